@@ -1,0 +1,64 @@
+"""How every kernel is compiled: cached on disk, without the GIL, and with notice given."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _fingerprint() -> str:
+    """Digest of all that is compiled."""
+    package, digest = Path(__file__).parent, hashlib.sha256()
+    for path in [Path(__file__), *sorted(package.glob("stable/*.*")), *sorted(package.glob("estimator/*.py"))]:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:10]
+
+
+_FINGERPRINT = _fingerprint()
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    # Numba notices edits to a kernel's own file only, not to its callees or tables. The name keys its cache.
+    function.__qualname__ += f"_{_FINGERPRINT}"
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder is writable
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use."""
+    return _compiled(function)
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile a loop over finite numbers whose sums may be reordered, so that it runs on SIMD lanes."""
+    return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first call is slow. Loading from the cache raises no such event."""
+
+    given = False
+
+    def on_start(self, happening: event.Event) -> None:
+        if not self.given and happening.data["dispatcher"].py_func.__module__.startswith("xstablesums."):
+            self.given = True
+            logging.getLogger("xstablesums").warning("xstablesums: compiling kernels; later runs reuse them.")
+
+    def on_end(self, happening: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
