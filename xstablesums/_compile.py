@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -43,8 +44,13 @@ def kernel(function: Function) -> Function:
 
 
 def vector_kernel(function: Function) -> Function:
-    """Compile a loop over finite numbers whose sums may be reordered, so that it runs on SIMD lanes."""
+    """Compile a loop whose sums may be reordered, so that it runs on SIMD lanes."""
     return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def template(function: Function) -> Function:
+    """Paste into each calling kernel, so that it can take another kernel as an argument and still be cached."""
+    return _compiled(function, inline="always")
 
 
 class _CompileNotice(event.Listener):

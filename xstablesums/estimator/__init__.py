@@ -1,0 +1,1 @@
+"""The estimators, on plain arrays of sites by time steps. Internal."""

@@ -1,0 +1,57 @@
+"""How extremes cluster in time: the extremogram, the extremal index, and intervals declustering."""
+
+import math
+
+import numpy as np
+
+from xstablesums._compile import Floats, Integers, kernel
+
+
+@kernel
+def exceedance_times(series: Floats, threshold: float) -> Integers:
+    times, count = np.empty(series.size + 1, np.int64), 0
+    for t in range(series.size):
+        times[count] = t
+        count += series[t] > threshold
+    return times[:count]
+
+
+@kernel
+def extremal_index(times: Integers) -> float:
+    """The intervals estimator of Ferro and Segers."""
+    if times.size < 2:
+        return math.nan
+    total = square = 0.0
+    longest = 0
+    for i in range(1, times.size):
+        gap = times[i] - times[i - 1]
+        total, square, longest = total + gap, square + gap * gap, max(longest, gap)
+    count = times.size - 1
+    if longest <= 2:
+        return min(1.0, 2 * total**2 / (count * square))
+    return min(1.0, 2 * (total - count) ** 2 / (count * (square - 3 * total + 2 * count)))
+
+
+@kernel
+def cluster_peaks(series: Floats, times: Integers, theta: float) -> Floats:
+    """The largest value of each cluster, when the ⌊θN⌋ longest gaps part the clusters, less any tied with the next."""
+    run = 0
+    while True:
+        longer = 0
+        for i in range(1, times.size):
+            longer += times[i] - times[i - 1] > run
+        if longer <= int(theta * times.size):
+            break
+        run += 1
+    peaks, count = np.full(longer + 1, -math.inf), 0
+    for i in range(times.size):
+        count += i > 0 and times[i] - times[i - 1] > run
+        peaks[count] = max(peaks[count], series[times[i]])
+    return peaks
+
+
+def extremogram(series: Floats, places: Integers, threshold: float, lags: Integers) -> Floats:
+    """The share of exceedances followed by another, each lag later. ``places`` numbers the steps, gaps counted."""
+    valid, above = places[~np.isnan(series)], places[series > threshold]
+    later = above + lags[:, None]
+    return np.isin(later, above).sum(axis=1) / np.isin(later, valid).sum(axis=1)

@@ -1,0 +1,54 @@
+"""The codes stored with a result. Their numbers are part of the stored format: add to them, never renumber."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """Why a site has no level."""
+
+    GOOD = 0
+    NO_DATA = 1
+    ALL_DRY = 2
+    CONSTANT = 3
+    INFINITE_VALUES = 4
+    NEGATIVE_VALUES = 5
+    UNDECLARED_FILL_VALUES = 6
+    RUNNING_ACCUMULATION = 7
+    RECORD_TOO_SHORT = 8
+    TOO_FEW_WET_STEPS = 9
+    TAIL_NOT_HEAVY = 10
+    TEST_REJECTED = 11
+    NO_ACCEPTED_BLOCK_LENGTH = 12
+    FIT_FAILED = 13
+    WEIGHT_TOO_SMALL = 14
+    PERIOD_TOO_SHORT = 15
+    OUTSIDE_REGIONS = 16
+
+
+class Pooling(IntEnum):
+    """Whether a site shared its region's extremes, and if not, why."""
+
+    ALONE = 0
+    POOLED = 1
+    ALONE_FOR_GAPS = 2
+    ALONE_FOR_MISFIT = 3
+
+
+ADVICE = {
+    Status.NO_DATA: "every value is missing",
+    Status.ALL_DRY: "every value is zero; choose a wetter season",
+    Status.CONSTANT: "every value is the same; check the variable and its fill value",
+    Status.INFINITE_VALUES: "some values are infinite; set them to NaN",
+    Status.NEGATIVE_VALUES: "some values are clearly negative; if they are fill values, declare them in _FillValue",
+    Status.UNDECLARED_FILL_VALUES: "the largest value looks like a fill value; declare it in _FillValue",
+    Status.RUNNING_ACCUMULATION: "values are running accumulations; difference them into amounts for each step",
+    Status.RECORD_TOO_SHORT: "the record is too short; give more years, or pool ensemble members",
+    Status.TOO_FEW_WET_STEPS: "too few steps are wet; choose a longer or wetter season, or a smaller k",
+    Status.TAIL_NOT_HEAVY: "the tail is not heavy; try another k, or a method made for light tails",
+    Status.TEST_REJECTED: "the sums failed the test of a = 1; try another block length or tail index",
+    Status.NO_ACCEPTED_BLOCK_LENGTH: "no block length passed the test of a = 1; check the record for breaks",
+    Status.FIT_FAILED: "the likelihood has no maximum, as when most blocks are dry; try longer blocks",
+    Status.WEIGHT_TOO_SMALL: "the site almost never leads its region; rescale, or use a smaller region",
+    Status.PERIOD_TOO_SHORT: "a return period is too short for the block length; ask for longer periods",
+    Status.OUTSIDE_REGIONS: "the site is in no region",
+}

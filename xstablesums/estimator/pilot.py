@@ -1,0 +1,155 @@
+"""The pilot: a penalised Pareto fit to the upper record, from which the automatic tail index is read.
+
+Rain is not yet a power law at the levels on record: its slope on log-log axes flattens as the level rises. The pilot
+describes that bend, so that the tail index can be the slope over the periods that users ask about.
+"""
+
+import math
+
+import numpy as np
+
+from xstablesums._compile import Floats, Integers, kernel
+from xstablesums.estimator import extreme_value
+from xstablesums.estimator.extreme_value import PRIOR_DEVIATION, PRIOR_SHAPE, growth
+from xstablesums.estimator.layout import Groups, Steps, Table, largest
+from xstablesums.estimator.screening import MIN_WET_STEPS
+
+_EXCEEDANCES_A_YEAR = 7
+_DRIZZLE = 0.25  # of the one-year level: in dry places the threshold stops here, above model drizzle
+_POWER_LAW_ODDS = 0.4  # prior odds of no bend at all, times the width of the prior on the bend
+
+
+@kernel
+def _clustering(times: Integers, scores: Floats, n_obs: int) -> tuple[float, float]:
+    """By what factors clusters inflate the variance of the exceedances' mean size and of their number."""
+    k = times.size
+    own = shared = 0.0
+    neighbours = 0
+    for i in range(k):
+        own += scores[i] ** 2
+        j = i + 1
+        while j < k and times[j] - times[i] <= n_obs / k:  # closer than exceedances are on average
+            shared += scores[i] * scores[j]
+            neighbours += times[j] - times[i] == 1
+            j += 1
+    of_size = max(1.0, 1 + 2 * shared / own)
+    persistence = max(0.0, (neighbours / k - k / n_obs) / (1 - k / n_obs))
+    return of_size, max(of_size, (1 + persistence) / (1 - persistence))
+
+
+@kernel
+def _fit_sites(values: Floats, sites: Integers, thresholds: Floats, n_obs: Integers) -> Floats:
+    result = np.full((6, sites.size), math.nan)
+    times, ratios, scores = np.empty(values.shape[1] + 1, np.int64), np.empty(values.shape[1]), np.empty(values.shape[1])
+    for i in range(sites.size):
+        row, threshold, k, hill = values[sites[i]], thresholds[i], 0, 0.0
+        for t in range(row.size):
+            times[k] = t
+            k += row[t] > threshold
+        result[0, i] = k
+        if k < MIN_WET_STEPS or not threshold > 0:
+            continue
+        for j in range(k):
+            ratios[j] = row[times[j]] / threshold
+            scores[j] = math.log(ratios[j])
+            hill += scores[j] / k
+        for j in range(k):
+            scores[j] -= hill
+        of_size, of_number = _clustering(times[:k], scores, n_obs[i])
+        _, result[1, i], result[2, i] = extreme_value.fit(ratios[:k], 1.0, of_size)
+        result[3, i], result[4, i], result[5, i] = hill, k / of_size, k / of_number
+    return result
+
+
+def _thresholds(rows: Floats, years: Floats, n_obs: Integers) -> Floats:
+    rank = np.minimum(_EXCEEDANCES_A_YEAR * years + 0.5, n_obs / 2).astype(int)
+    top, each = largest(rows, rank.max() + 1), np.arange(len(rows))
+    mark = np.maximum(top[each, rank], _DRIZZLE * top[each, np.minimum((years + 0.5).astype(int), rank)])
+    # Halfway to the next value up, since gauges round and tie.
+    above = top[each, np.maximum((top > mark[:, None]).sum(axis=1) - 1, 0)]
+    return np.where(mark > 0, (mark + above) / 2, np.inf)
+
+
+def fit_sites(values: Floats, sites: Integers, n_obs: Integers, steps: Steps) -> Table:
+    """What each site's own record says of its tail."""
+    years = n_obs / steps.per_year
+    thresholds = _thresholds(values[sites], years, n_obs)
+    names = ("k", "relative_scale", "shape", "hill", "effective_k", "effective_count")
+    own = dict(zip(names, _fit_sites(values, sites, thresholds, n_obs), strict=True))
+    return own | {"threshold": thresholds, "exceedance_rate": own["k"] / years}
+
+
+@kernel
+def _independent_members(
+    values: Floats, starts: Integers, members: Integers, thresholds: Floats, hills: Floats, window: int
+) -> Floats:
+    result = np.empty(starts.size - 1)
+    for group in range(result.size):
+        apart = together = 0.0
+        for first in range(0, values.shape[1], window):
+            total = 0.0
+            for slot in range(starts[group], starts[group + 1]):
+                score, threshold, product, count = 0.0, thresholds[slot], 1.0, 0
+                for value in values[members[slot], first : first + window]:
+                    if value > threshold:
+                        product *= value / threshold
+                        count += 1
+                        if product > 1e200:
+                            score, product = score + math.log(product), 1.0
+                if count:
+                    score += math.log(product) - count * hills[slot]
+                apart += score * score
+                total += score
+            together += total * total
+        size = starts[group + 1] - starts[group]
+        result[group] = min(max(size * apart / together, 1.0), size)
+    return result
+
+
+def independent_members(values: Floats, groups: Groups, own: Table, steps: Steps) -> Floats:
+    """How many independent sites each group is worth, from how its members' excesses vary together."""
+    if len(groups) == groups.members.size:
+        return np.ones(len(groups))
+    window = math.ceil(steps.per_year / 2)
+    return _independent_members(values, groups.starts, groups.members, own["threshold"], own["hill"], window)
+
+
+def combine(own: Table, groups: Groups, worth: Floats) -> Table:
+    """Each slot's pilot, with one shape for its group, averaged over a bent and a straight tail by their evidence."""
+    k, shape = own["effective_k"], own["shape"]
+    unpenalised = shape + (shape - PRIOR_SHAPE) * (1 + shape) ** 2 / (k * PRIOR_DEVIATION**2)
+    mean_k = groups.mean(k)
+    typical, unpenalised, hill = (groups.mean(k * column) / mean_k for column in (shape, unpenalised, own["hill"]))
+    pooled_k, prior = mean_k * worth, PRIOR_DEVIATION**-2
+    variance = 1 / (pooled_k / (1 + typical) ** 2 + prior)
+    bent = unpenalised + (PRIOR_SHAPE - unpenalised) * prior * variance
+    # Savage-Dickey ratio: a pure power law is the case in which the shape equals Hill's estimate.
+    distance = np.maximum(hill - bent, 0) ** 2 * (pooled_k / (1 + (bent + hill) / 2) ** 2 + prior)
+    odds = _POWER_LAW_ODDS * np.exp(-distance / 2) / np.sqrt(2 * np.pi * variance)
+    straight = odds / (1 + odds)
+    variance = straight * hill**2 / pooled_k + (1 - straight) * (variance + straight * (hill - bent) ** 2)
+    straight, bent, hill = groups.spread(straight), groups.spread(bent), groups.spread(hill)
+    bent_scale = own["relative_scale"] * np.exp((shape - bent) / (1 + shape))
+    kept = ("k", "threshold", "exceedance_rate", "effective_k", "effective_count")
+    return {name: own[name] for name in kept} | {
+        "pareto_scale": own["threshold"] * bent_scale ** (1 - straight) * own["hill"] ** straight,
+        "pareto_shape": straight * hill + (1 - straight) * bent,
+        "shape_variance": groups.spread(variance),
+    }
+
+
+def level(pilot: Table, years: Floats | float) -> Floats:
+    """The level that the Pareto tail exceeds once in so many years."""
+    rise = growth(pilot["pareto_shape"], np.log(pilot["exceedance_rate"] * years))[0]
+    return pilot["threshold"] + pilot["pareto_scale"] * rise
+
+
+def log_level_variance(pilot: Table, years: Floats | float) -> Floats:
+    """By the delta method, from the shape, the scale given the shape, and the rate."""
+    shape, relative = pilot["pareto_shape"], pilot["pareto_scale"] / level(pilot, years)
+    rise, slope = growth(shape, np.log(pilot["exceedance_rate"] * years))
+    return relative**2 * (
+        (slope - rise / (1 + shape)) ** 2 * pilot["shape_variance"]
+        + rise**2 * np.maximum(1 + 2 * shape, 0.5) / pilot["effective_k"]
+        + (1 + shape * rise) ** 2 / pilot["effective_count"]
+    )

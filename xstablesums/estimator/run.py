@@ -1,0 +1,37 @@
+"""The one call that fits a chunk of sites."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from xstablesums._compile import Floats
+from xstablesums.estimator import baselines, stable_sums
+from xstablesums.estimator.answers import Curves
+from xstablesums.estimator.flags import Status
+from xstablesums.estimator.layout import Groups, Steps, batches
+from xstablesums.estimator.settings import Settings
+
+
+def as_rows(values: np.ndarray) -> Floats:
+    """The values in one of the two layouts that kernels are compiled for."""
+    return np.require(values, np.float32 if values.dtype == np.float32 else np.float64, ["C", "W", "A", "E"])
+
+
+def fit_chunk(values: np.ndarray, groups: Groups, steps: Steps, settings: Settings, names: Sequence[str]) -> Floats:
+    """A row for each served site: the named parameters, then levels, lower bounds and upper bounds by period."""
+    years = np.array(settings.return_periods)
+    table = {name: np.full(len(values), np.nan) for name in names}
+    table["steps_per_year"][:] = steps.per_year
+    served = groups.members[groups.served]
+    result = np.empty((served.size, len(names) + 3 * years.size))
+    with np.errstate(all="ignore"):  # NaN is how a site without a fit passes through the formulas
+        method = stable_sums if settings.method == "stable_sums" else baselines
+        method.fit_sites(as_rows(values), groups, steps, settings, table)
+        for rows in batches(np.arange(served.size), years.size * len(names)):
+            curves = Curves(table, settings).rows(np.repeat(served[rows], years.size))
+            found = curves.interval(np.tile(years, rows.size))
+            result[rows, len(names) :] = np.hstack([column.reshape(rows.size, -1) for column in found])
+    unanswered = np.isnan(result[:, len(names) : len(names) + years.size]).any(axis=1)
+    table["status"][served[unanswered & (table["status"][served] == Status.GOOD)]] = Status.PERIOD_TOO_SHORT
+    result[:, : len(names)] = np.column_stack([table[name][served] for name in names])
+    return result

@@ -1,0 +1,92 @@
+"""Finds the series that no method should be given."""
+
+import math
+
+import numpy as np
+
+from xstablesums._compile import Floats, Integers, kernel
+from xstablesums.estimator.flags import Status
+from xstablesums.estimator.layout import Steps
+
+MIN_YEARS = 3.0
+MIN_WET_STEPS = 15
+
+_NOISE = 1e-3  # of the largest value: packing and regridding leave errors below this
+_FILL_CODES = np.array([999.0, 999.9, 999.99, 9999.0, 9999.9, 32767.0, 65535.0, 99999.0, 999999.0])
+
+
+@kernel
+def _looks_like_fill(row: Floats, top: float, max_leap: float) -> bool:
+    """Whether the largest value stands further above the others than rain does."""
+    repeats = near = others = 0
+    for value in row:
+        repeats += value == top
+        near += (value > top / 2) & (value < top)
+        others += (value > top / max_leap) & (value < top)
+    if near:
+        return False
+    known = False
+    for code in _FILL_CODES:
+        known |= abs(top / code - 1) < 1e-6
+    return known or repeats >= 3 or others == 0
+
+
+@kernel
+def _accumulates(row: Floats, noise: float, time_of_day: Integers, falls_by_time: Integers) -> bool:
+    """Rain falls off as often as it picks up. A running total seldom does, or only at the hour of its reset."""
+    rises = falls = 0
+    for t in range(1, row.size):
+        change = row[t] - row[t - 1]
+        rises += change > noise
+        falls += change < -noise
+    if rises > 50 and falls < rises / 3:
+        return True
+    if falls_by_time.size == 1 or falls < 50:
+        return False
+    falls_by_time[:] = 0
+    most = 0
+    for start in range(0, row.size, time_of_day.size):
+        for t in range(1, time_of_day.size):
+            falls_by_time[time_of_day[t]] += row[start + t] - row[start + t - 1] < -noise
+            most = max(most, falls_by_time[time_of_day[t]])
+    return most > 0.95 * falls
+
+
+@kernel
+def _screen(values: Floats, time_of_day: Integers, falls_by_time: Integers, min_steps: float, leap: float) -> Integers:
+    result = np.empty((2, values.shape[0]), np.int64)
+    for site in range(values.shape[0]):
+        row, valid, wet, top, bottom = values[site], 0, 0, -math.inf, math.inf
+        for value in row:
+            valid += value == value
+            wet += value > 0
+            top = value if value > top else top
+            bottom = value if value < bottom else bottom
+        if valid == 0:
+            status = Status.NO_DATA
+        elif math.isinf(top) or math.isinf(bottom):
+            status = Status.INFINITE_VALUES
+        elif bottom < -_NOISE * max(top, 0.0):
+            status = Status.NEGATIVE_VALUES
+        elif top == 0:
+            status = Status.ALL_DRY
+        elif top == bottom:
+            status = Status.CONSTANT
+        elif wet >= MIN_WET_STEPS and _looks_like_fill(row, top, leap):
+            status = Status.UNDECLARED_FILL_VALUES
+        elif _accumulates(row, min(_NOISE, 0.1 / valid) * top, time_of_day, falls_by_time):
+            status = Status.RUNNING_ACCUMULATION
+        elif valid < min_steps:
+            status = Status.RECORD_TOO_SHORT
+        elif wet < MIN_WET_STEPS:
+            status = Status.TOO_FEW_WET_STEPS
+        else:
+            status = Status.GOOD
+        result[0, site], result[1, site] = status.value, valid
+    return result
+
+
+def screen(values: Floats, steps: Steps, *, strict: bool = False) -> Integers:
+    """Each site's status and number of valid steps. Strict also distrusts a lone value 100 times all the others."""
+    falls_by_time = np.zeros(steps.time_of_day.max() + 1, np.int64)
+    return _screen(values, steps.time_of_day, falls_by_time, MIN_YEARS * steps.per_year, 1e2 if strict else 1e6)
