@@ -1,0 +1,9 @@
+"""Return levels of heavy rain by stable sums. Importing registers ``.stablesums`` on Datasets and DataArrays."""
+
+from xstablesums import accessor as _accessor  # noqa: F401
+from xstablesums import simulate, tutorial
+from xstablesums._version import __version__
+from xstablesums.labelled.chunks import memory_limit
+from xstablesums.labelled.geometry import Neighbours, Tiles
+
+__all__ = ["Neighbours", "Tiles", "__version__", "memory_limit", "simulate", "tutorial"]

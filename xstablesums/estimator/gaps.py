@@ -15,10 +15,7 @@ def _count(bits: np.ndarray) -> np.ndarray:
 def _compatible(valid: Flags, centred: bool) -> Flags:
     """Admit members from the most typical record on, while the common steps keep every served record nearly whole."""
     bits = np.packbits(valid, axis=1)
-    if centred:
-        mismatch = _count(bits[0] & ~bits)
-    else:
-        mismatch = _count(np.packbits(2 * valid.sum(axis=0) >= len(valid)) ^ bits)
+    mismatch = _count(bits[0] & ~bits if centred else np.packbits(2 * valid.sum(axis=0) >= len(valid)) ^ bits)
     order = np.argsort(mismatch, kind="stable")
     common = _count(np.bitwise_and.accumulate(bits[order], axis=0))
     longest = _count(bits[0]) if centred else np.maximum.accumulate(_count(bits)[order])

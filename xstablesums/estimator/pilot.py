@@ -40,7 +40,11 @@ def _clustering(times: Integers, scores: Floats, n_obs: int) -> tuple[float, flo
 @kernel
 def _fit_sites(values: Floats, sites: Integers, thresholds: Floats, n_obs: Integers) -> Floats:
     result = np.full((6, sites.size), math.nan)
-    times, ratios, scores = np.empty(values.shape[1] + 1, np.int64), np.empty(values.shape[1]), np.empty(values.shape[1])
+    times, ratios, scores = (
+        np.empty(values.shape[1] + 1, np.int64),
+        np.empty(values.shape[1]),
+        np.empty(values.shape[1]),
+    )
     for i in range(sites.size):
         row, threshold, k, hill = values[sites[i]], thresholds[i], 0, 0.0
         for t in range(row.size):

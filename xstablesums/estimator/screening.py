@@ -32,24 +32,29 @@ def _looks_like_fill(row: Floats, top: float, max_leap: float) -> bool:
 
 
 @kernel
-def _accumulates(row: Floats, noise: float, time_of_day: Integers, falls_by_time: Integers) -> bool:
-    """Rain falls off as often as it picks up. A running total seldom does, or only at the hour of its reset."""
+def _seldom_falls(row: Floats, noise: float) -> bool:
+    """Rain eases as often as it picks up; a running total does not."""
     rises = falls = 0
     for t in range(1, row.size):
         change = row[t] - row[t - 1]
         rises += change > noise
         falls += change < -noise
-    if rises > 50 and falls < rises / 3:
-        return True
-    if falls_by_time.size == 1 or falls < 50:
+    return rises > 50 and falls < rises / 3
+
+
+@kernel
+def _resets_daily(row: Floats, noise: float, time_of_day: Integers, falls_by_time: Integers) -> bool:
+    """Whether sub-daily values fall at one time of day only."""
+    if falls_by_time.size == 1:
         return False
     falls_by_time[:] = 0
-    most = 0
     for start in range(0, row.size, time_of_day.size):
         for t in range(1, time_of_day.size):
             falls_by_time[time_of_day[t]] += row[start + t] - row[start + t - 1] < -noise
-            most = max(most, falls_by_time[time_of_day[t]])
-    return most > 0.95 * falls
+    falls = most = 0
+    for count in falls_by_time:
+        falls, most = falls + count, max(most, count)
+    return falls > 50 and most > 0.95 * falls
 
 
 @kernel
@@ -74,7 +79,7 @@ def _screen(values: Floats, time_of_day: Integers, falls_by_time: Integers, min_
             status = Status.CONSTANT
         elif wet >= MIN_WET_STEPS and _looks_like_fill(row, top, leap):
             status = Status.UNDECLARED_FILL_VALUES
-        elif _accumulates(row, min(_NOISE, 0.1 / valid) * top, time_of_day, falls_by_time):
+        elif _seldom_falls(row, 0.1 * top / valid) or _resets_daily(row, _NOISE * top, time_of_day, falls_by_time):
             status = Status.RUNNING_ACCUMULATION
         elif valid < min_steps:
             status = Status.RECORD_TOO_SHORT

@@ -1,0 +1,3 @@
+from xstablesums.cli import main
+
+main(prog_name="xstablesums")

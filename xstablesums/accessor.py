@@ -1,0 +1,154 @@
+"""The ``.stablesums`` accessor of Datasets and DataArrays."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, Unpack
+
+import xarray as xr
+
+from xstablesums.estimator.settings import ByRegion, Method, Settings
+from xstablesums.labelled import change, diagnostics, fitting, joint, stored
+from xstablesums.labelled.options import ReadOptions, SeriesOptions, read_only, read_with_settings
+from xstablesums.labelled.record import Reading, read
+from xstablesums.labelled.regions import RegionsLike
+from xstablesums.labelled.seasons import SeasonLike
+from xstablesums.plot import Plots
+
+
+@xr.register_dataset_accessor("stablesums")
+@xr.register_dataarray_accessor("stablesums")
+class StableSumsAccessor:
+    """Return levels of heavy rain. Lazy input gives lazy results."""
+
+    def __init__(self, data: xr.Dataset | xr.DataArray) -> None:
+        self._data = data
+
+    def fit(
+        self,
+        dim: Hashable | None = None,
+        *,
+        variable: Hashable | None = None,
+        season: SeasonLike | None = None,
+        regions: RegionsLike | None = None,
+        rescale: bool = True,
+        return_periods: float | Sequence[float] = (20, 50, 100),
+        k: ByRegion = "auto",
+        tail_index: ByRegion = "auto",
+        block_length: ByRegion = "auto",
+        significance: float = 0.05,
+        confidence: float | None = 0.95,
+        n_boot: int = 1000,
+        seed: int = 0,
+        steps_per_year: float | None = None,
+        units: str | None = None,
+        pool: str | Sequence[Hashable] | None = None,
+        method: Method = "stable_sums",
+    ) -> xr.Dataset:
+        """Estimate return levels, with intervals, at every site.
+
+        Parameters
+        ----------
+        dim
+            The time dimension. By default it is found from dates and CF attributes.
+        variable
+            The variable of a Dataset. By default the only candidate, or else the one that is precipitation.
+        season
+            ``"SON"``, ``"ONDJFM"``, a month's name, or month numbers. A list of names adds a ``season`` dimension.
+            By default every step.
+        regions
+            Sites that share their extremes: a mapping from names to site labels, the name of a label variable, a
+            DataArray of labels (NaN is outside), :class:`~xstablesums.Tiles` or :class:`~xstablesums.Neighbours`.
+            By default each site is alone.
+        rescale
+            Bring a region's members to one scale before taking their maximum. ``False`` is the paper.
+        return_periods
+            In years, from 1 to a million; at most 1,000 of them.
+        k, tail_index
+            The number of large values from which to estimate the tail index, or the index itself. Giving either
+            selects the paper's algorithm. Each may be a mapping by region name.
+        block_length
+            Steps in a block, ``"auto"``, ``"search"`` for the rule of the paper's case study, or a mapping by region.
+        significance
+            Level of the test that the sums have stable index 1. ``0`` never rejects.
+        confidence
+            Level of the intervals. ``None`` leaves them out.
+        n_boot, seed
+            The number of replicates behind the intervals, from 10 to 100,000, and their seed.
+        steps_per_year
+            Steps in a year of the season. Needed only where the time axis holds no dates.
+        units
+            Units of the result, such as ``"mm/day"``. Fluxes and depths of water convert both ways.
+        pool
+            Dimensions, such as ``"member"``, whose series are further samples of one climate.
+        method
+            ``"stable_sums"``, or a baseline: ``"block_maxima"`` or ``"peaks_over_threshold"``.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``return_level`` and its bounds, a ``status`` that is 0 for a good fit, and the fitted parameters.
+        """
+        periods: Any = return_periods
+        settings = Settings(
+            method, periods, rescale, k, tail_index, block_length, significance, confidence, n_boot, seed
+        )
+        record = read(self._data, Reading(dim, variable, season, steps_per_year, units, pool))
+        return fitting.fit(record, regions, settings)
+
+    def return_level(self, return_periods: float | Sequence[float]) -> xr.Dataset:
+        """On a fit: levels and their bounds for other periods, in years. Needs neither the data nor a refit."""
+        return stored.return_level(stored.open_fit(self._data), return_periods)
+
+    def return_period(self, level: float | Sequence[float] | xr.DataArray) -> xr.DataArray:
+        """On a fit: the return period of a level, in years.
+
+        A number is taken in the fit's units, and a DataArray is converted from its own. The answer is NaN for a level
+        below the fitted curve, and infinite for one beyond a billion years.
+        """
+        return stored.return_period(stored.open_fit(self._data), level)
+
+    def change(self, reference: xr.Dataset, return_periods: float | Sequence[float] | None = None) -> xr.Dataset:
+        """On a fit of the future: how its levels differ from those of a reference fit, taken as independent.
+
+        Returns ``ratio``, future over reference, and ``future_return_period``, how often the reference's level is
+        exceeded in the future, each with ``_lower`` and ``_upper``. Periods and confidence default to this fit's.
+        """
+        return change.change(stored.open_fit(self._data), stored.open_fit(reference), return_periods)
+
+    def joint_return_level(self, sites: Sequence[Any], **options: Unpack[SeriesOptions]) -> xr.Dataset:
+        """The level that all the named sites exceed on the same step. Options are those of :meth:`fit`."""
+        record, settings = read_with_settings(self._data, options)
+        return joint.joint_return_level(record, sites, settings)
+
+    def joint_return_period(self, levels: Mapping[Any, float], **options: Unpack[SeriesOptions]) -> xr.Dataset:
+        """How seldom each named site exceeds its own level on the same step. Options are those of :meth:`fit`."""
+        record, settings = read_with_settings(self._data, options)
+        return joint.joint_return_period(record, levels, settings)
+
+    def extremogram(self, max_lag: int = 10, quantile: float = 0.95, **options: Unpack[ReadOptions]) -> xr.Dataset:
+        """The chance that an exceedance of the quantile is followed by another, and its ``baseline`` without memory."""
+        return diagnostics.extremogram(read_only(self._data, options), max_lag, quantile)
+
+    def extremal_index(self, quantile: float = 0.95, **options: Unpack[ReadOptions]) -> xr.DataArray:
+        """Ferro and Segers' estimate: about one over the mean number of exceedances in a cluster."""
+        return diagnostics.extremal_index(read_only(self._data, options), quantile)
+
+    def tail_index_by_k(self, ks: Iterable[int] | None = None, **options: Unpack[ReadOptions]) -> xr.DataArray:
+        """The bias-corrected Hill index for each number of large values."""
+        return diagnostics.tail_index_by_k(read_only(self._data, options), ks)
+
+    def p_value_by_block_length(
+        self, block_lengths: Iterable[int] | None = None, **options: Unpack[SeriesOptions]
+    ) -> xr.Dataset:
+        """The test of stable index 1 at each block length. Options are those of :meth:`fit`."""
+        record, settings = read_with_settings(self._data, options, swept="block_length")
+        return diagnostics.p_value_by_block_length(record, block_lengths, settings)
+
+    def level_by_k(self, ks: Iterable[int] | None = None, **options: Unpack[SeriesOptions]) -> xr.Dataset:
+        """The paper's levels and intervals for each number of large values. Options are those of :meth:`fit`."""
+        record, settings = read_with_settings(self._data, options, swept="k")
+        return diagnostics.level_by_k(record, ks, settings)
+
+    @property
+    def plot(self) -> Plots:
+        """Figures of data and of fits."""
+        return Plots(self._data)

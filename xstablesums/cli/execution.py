@@ -1,0 +1,75 @@
+"""Where a command computes, and how it shows progress."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import dask
+import xarray as xr
+from tqdm import tqdm
+
+from xstablesums.labelled.chunks import memory_limit
+
+Compute = Callable[[xr.Dataset], xr.Dataset]
+
+
+def _bar(label: str) -> dict[str, Any]:
+    return {"desc": label, "unit": "task", "mininterval": 0.2 if sys.stderr.isatty() else 30}
+
+
+def _on_threads(label: str, result: xr.Dataset) -> xr.Dataset:
+    from tqdm.dask import TqdmCallback
+
+    with TqdmCallback(tqdm_class=tqdm, **_bar(label)):
+        return result.compute(scheduler="threads")
+
+
+def _on_cluster(client: Any, label: str, result: xr.Dataset) -> xr.Dataset:
+    from distributed import as_completed, futures_of
+
+    result = client.persist(result)
+    futures = futures_of(result)
+    for _ in tqdm(as_completed(futures), total=len(futures), **_bar(label)):
+        pass
+    return result.compute(scheduler=client)
+
+
+@dataclass(frozen=True)
+class Resources:
+    memory_limit: str | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.scheduler and (self.memory_limit or self.workers):
+            raise ValueError(
+                "--workers and --memory-limit apply to this machine, not to --scheduler. Set them on 'dask worker'."
+            )
+
+    def _client(self) -> Any:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise ImportError("--scheduler needs the extra 'distributed': install xstablesums[distributed].") from error
+        try:
+            return Client(self.scheduler, timeout=15)
+        except OSError as error:
+            raise OSError(
+                f"No Dask scheduler answers at {self.scheduler}. Check the address, and that it runs."
+            ) from error
+
+    @contextmanager
+    def ready(self, label: str) -> Iterator[Compute]:
+        """Build a lazy result inside this block, and pass it to the function that the block yields."""
+        with ExitStack() as stack:
+            if self.scheduler:
+                yield partial(_on_cluster, stack.enter_context(self._client()), label)
+                return
+            if self.workers:
+                stack.enter_context(dask.config.set(num_workers=self.workers))
+            if self.memory_limit:
+                stack.enter_context(memory_limit(self.memory_limit))
+            yield partial(_on_threads, label)

@@ -1,0 +1,1 @@
+"""The xarray and Dask layer: reading, grouping, chunking and labelling. Internal."""

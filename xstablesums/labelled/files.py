@@ -1,0 +1,164 @@
+"""Opening files in chunks that suit how they were written, and writing results whole or not at all."""
+
+import math
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+import netCDF4
+import xarray as xr
+
+from xstablesums.labelled import source
+from xstablesums.labelled.chunks import block_bytes
+from xstablesums.labelled.names import by_cf_role, pointer
+
+
+def _is_zarr(path: Path) -> bool:
+    return any((path / name).exists() for name in ("zarr.json", ".zgroup"))
+
+
+def _need_zarr() -> None:
+    if find_spec("zarr") is None:
+        raise ImportError("Zarr stores need the extra 'zarr': install xstablesums[zarr].")
+
+
+def open_file(path: Path, *, use_cftime: bool | None = None) -> xr.Dataset:
+    """Decoded, with nothing large read."""
+    if not path.exists():
+        raise FileNotFoundError(f"{path} does not exist. Check the path.")
+    if path.is_dir():
+        if not _is_zarr(path):
+            raise ValueError(f"{path} is a folder, not a NetCDF file or a Zarr store. Name the files in it.")
+        _need_zarr()
+    else:
+        source.check_complete(path)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of the fall back on cftime, and on unconsolidated stores
+            return xr.open_dataset(
+                path,
+                engine="zarr" if path.is_dir() else "netcdf4",
+                decode_times=xr.coders.CFDatetimeCoder(use_cftime=use_cftime),
+                decode_timedelta=False,
+                cache=False,
+            )
+    except OSError as error:
+        raise ValueError(
+            f"Cannot read {path}: it is truncated or not NetCDF ({error.strerror}). Check the file."
+        ) from error
+
+
+def _read_chunks(variable: xr.DataArray) -> dict[Hashable, int]:
+    """Whole stored chunks, joined in storage order, so that each is decompressed once."""
+    stored = variable.encoding.get("preferred_chunks", {})
+    sizes = {dim: min(stored.get(dim, 1), size) or 1 for dim, size in variable.sizes.items()}
+    for dim in reversed(variable.dims):
+        room = block_bytes() // (variable.dtype.itemsize * math.prod(sizes.values()))
+        sizes[dim] = min(sizes[dim] * max(room, 1), variable.sizes[dim]) or 1
+    return sizes
+
+
+def _lazy(opened: xr.Dataset, dim: Hashable | None, variable: Hashable | None) -> tuple[xr.Dataset, Hashable, Hashable]:
+    numeric = {name: item for name, item in opened.data_vars.items() if item.dtype.kind in "fiu" and item.ndim}
+    dataset = source.decoded(opened.assign({name: item.chunk(_read_chunks(item)) for name, item in numeric.items()}))
+    dim = source.time_dimension(dataset, dim if dim in dataset.dims or dim not in opened.dims else None)
+    variable = source.rain_variable(dataset, dim, variable)
+    for name in set(dataset.data_vars) - {variable}:
+        if dim not in dataset[name].dims:
+            dataset[name] = dataset[name].compute()
+    return dataset, dim, variable
+
+
+def _check_alike(first: xr.Dataset, other: xr.Dataset, dim: Hashable, variable: Hashable, names: str) -> None:
+    fixed = {*first[variable].dims, *by_cf_role(first, "latitude"), *by_cf_role(first, "longitude")}
+    fixed |= {name for name, item in first.variables.items() if "cf_role" in item.attrs}
+    for name in fixed - {dim}:
+        if name not in other.variables and name not in other.dims:
+            raise ValueError(
+                f"{names} are on different grids: only the first has {name!r}. Fit them apart, with batch."
+            )
+        if dim not in first[name].dims and not first[name].variable.equals(other[name].variable):
+            raise ValueError(f"{names} are on different grids: {name!r} differs. Fit them apart, with batch.")
+    for what, (ours, theirs) in {
+        "units": (part[variable].attrs.get("units") for part in (first, other)),
+        "calendars": (_calendar(part, dim) for part in (first, other)),
+        "time bounds": (bool(set(pointer(part[dim], "bounds")) & set(part.variables)) for part in (first, other)),
+    }.items():
+        if ours != theirs:
+            raise ValueError(f"{names} differ in their {what}: {ours!r} and {theirs!r}. Convert one of them first.")
+
+
+def _calendar(dataset: xr.Dataset, dim: Hashable) -> str:
+    calendar = getattr(dataset.indexes.get(dim), "calendar", "standard")
+    return "standard" if calendar == "proleptic_gregorian" else calendar
+
+
+@contextmanager
+def open_series(paths: Sequence[Path], dim: Hashable | None, variable: Hashable | None) -> Iterator[xr.Dataset]:
+    """Files that split one series in time, as one lazy dataset."""
+    with ExitStack() as stack:
+        # Every chunk is read once, so the library's cache of up to 64 MB a file would only fill memory.
+        stack.callback(netCDF4.set_chunk_cache, *netCDF4.get_chunk_cache())
+        netCDF4.set_chunk_cache(2**20)
+        opened = [stack.enter_context(open_file(path)) for path in paths]
+        if len({any(isinstance(index, xr.CFTimeIndex) for index in part.indexes.values()) for part in opened}) > 1:
+            opened = [stack.enter_context(open_file(path, use_cftime=True)) for path in paths]  # they straddle 2262
+        first, dim, variable = _lazy(opened[0], dim, variable)
+        parts = [first]
+        for path, part in zip(paths[1:], opened[1:], strict=True):
+            parts.append(_lazy(part, dim, variable)[0])
+            _check_alike(first, parts[-1], dim, variable, f"{paths[0]} and {path}")
+        if len(parts) > 1:
+            shared = set.intersection(*(set(part.variables) for part in parts))
+            parts = [part.drop_vars(set(part.variables) - shared) for part in parts]
+            first = xr.concat(parts, dim, data_vars="minimal", coords="minimal", compat="override", join="override")
+        yield first
+
+
+def overlaps(output: Path, given: Path) -> bool:
+    """Whether writing the one could harm the other."""
+    ours, theirs = output.resolve(), given.resolve()
+    linked = output.exists() and given.exists() and output.samefile(given)
+    return linked or ours.is_relative_to(theirs) or theirs.is_relative_to(ours)
+
+
+def check_output(output: Path, inputs: Sequence[Path], overwrite: bool) -> None:
+    for given in inputs:
+        if overlaps(output, given):
+            raise ValueError(f"The output {output} would overwrite the input {given}. Choose another output.")
+    if output.is_dir() and not _is_zarr(output):
+        raise ValueError(f"The output {output} is a folder. Name a .nc file or a .zarr store.")
+    if output.exists() and not overwrite:
+        raise FileExistsError(f"{output} exists. Pass --overwrite to replace it, or choose another output.")
+    if not output.parent.is_dir() or not os.access(output.parent, os.W_OK):
+        raise ValueError(f"The folder {output.parent} does not exist or is not writable. Create it, or choose another.")
+    if output.suffix == ".zarr":
+        _need_zarr()
+
+
+def write(result: xr.Dataset, output: Path, overwrite: bool) -> None:
+    """Write beside the output, then rename."""
+    folder = Path(tempfile.mkdtemp(prefix=".xstablesums-", dir=output.parent))
+    draft, former = folder / "draft", folder / "former"
+    try:
+        if output.suffix == ".zarr":
+            with warnings.catch_warnings(action="ignore"):
+                result.to_zarr(draft, zarr_format=2)  # format 3 has no settled type for the names of sites
+        else:
+            result.to_netcdf(draft, engine="netcdf4")
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
+        check_output(output, [], overwrite)
+        if output.is_dir() or (output.exists() and draft.is_dir()):  # only a file replaces a file in one step
+            output.rename(former)
+        draft.replace(output)
+    except RuntimeError as error:
+        raise OSError(f"Cannot write {output} ({error}). Check the space left on the disk.") from error
+    finally:
+        if former.exists() and not output.exists():
+            former.rename(output)
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,78 @@
+"""The door: any input becomes one checked Record."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from xstablesums.estimator.layout import Steps
+from xstablesums.estimator.settings import number
+from xstablesums.labelled import seasons, source, time_axis, units
+from xstablesums.labelled.names import listing
+from xstablesums.labelled.time_axis import Sample
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The arguments that say how to read the input."""
+
+    dim: Hashable | None = None
+    variable: Hashable | None = None
+    season: seasons.SeasonLike | None = None
+    steps_per_year: float | None = None
+    units: str | None = None
+    pool: str | Sequence[Hashable] | None = None
+
+
+@dataclass(frozen=True)
+class Record:
+    """The rain to fit, still unread."""
+
+    dataset: xr.Dataset
+    array: xr.DataArray
+    dim: Hashable
+    pool: tuple[Hashable, ...]
+    samples: tuple[Sample, ...]
+    by_season: bool  # whether results get a season dimension
+    step: float | None  # seconds
+    units: str | None  # of the results
+    factor: float  # from the input's units to those
+
+    @property
+    def site_dims(self) -> tuple[Hashable, ...]:
+        return tuple(dim for dim in self.array.dims if dim != self.dim and dim not in self.pool)
+
+    def steps(self, sample: Sample) -> Steps:
+        members = int(np.prod([self.array.sizes[dim] for dim in self.pool]))
+        return Steps(sample.steps_per_year, sample.time_of_day, members)
+
+    def select(self, sample: Sample) -> xr.Variable:
+        """The season's steps in time order. Dask input stays lazy."""
+        first, last = sample.index.min(), sample.index.max()
+        span = self.array.variable.isel({self.dim: slice(first, last + 1)})
+        if np.array_equal(sample.index, np.arange(first, last + 1)):
+            return span
+        # A file that is not chunked would be read once for each step picked.
+        return (span.compute() if span.chunks is None else span).isel({self.dim: sample.index - first})
+
+
+def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
+    chosen, by_season = seasons.parse(reading.season)
+    per_year = reading.steps_per_year
+    per_year = None if per_year is None else number("steps_per_year", per_year, 2, 4e7)
+    dataset = source.decoded(given)
+    # A ragged array's sample dimension has just been replaced by time.
+    dim = source.time_dimension(dataset, None if reading.dim in set(given.dims) - set(dataset.dims) else reading.dim)
+    array = dataset[source.rain_variable(dataset, dim, reading.variable)]
+    pool = () if reading.pool is None else (reading.pool,) if isinstance(reading.pool, str) else tuple(reading.pool)
+    others = [other for other in array.dims if other != dim]
+    if not set(pool) <= set(others) or len(set(pool)) < len(pool):
+        raise ValueError(f"Cannot pool over {listing(pool)}. Choose from the dimensions {listing(others)}.")
+    axis = time_axis.read(dataset, dim)
+    if empty := [other for other in others if not array.sizes[other]]:
+        raise ValueError(f"There are no sites: {listing(empty)} has length 0. Check the selection and its direction.")
+    own_units = array.attrs.get("units")
+    factor = 1.0 if reading.units is None else units.factor(own_units, reading.units, axis.step)
+    samples = tuple(axis.sample(season, per_year) for season in chosen)
+    return Record(dataset, array, dim, pool, samples, by_season, axis.step, reading.units or own_units, factor)

@@ -1,0 +1,111 @@
+"""Figures, under ``.stablesums.plot``. matplotlib is imported on use."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+import xarray as xr
+
+from xstablesums.estimator.settings import number
+from xstablesums.labelled import fitting
+from xstablesums.labelled.options import ReadOptions, SeriesOptions, read_only, read_with_settings
+from xstablesums.labelled.stored import open_fit
+from xstablesums.plot import canvas, series, spatial
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import Collection
+    from matplotlib.figure import Figure
+
+__all__ = ["Plots"]
+
+
+class Plots:
+    """Figures of data and of fits.
+
+    ``site`` is a site's name, or a mapping such as ``{"lat": 45, "lon": 5}``, and is not needed for a single series.
+    ``ax`` is where to draw, by default a new figure. Other options are those of ``fit``.
+    """
+
+    def __init__(self, data: xr.Dataset | xr.DataArray) -> None:
+        self._data = data
+
+    def pair(
+        self, sites: Sequence[Any], *, quantile: float = 0.95, ax: "Axes | None" = None, **options: Unpack[ReadOptions]
+    ) -> "Axes":
+        """On data: the first two sites against each other, black where both exceed a quantile of the sites' maximum."""
+        record = read_only(self._data, options)
+        return spatial.pair(record, sites, number("quantile", quantile, 0, 1), canvas.axes(ax))
+
+    def extremogram(
+        self,
+        site: Any = None,
+        *,
+        max_lag: int = 10,
+        quantile: float = 0.95,
+        ax: "Axes | None" = None,
+        **options: Unpack[ReadOptions],
+    ) -> "Axes":
+        """On data: the temporal extremogram, with its baseline for independent steps."""
+        record = series.one_series(read_only(self._data, options), site)
+        return series.extremogram(record, max_lag, quantile, canvas.axes(ax))
+
+    def level_by_k(
+        self,
+        site: Any = None,
+        *,
+        ks: Iterable[int] | None = None,
+        return_period: float = 50,
+        ax: "Axes | None" = None,
+        **options: Unpack[SeriesOptions],
+    ) -> "Axes":
+        """On data: the paper's level and interval against the number of large values."""
+        record, settings = read_with_settings(self._data, options, swept="k")
+        settings = replace(settings, return_periods=(return_period,))
+        return series.level_by_k(series.one_series(record, site), ks, settings, canvas.axes(ax))
+
+    def qq(self, site: Any = None, *, ax: "Axes | None" = None, **options: Unpack[SeriesOptions]) -> "Axes":
+        """On data: the block sums against the quantiles of their stable fit, with pointwise bands."""
+        record, settings = read_with_settings(self._data, options)
+        record = series.one_series(record, site)
+        return series.qq(record, open_fit(fitting.fit(record, None, settings)), canvas.axes(ax))
+
+    def diagnostic(
+        self, site: Any = None, *, ax: "Iterable[Axes] | None" = None, **options: Unpack[SeriesOptions]
+    ) -> "Figure":
+        """On data: four panels by which to judge one site's fit. ``ax`` is four axes."""
+        record, settings = read_with_settings(self._data, options)
+        record = series.one_series(record, site)
+        fit = open_fit(fitting.fit(record, None, settings))
+        panels = canvas.four_axes(ax, canvas.site_name(site))
+        series.return_level(fit, series.values(record), 500, panels[0])
+        series.qq(record, fit, panels[1])
+        series.extremogram(record, 10, 0.95, panels[2])
+        by_k = replace(settings, tail_index="auto", return_periods=(50,))
+        series.level_by_k(record, None, by_k, panels[3])
+        return panels[0].figure.figure
+
+    def return_level(
+        self,
+        site: Any = None,
+        *,
+        observed: xr.Dataset | xr.DataArray | None = None,
+        longest: float = 500,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """On a fit: level against period up to ``longest`` years, with its band and the records in ``observed``."""
+        fit = open_fit(self._data)
+        fit = replace(fit, dataset=canvas.at_site(fit.dataset, site, list(fit.sites.dims)).compute())
+        records = None if observed is None else series.observed_for(fit, observed, site)
+        return series.return_level(fit, records, longest, canvas.axes(ax))
+
+    def map(
+        self, variable: str | None = None, *, return_period: float | None = None, ax: "Axes | None" = None
+    ) -> "Collection":
+        """On a result: a variable on its grid or at its stations, by default the first, at 50 years if it has them."""
+        result = (
+            self._data.to_dataset(name=self._data.name or "values")
+            if isinstance(self._data, xr.DataArray)
+            else self._data
+        )
+        return spatial.site_map(result, variable or str(next(iter(result.data_vars))), return_period, canvas.axes(ax))
