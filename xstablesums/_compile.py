@@ -48,6 +48,11 @@ def vector_kernel(function: Function) -> Function:
     return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
 
 
+def fused_kernel(function: Function) -> Function:
+    """Compile a small formula for use inside such loops. Its operations keep their order."""
+    return _compiled(function, fastmath={"contract"}, forceinline=True)
+
+
 def template(function: Function) -> Function:
     """Paste into each calling kernel, so that it can take another kernel as an argument and still be cached."""
     return _compiled(function, inline="always")

@@ -10,8 +10,9 @@ from xstablesums.estimator import bootstrap, extreme_value, pilot
 from xstablesums.estimator.clusters import cluster_peaks, exceedance_times, extremal_index
 from xstablesums.estimator.extreme_value import MAXIMA, SHAPE_RANGE, growth
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.layout import Groups, Steps, Table, largest
+from xstablesums.estimator.layout import Groups, Steps, Table
 from xstablesums.estimator.norm import Norms, norms_of
+from xstablesums.estimator.ranking import largest
 from xstablesums.estimator.screening import screen
 from xstablesums.estimator.settings import Settings
 

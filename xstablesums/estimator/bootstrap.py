@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from xstablesums._compile import Floats, Integers
+from xstablesums._compile import Floats
 from xstablesums.estimator.layout import batches
 from xstablesums.stable import fit, law, table
 
@@ -22,7 +22,7 @@ def _refits(n_blocks: int, n_boot: int, seed: int) -> Floats:
     return np.concatenate([fit.fit_rows(samples) for samples in draws], axis=1)
 
 
-def stable_quantiles(log_p: Floats, n_blocks: Integers, n_boot: int, seed: int) -> Floats:
+def stable_quantiles(log_p: Floats, n_blocks: Floats, n_boot: int, seed: int) -> Floats:
     """Replicates of the standard quantile, on a new last axis."""
     result = np.empty((log_p.size, n_boot))
     for count in np.unique(n_blocks):

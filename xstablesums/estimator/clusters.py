@@ -8,12 +8,19 @@ from xstablesums._compile import Floats, Integers, kernel
 
 
 @kernel
-def exceedance_times(series: Floats, threshold: float) -> Integers:
-    times, count = np.empty(series.size + 1, np.int64), 0
+def find_exceedances(series: Floats, threshold: float, times: Integers) -> int:
+    """Count them, and write when they occur to ``times``, which is one longer than the series."""
+    count = np.uint64(0)
     for t in range(series.size):
         times[count] = t
-        count += series[t] > threshold
-    return times[:count]
+        count += np.uint64(series[t] > threshold)
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@kernel
+def exceedance_times(series: Floats, threshold: float) -> Integers:
+    times = np.empty(series.size + 1, np.int64)
+    return times[: find_exceedances(series, threshold, times)]
 
 
 @kernel

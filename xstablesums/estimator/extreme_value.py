@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from xstablesums._compile import Floats, kernel
+from xstablesums._compile import Floats, kernel, vector_kernel
+from xstablesums.stable import simd
 from xstablesums.stable.newton import Expansion, maximise
 
 # The prior on a daily or sub-daily rain tail's shape: tail indices from 2.5 up lie within two deviations.
@@ -14,25 +15,23 @@ MAXIMA = -1.0  # as a model: the GEV. Any other model is the weight of the prior
 SHAPE_RANGE = (-0.95, 3.0)  # the likelihood is unbounded below −1
 
 
-@kernel
+@vector_kernel
 def likelihood(sample: Floats, location: float, scale: float, shape: float, model: float) -> Expansion:
     """Both densities are exp(−(1 + shape) y) / scale in y = log(1 + shape z) / shape; the GEV's has one more factor."""
     precision = max(model, 0.0) / PRIOR_DEVIATION**2
     total = -sample.size * math.log(scale) - precision * (shape - PRIOR_SHAPE) ** 2 / 2
     g0, g1, g2 = 0.0, -float(sample.size), -precision * (shape - PRIOR_SHAPE)
     h00, h01, h11, h02, h12, h22 = 0.0, 0.0, 0.0, 0.0, 0.0, precision
-    per_scale, per_shape = 1 / scale, 1 / shape
-    for value in sample:
-        z = (value - location) * per_scale
+    per_scale, per_shape, outside = 1 / scale, 1 / shape, 0
+    for i in range(sample.size):
+        z = (sample[i] - location) * per_scale
         t = shape * z
-        r = 1 / (1 + t)
-        if abs(t) < 1e-3:
-            y, ys, yss = z * (1 - t / 2 + t * t / 3), z * z * (t * (2 / 3 - 0.75 * t) - 0.5), z**3 * (2 / 3 - 1.5 * t)
-        else:
-            y = math.log(1 + t) * per_shape  # NaN outside the support, which no search accepts
-            ys = (z * r - y) * per_shape
-            yss = -(z * z * r * r + 2 * ys) * per_shape
-        tail = math.exp(-y) if model == MAXIMA else 0.0
+        r, tiny = 1 / (1 + t), abs(t) < 1e-3
+        outside += t <= -1
+        y = z * (1 - t * (0.5 - t * (1 / 3))) if tiny else simd.log(1 + t) * per_shape
+        ys = z * z * (t * (2 / 3 - 0.75 * t) - 0.5) if tiny else (z * r - y) * per_shape
+        yss = z * z * z * (2 / 3 - 1.5 * t) if tiny else -(z * z * r * r + 2 * ys) * per_shape
+        tail = simd.exp(-y) if model == MAXIMA else 0.0
         fy = tail - 1 - shape
         fz, fzz, fzs = fy * r, -(tail + fy * shape) * r * r, -(tail * ys + 1 + fy * z * r) * r
         total -= (1 + shape) * y + tail
@@ -47,7 +46,7 @@ def likelihood(sample: Floats, location: float, scale: float, shape: float, mode
         h22 += (tail * ys + 2) * ys - fy * yss
     if model != MAXIMA:  # the threshold stays where it is
         g0, h00, h01, h02 = 0.0, 1.0, 0.0, 0.0
-    return total, (g0, g1, g2), (h00, h01, h11, h02, h12, h22)
+    return -math.inf if outside else total, (g0, g1, g2), (h00, h01, h11, h02, h12, h22)
 
 
 @kernel
@@ -55,8 +54,9 @@ def fit(sample: Floats, threshold: float, model: float) -> tuple[float, float, f
     """Location, scale and shape. The threshold is the Pareto law's location, and lies below the whole sample."""
     mean = square = 0.0
     for value in sample:
-        mean += (value - threshold) / sample.size
-        square += (value - threshold) ** 2 / sample.size
+        mean += value - threshold
+        square += (value - threshold) ** 2
+    mean, square = mean / sample.size, square / sample.size
     if model == MAXIMA:  # Gumbel's moment fit, whose support is the whole line
         scale = math.sqrt(6 * (square - mean**2)) / math.pi
         start = (threshold + mean - np.euler_gamma * scale, scale, 0.0)

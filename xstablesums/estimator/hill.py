@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from xstablesums._compile import Floats, kernel
-from xstablesums.estimator.layout import largest
+from xstablesums.estimator.ranking import largest
 
 
 @kernel
@@ -31,7 +31,7 @@ def _moments(logs: Floats, second_order: Floats) -> Floats:
 
 def tail_index(series: Floats, k: int) -> Floats:
     """Each row's α from its k largest values. It can be negative, and is NaN with k or fewer wet steps."""
-    logs = np.log(largest(series, k + 1))
+    logs = np.log(largest(series, k + 1), order="C")
     second_order = np.full((len(series), k), np.inf)
     m1, m2 = _moments(logs, second_order)
     second_order.sort(axis=1)

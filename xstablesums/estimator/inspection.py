@@ -8,7 +8,7 @@ from xstablesums._compile import Floats, Integers
 from xstablesums.estimator import clusters, hill
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.layout import Steps, Table
-from xstablesums.estimator.run import as_rows
+from xstablesums.estimator.rows import as_rows
 from xstablesums.estimator.screening import screen
 from xstablesums.stable import law, table
 

@@ -87,12 +87,5 @@ def batches(rows: Integers, row_length: int) -> Iterator[Integers]:
     return (rows[start : start + size] for start in range(0, rows.size, size))
 
 
-def largest(rows: np.ndarray, count: int) -> Floats:
-    """The largest values of each row, in falling order. Missing values rank last, as zeros."""
-    rows = np.fmax(rows, 0)
-    rows.partition(-count, axis=1)
-    return np.sort(rows[:, -count:], axis=1)[:, ::-1].astype(float)
-
-
 def rows_of(table: Table, rows: np.ndarray) -> Table:
     return {name: column[rows] for name, column in table.items()}

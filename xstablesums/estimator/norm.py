@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xstablesums._compile import Floats, Integers, kernel
-from xstablesums.estimator.layout import Groups, Steps, largest
+from xstablesums.estimator.layout import Groups, Steps
+from xstablesums.estimator.ranking import largest
 
 
 class Norms(NamedTuple):
@@ -51,7 +52,7 @@ def norms_of(values: Floats, groups: Groups, scales: Floats, steps: Steps) -> No
     _maxima(values, groups.starts, groups.members, scales, by_step)
     ends = np.tile(steps.time_of_day.size * np.arange(1, steps.segments + 1), (len(groups), 1))
     series = by_step
-    if np.isnan(by_step.sum()):
+    if np.isnan(by_step.max()):
         series = by_step.copy()
         _close_gaps(series, ends)
     return Norms(series, ends, by_step)

@@ -5,8 +5,9 @@ import numpy as np
 from xstablesums._compile import Floats
 from xstablesums.estimator import hill, sums
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.layout import Groups, Steps, Table, batches, largest
+from xstablesums.estimator.layout import Groups, Steps, Table, batches
 from xstablesums.estimator.norm import norms_of, spectral_weights
+from xstablesums.estimator.ranking import largest
 from xstablesums.estimator.settings import Settings, Tuning
 
 _MAX_TAIL_INDEX = 50.0
@@ -17,7 +18,7 @@ def high_levels(values: Floats, sites: np.ndarray, n_obs: np.ndarray) -> Floats:
     levels = np.full(len(values), np.nan)
     for rows in batches(sites, values.shape[1]):
         count = np.ceil(n_obs[rows] / 100).astype(int)
-        levels[rows] = largest(values[rows], count.max()).cumsum(axis=1)[np.arange(rows.size), count - 1] / count
+        levels[rows] = largest(values, count.max(), rows).cumsum(axis=1)[np.arange(rows.size), count - 1] / count
     return levels
 
 

@@ -10,12 +10,16 @@ import numpy as np
 
 from xstablesums._compile import Floats, Integers, kernel
 from xstablesums.estimator import extreme_value
+from xstablesums.estimator.clusters import find_exceedances
 from xstablesums.estimator.extreme_value import PRIOR_DEVIATION, PRIOR_SHAPE, growth
-from xstablesums.estimator.layout import Groups, Steps, Table, largest
+from xstablesums.estimator.layout import Groups, Steps, Table
+from xstablesums.estimator.ranking import largest
 from xstablesums.estimator.screening import MIN_WET_STEPS
+from xstablesums.stable import simd
 
 _EXCEEDANCES_A_YEAR = 7
 _DRIZZLE = 0.25  # of the one-year level: in dry places the threshold stops here, above model drizzle
+_SHAPE_SPREAD = 0.04  # of the true shapes within a region, which no number of members averages away
 _POWER_LAW_ODDS = 0.4  # prior odds of no bend at all, times the width of the prior on the bend
 
 
@@ -24,11 +28,11 @@ def _clustering(times: Integers, scores: Floats, n_obs: int) -> tuple[float, flo
     """By what factors clusters inflate the variance of the exceedances' mean size and of their number."""
     k = times.size
     own = shared = 0.0
-    neighbours = 0
+    neighbours, reach = 0, n_obs // k
     for i in range(k):
         own += scores[i] ** 2
         j = i + 1
-        while j < k and times[j] - times[i] <= n_obs / k:  # closer than exceedances are on average
+        while j < k and times[j] - times[i] <= reach:  # closer than exceedances are on average
             shared += scores[i] * scores[j]
             neighbours += times[j] - times[i] == 1
             j += 1
@@ -38,36 +42,34 @@ def _clustering(times: Integers, scores: Floats, n_obs: int) -> tuple[float, flo
 
 
 @kernel
-def _fit_sites(values: Floats, sites: Integers, thresholds: Floats, n_obs: Integers) -> Floats:
-    result = np.full((6, sites.size), math.nan)
-    times, ratios, scores = (
-        np.empty(values.shape[1] + 1, np.int64),
-        np.empty(values.shape[1]),
-        np.empty(values.shape[1]),
-    )
+def _fit_sites(values: Floats, sites: Integers, thresholds: Floats, n_obs: Integers, by_window: Floats) -> Floats:
+    result, steps = np.full((6, sites.size), math.nan), values.shape[1]
+    times, ratios, scores = np.empty(steps + 1, np.int64), np.empty(steps), np.empty(steps)
     for i in range(sites.size):
-        row, threshold, k, hill = values[sites[i]], thresholds[i], 0, 0.0
-        for t in range(row.size):
-            times[k] = t
-            k += row[t] > threshold
-        result[0, i] = k
+        row, threshold, hill = values[sites[i]], thresholds[i], 0.0
+        k = result[0, i] = find_exceedances(row, threshold, times)
         if k < MIN_WET_STEPS or not threshold > 0:
             continue
         for j in range(k):
-            ratios[j] = row[times[j]] / threshold
-            scores[j] = math.log(ratios[j])
-            hill += scores[j] / k
+            ratios[j] = row[times[j]]
+        for j in range(k):
+            ratios[j] /= threshold
+            scores[j] = simd.log(ratios[j])
+        for j in range(k):
+            hill += scores[j]
+        hill /= k
         for j in range(k):
             scores[j] -= hill
+            by_window[i, int((times[j] + 0.5) * (by_window.shape[1] / steps))] += scores[j]
         of_size, of_number = _clustering(times[:k], scores, n_obs[i])
         _, result[1, i], result[2, i] = extreme_value.fit(ratios[:k], 1.0, of_size)
         result[3, i], result[4, i], result[5, i] = hill, k / of_size, k / of_number
     return result
 
 
-def _thresholds(rows: Floats, years: Floats, n_obs: Integers) -> Floats:
+def _thresholds(values: Floats, sites: Integers, years: Floats, n_obs: Integers) -> Floats:
     rank = np.minimum(_EXCEEDANCES_A_YEAR * years + 0.5, n_obs / 2).astype(int)
-    top, each = largest(rows, rank.max() + 1), np.arange(len(rows))
+    top, each = largest(values, rank.max() + 1, sites), np.arange(sites.size)
     mark = np.maximum(top[each, rank], _DRIZZLE * top[each, np.minimum((years + 0.5).astype(int), rank)])
     # Halfway to the next value up, since gauges round and tie.
     above = top[each, np.maximum((top > mark[:, None]).sum(axis=1) - 1, 0)]
@@ -75,52 +77,28 @@ def _thresholds(rows: Floats, years: Floats, n_obs: Integers) -> Floats:
 
 
 def fit_sites(values: Floats, sites: Integers, n_obs: Integers, steps: Steps) -> Table:
-    """What each site's own record says of its tail."""
+    """What each site's own record says of its tail. ``by_window`` sums its centred log excesses by half years."""
     years = n_obs / steps.per_year
-    thresholds = _thresholds(values[sites], years, n_obs)
+    thresholds = _thresholds(values, sites, years, n_obs)
+    by_window = np.zeros((sites.size, math.ceil(2 * values.shape[1] / steps.per_year)))
     names = ("k", "relative_scale", "shape", "hill", "effective_k", "effective_count")
-    own = dict(zip(names, _fit_sites(values, sites, thresholds, n_obs), strict=True))
-    return own | {"threshold": thresholds, "exceedance_rate": own["k"] / years}
+    own = dict(zip(names, _fit_sites(values, sites, thresholds, n_obs, by_window), strict=True))
+    return own | {"threshold": thresholds, "exceedance_rate": own["k"] / years, "by_window": by_window}
 
 
-@kernel
-def _independent_members(
-    values: Floats, starts: Integers, members: Integers, thresholds: Floats, hills: Floats, window: int
-) -> Floats:
-    result = np.empty(starts.size - 1)
-    for group in range(result.size):
-        apart = together = 0.0
-        for first in range(0, values.shape[1], window):
-            total = 0.0
-            for slot in range(starts[group], starts[group + 1]):
-                score, threshold, product, count = 0.0, thresholds[slot], 1.0, 0
-                for value in values[members[slot], first : first + window]:
-                    if value > threshold:
-                        product *= value / threshold
-                        count += 1
-                        if product > 1e200:
-                            score, product = score + math.log(product), 1.0
-                if count:
-                    score += math.log(product) - count * hills[slot]
-                apart += score * score
-                total += score
-            together += total * total
-        size = starts[group + 1] - starts[group]
-        result[group] = min(max(size * apart / together, 1.0), size)
-    return result
-
-
-def independent_members(values: Floats, groups: Groups, own: Table, steps: Steps) -> Floats:
+def _independent_members(own: Table, groups: Groups) -> Floats:
     """How many independent sites each group is worth, from how its members' excesses vary together."""
     if len(groups) == groups.members.size:
         return np.ones(len(groups))
-    window = math.ceil(steps.per_year / 2)
-    return _independent_members(values, groups.starts, groups.members, own["threshold"], own["hill"], window)
+    scores = own["by_window"]
+    together = np.add.reduceat(scores, groups.starts[:-1]) / groups.sizes[:, None]
+    apart = groups.mean(np.einsum("ij,ij->i", scores, scores))
+    return np.clip(apart / np.einsum("ij,ij->i", together, together), 1, groups.sizes)
 
 
-def combine(own: Table, groups: Groups, worth: Floats) -> Table:
+def combine(own: Table, groups: Groups) -> Table:
     """Each slot's pilot, with one shape for its group, averaged over a bent and a straight tail by their evidence."""
-    k, shape = own["effective_k"], own["shape"]
+    k, shape, worth = own["effective_k"], own["shape"], _independent_members(own, groups)
     unpenalised = shape + (shape - PRIOR_SHAPE) * (1 + shape) ** 2 / (k * PRIOR_DEVIATION**2)
     mean_k = groups.mean(k)
     typical, unpenalised, hill = (groups.mean(k * column) / mean_k for column in (shape, unpenalised, own["hill"]))
@@ -138,7 +116,7 @@ def combine(own: Table, groups: Groups, worth: Floats) -> Table:
     return {name: own[name] for name in kept} | {
         "pareto_scale": own["threshold"] * bent_scale ** (1 - straight) * own["hill"] ** straight,
         "pareto_shape": straight * hill + (1 - straight) * bent,
-        "shape_variance": groups.spread(variance),
+        "shape_variance": groups.spread(variance + _SHAPE_SPREAD**2 * (1 - 1 / worth)),
     }
 
 

@@ -9,12 +9,8 @@ from xstablesums.estimator import baselines, stable_sums
 from xstablesums.estimator.answers import Curves
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.layout import Groups, Steps, batches
+from xstablesums.estimator.rows import as_rows
 from xstablesums.estimator.settings import Settings
-
-
-def as_rows(values: np.ndarray) -> Floats:
-    """The values in one of the two layouts that kernels are compiled for."""
-    return np.require(values, np.float32 if values.dtype == np.float32 else np.float64, ["C", "W", "A", "E"])
 
 
 def fit_chunk(values: np.ndarray, groups: Groups, steps: Steps, settings: Settings, names: Sequence[str]) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from xstablesums._compile import Floats, Integers, kernel
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.layout import Steps
+from xstablesums.estimator.ranking import highest
 
 MIN_YEARS = 3.0
 MIN_WET_STEPS = 15
@@ -16,27 +17,21 @@ _FILL_CODES = np.array([999.0, 999.9, 999.99, 9999.0, 9999.9, 32767.0, 65535.0, 
 
 
 @kernel
-def _looks_like_fill(row: Floats, top: float, max_leap: float) -> bool:
-    """Whether the largest value stands further above the others than rain does."""
-    repeats = near = others = 0
-    for value in row:
-        repeats += value == top
-        near += (value > top / 2) & (value < top)
-        others += (value > top / max_leap) & (value < top)
-    if near:
-        return False
+def _looks_like_fill(top: float, repeats: int, second: float, max_leap: float) -> bool:
+    """Whether the largest value stands further above the next than rain does."""
     known = False
     for code in _FILL_CODES:
         known |= abs(top / code - 1) < 1e-6
-    return known or repeats >= 3 or others == 0
+    return top > 2 * second and (known or repeats >= 3 or top > max_leap * second)
 
 
 @kernel
 def _seldom_falls(row: Floats, noise: float) -> bool:
     """Rain eases as often as it picks up; a running total does not."""
     rises = falls = 0
-    for t in range(1, row.size):
-        change = row[t] - row[t - 1]
+    later = row[1:]
+    for t in range(later.size):
+        change = later[t] - row[t]
         rises += change > noise
         falls += change < -noise
     return rises > 50 and falls < rises / 3
@@ -61,23 +56,24 @@ def _resets_daily(row: Floats, noise: float, time_of_day: Integers, falls_by_tim
 def _screen(values: Floats, time_of_day: Integers, falls_by_time: Integers, min_steps: float, leap: float) -> Integers:
     result = np.empty((2, values.shape[0]), np.int64)
     for site in range(values.shape[0]):
-        row, valid, wet, top, bottom = values[site], 0, 0, -math.inf, math.inf
-        for value in row:
-            valid += value == value
-            wet += value > 0
-            top = value if value > top else top
-            bottom = value if value < bottom else bottom
+        row = values[site]
+        top, bottom = highest(row, 1.0, math.inf), -highest(row, -1.0, math.inf)
+        valid = wet = repeats = 0
+        for t in range(row.size):
+            valid += row[t] == row[t]
+            wet += row[t] > 0
+            repeats += row[t] == top
         if valid == 0:
             status = Status.NO_DATA
         elif math.isinf(top) or math.isinf(bottom):
             status = Status.INFINITE_VALUES
-        elif bottom < -_NOISE * max(top, 0.0):
+        elif bottom < -_NOISE * top:
             status = Status.NEGATIVE_VALUES
         elif top == 0:
             status = Status.ALL_DRY
-        elif top == bottom:
+        elif repeats == valid:
             status = Status.CONSTANT
-        elif wet >= MIN_WET_STEPS and _looks_like_fill(row, top, leap):
+        elif wet >= MIN_WET_STEPS and _looks_like_fill(top, repeats, highest(row, 1.0, top * (1 - 1e-9)), leap):
             status = Status.UNDECLARED_FILL_VALUES
         elif _seldom_falls(row, 0.1 * top / valid) or _resets_daily(row, _NOISE * top, time_of_day, falls_by_time):
             status = Status.RUNNING_ACCUMULATION

@@ -5,11 +5,12 @@ from enum import IntEnum
 
 import numpy as np
 
-from xstablesums._compile import Floats, Integers, kernel
+from xstablesums._compile import Floats, Integers, kernel, vector_kernel
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.layout import Steps, Table
 from xstablesums.estimator.norm import Norms
 from xstablesums.estimator.settings import AUTO, SEARCH
+from xstablesums.stable import simd
 from xstablesums.stable.fit import fit_free, fit_unit
 
 MIN_BLOCKS = 5
@@ -17,7 +18,7 @@ BLOCK_YEARS = 1.5  # long enough to hold whole storms, and for the largest of th
 HORIZON = 50.0  # years: the automatic tail index is the slope from one block's period up to this
 
 _ENOUGH_BLOCKS = 20
-_GROWTH = 1.12
+_GROWTH = 1.25
 _SEARCH_FIRST, _SEARCH_ACCEPTED, _SEARCH_LAST = 33, 20, 2000
 
 
@@ -42,15 +43,15 @@ def chord_index(relative_scale: float, shape: float, rate: float, years: float) 
     return math.log(far / years) / math.log(high / low)
 
 
-@kernel
+@vector_kernel
 def _block_sums(powers: Floats, ends: Integers, length: int, sums: Floats) -> int:
     """Each block is added up afresh, so that one huge value costs its neighbours no digits."""
     count = start = 0
     for end in ends:
         for first in range(start, end - length + 1, length):
-            total = 0.0
-            for value in powers[first : first + length]:
-                total += value
+            total, block = 0.0, powers[first : first + length]
+            for t in range(block.size):
+                total += block[t]
             sums[count] = total
             count += 1
         start = end
@@ -60,7 +61,13 @@ def _block_sums(powers: Floats, ends: Integers, length: int, sums: Floats) -> in
 @kernel
 def _raise(logs: Floats, power: float, powers: Floats) -> None:
     for t in range(logs.size):
-        powers[t] = math.exp(power * logs[t]) if logs[t] > -math.inf else 0.0
+        powers[t] = simd.exp(power * logs[t])
+
+
+@kernel
+def _take_logs(series: Floats, logs: Floats) -> None:
+    for t in range(series.size):
+        logs[t] = simd.log(series[t]) if series[t] > 0 else -math.inf
 
 
 @kernel
@@ -76,18 +83,19 @@ def _test(sums: Floats, corrected: bool) -> tuple[float, float, float, float]:
 
 @kernel
 def _fit_series(
-    logs: Floats, ends: Integers, first: Integers, rule: int, given: Floats, tails: Floats, significance: float
+    series: Floats, ends: Integers, first: Integers, rule: int, given: Floats, tails: Floats, significance: float
 ) -> Floats:
-    result = np.full((logs.shape[0], 8), math.nan)
-    powers, sums = np.empty(logs.shape[1]), np.empty(logs.shape[1])
-    for i in range(logs.shape[0]):
+    result = np.full((series.shape[0], 8), math.nan)
+    logs, powers, sums = np.empty(series.shape[1]), np.empty(series.shape[1]), np.empty(series.shape[1])
+    for i in range(series.shape[0]):
+        _take_logs(series[i], logs)
         length, accepted, raised, out = first[i], 0, math.nan, result[i]
         automatic = math.isfinite(tails[i, 0])
         out[Column.STATUS.value], out[Column.TAIL_INDEX.value] = Status.RECORD_TOO_SHORT.value, given[i]
         while True:
             alpha = chord_index(tails[i, 0], tails[i, 1], tails[i, 2], length / tails[i, 3]) if automatic else given[i]
             if alpha != raised:
-                _raise(logs[i], alpha, powers)
+                _raise(logs, alpha, powers)
                 raised = alpha
             count = _block_sums(powers, ends[i], length, sums)
             if count < MIN_BLOCKS:
@@ -128,7 +136,5 @@ def fit_sums(norms: Norms, rule: int, first: Floats, significance: float, given:
     start = first if rule == AUTO else np.full(count, _SEARCH_FIRST if rule == SEARCH else rule)
     lengths = np.nan_to_num(start + 1e-6, nan=2**40, posinf=2**40).astype(np.int64)
     tails = np.full((count, 4), np.nan) if tails is None else tails
-    # Dry steps would send the vectorised logarithm down its slow path.
-    logs = np.log(np.maximum(norms.series, 1e-300))
-    result = _fit_series(logs, norms.ends, lengths, rule, given, tails, significance)
+    result = _fit_series(norms.series, norms.ends, lengths, rule, given, tails, significance)
     return {column.name.lower(): result[:, column] for column in Column}

@@ -74,26 +74,27 @@ def _split(chunks: Chunks, whole: Sequence[int], shape: Sequence[int], itemsize:
     )
 
 
+def _from_memory(data: np.ndarray, axes: Sequence[int]) -> da.Array:
+    """Enough blocks to keep the threads busy. They are views, where from_array would copy the whole array."""
+    limit = min(_IN_MEMORY_BLOCK_BYTES, max(data.nbytes / (2 * threads()), 2**21))
+    chunks = _split(tuple((size,) for size in data.shape), axes, data.shape, data.itemsize, limit)
+    keys = (("in-memory", *index) for index in np.ndindex(*map(len, chunks)))
+    views = (data[part] for part in da.core.slices_from_chunks(chunks))
+    return da.Array(dict(zip(keys, views, strict=True)), "in-memory", chunks, data.dtype)
+
+
 def whole_series(data: da.Array | np.ndarray, axes: Sequence[int]) -> da.Array:
-    """Blocks that span ``axes``, the last of which is time."""
+    """Blocks that span ``axes``, the last of which is time. Those of a NumPy array must be computed at once."""
     if not isinstance(data, da.Array):
-        limit = min(_IN_MEMORY_BLOCK_BYTES, max(data.nbytes / (2 * threads()), 2**21))
-        chunks = _split(tuple((size,) for size in data.shape), axes, data.shape, data.itemsize, limit)
-        # Views, where from_array would copy the whole array.
-        blocks = {
-            index: data[part]
-            for index, part in zip(np.ndindex(*map(len, chunks)), da.core.slices_from_chunks(chunks), strict=True)
-        }
-        name = f"in-memory-{id(data)}"
-        return da.Array({(name, *index): block for index, block in blocks.items()}, name, chunks, data.dtype)
-    chunks = _split(data.chunks, axes, data.shape, data.itemsize, block_bytes())
-    if data.numblocks[axes[-1]] == 1:
+        return _from_memory(data, axes)
+    chunks, time = _split(data.chunks, axes, data.shape, data.itemsize, block_bytes()), axes[-1]
+    if data.numblocks[time] == 1:
         return data.rechunk(chunks)
-    data = data.rechunk({axes[-1]: _joined(data.chunks[axes[-1]], block_bytes() / _step_bytes(data, axes[-1]))})
+    slabs = data.rechunk({time: _joined(data.chunks[time], block_bytes() / _step_bytes(data, time))})
     scratch = dask.config.get(_SCRATCH, None)
     if scratch and data.nbytes > 2 * block_bytes():
-        return rechunk_on_disk(data, chunks, Path(scratch))
-    return data.rechunk(chunks)
+        return rechunk_on_disk(slabs, chunks, Path(scratch))
+    return slabs.rechunk(chunks)
 
 
 def _step_bytes(data: da.Array, time: int) -> float:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -12,6 +13,7 @@ from dask.highlevelgraph import HighLevelGraph
 
 from xstablesums._compile import Floats, Integers
 from xstablesums.estimator.layout import Groups
+from xstablesums.estimator.rows import as_rows
 from xstablesums.labelled import chunks
 from xstablesums.labelled.record import Record
 from xstablesums.labelled.regions import Regions
@@ -37,9 +39,11 @@ def _finished(record: Record, result: da.Array, site_dims: Sequence[Hashable]) -
     return xr.Variable((*site_dims, OUTPUT), result).transpose(*record.site_dims, OUTPUT)
 
 
-def _on_rows(kernel: Callable[[np.ndarray], Floats], site_axes: int, block: np.ndarray) -> Floats:
+def _on_rows(kernel: Callable[[np.ndarray], Floats], site_axes: int, block: Any) -> Floats:
+    while isinstance(block, list):  # Dask wraps the one block along each axis that the output drops
+        (block,) = block
     sites = block.shape[:site_axes]
-    return kernel(block.reshape(math.prod(sites), -1)).reshape(*sites, -1)
+    return kernel(as_rows(block).reshape(math.prod(sites), -1)).reshape(*sites, -1)
 
 
 def map_series(record: Record, sample: Sample, kernel: Callable[[np.ndarray], Floats], width: int) -> xr.Variable:
@@ -51,7 +55,6 @@ def map_series(record: Record, sample: Sample, kernel: Callable[[np.ndarray], Fl
         array,
         tuple(range(array.ndim)),
         new_axes={-1: width},
-        concatenate=True,
         meta=np.empty((0,) * (count + 1)),
         token="stablesums",
     )
@@ -59,8 +62,11 @@ def map_series(record: Record, sample: Sample, kernel: Callable[[np.ndarray], Fl
 
 
 def _take(local: Integers, repeats: int, site_axes: int, block: np.ndarray) -> np.ndarray:
-    shape = block.shape
-    return block.reshape(math.prod(shape[:repeats]), math.prod(shape[repeats:site_axes]), -1)[:, local]
+    """Some of a block's sites, as layers by sites by steps."""
+    layers, sites = math.prod(block.shape[:repeats]), block.shape[repeats:site_axes]
+    if local.size < math.prod(sites):
+        block = block[(slice(None),) * repeats + np.unravel_index(local, sites)]
+    return as_rows(block).reshape(layers, local.size, -1)
 
 
 def _fit(kernel: GroupKernel, groups: Groups, *pieces: np.ndarray) -> Floats:

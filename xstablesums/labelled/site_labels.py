@@ -31,9 +31,10 @@ def locate(sites: xr.Dataset, site_dims: Sequence[Hashable], wanted: list[Any]) 
     if unknown := [label for label, position in zip(wanted, found[best], strict=True) if position < 0]:
         raise ValueError(f"Unknown site {listing(unknown)}. The choices in {best!r} are {listing(indexes[best])}.")
     dims = {sites[name].dims[0] for name in found if (found[name] >= 0).all()}
+    dims = dims & set(sites.coords) or dims  # positions count only where no coordinate claims the labels
     if len(dims) > 1:
         raise ValueError(f"The sites {listing(wanted)} could lie along {listing(dims)}. Give the sites distinct names.")
-    return dims.pop(), found[best]
+    return sites[best].dims[0], found[best]
 
 
 def _differences(ours: np.ndarray, theirs: np.ndarray, circular: bool) -> np.ndarray:

@@ -68,4 +68,5 @@ def rechunk_on_disk(array: da.Array, chunks: Chunks, scratch: Path) -> da.Array:
     tasks: dict = {(f"write-{name}", *block): (exchange.write, (array.name, *block), block) for block in blocks}
     tasks[f"index-{name}"] = (exchange.index, list(tasks))
     tasks |= {(name, *block): (exchange.read, f"index-{name}", block) for block in np.ndindex(*map(len, chunks))}
-    return da.Array(HighLevelGraph.from_collections(name, tasks, dependencies=[array]), name, chunks, array.dtype)
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=[array])  # type: ignore[list-item]
+    return da.Array(graph, name, chunks, array.dtype)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xstablesums._compile import Floats, kernel
+from xstablesums._compile import Floats, kernel, vector_kernel
 from xstablesums.stable.grid import edge_and_width, index_at
 from xstablesums.stable.newton import Expansion, maximise
 from xstablesums.stable.table import V_MAX, V_MIN, log_density, unit_log_density
@@ -12,7 +12,7 @@ from xstablesums.stable.table import V_MAX, V_MIN, log_density, unit_log_density
 Fit = tuple[float, float, float, float]  # location, scale, index, log likelihood
 
 
-@kernel
+@vector_kernel
 def _likelihood(sample: Floats, location: float, scale: float, v: float, room: float) -> Expansion:
     """Derivatives in v are left at zero when v has no room to move."""
     a, free = index_at(v), room > 0
@@ -26,8 +26,8 @@ def _likelihood(sample: Floats, location: float, scale: float, v: float, room: f
     per_scale, per_width = 1 / scale, 1 / width
     total, g0, g1, g2 = -sample.size * math.log(scale), 0.0, -float(sample.size), 0.0
     h00 = h01 = h11 = h02 = h12 = h22 = 0.0
-    for value in sample:
-        z = (value - location) * per_scale
+    for i in range(sample.size):
+        z = (sample[i] - location) * per_scale
         y = (z - edge) * per_width
         if free:
             f, fy, fyy, fv, fvy, fvv = log_density(y, v, a)

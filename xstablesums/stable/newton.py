@@ -7,7 +7,7 @@ import numpy as np
 
 from xstablesums._compile import Floats, kernel, template
 
-_TOLERANCE = 1e-9  # on the log likelihood still to gain
+_TOLERANCE = 1e-6  # on the gain of the last step, which is taken unchecked and leaves about its square
 _MAX_STEPS = 200
 
 Vector = tuple[float, float, float]
@@ -17,7 +17,7 @@ Expansion = tuple[float, Vector, Symmetric]
 
 
 @kernel
-def _ascent(g: Vector, h: Symmetric, move_shape: bool) -> Vector:
+def _ascent(g: Vector, h: Symmetric, move_shape: bool | np.bool_) -> Vector:
     """The Newton step, with a ridge added until it points uphill."""
     g2, h02, h12, h22 = (g[2], h[3], h[4], h[5]) if move_shape else (0.0, 0.0, 0.0, 1.0)
     ridge = 0.0
@@ -48,7 +48,7 @@ def maximise(
     for _ in range(_MAX_STEPS):
         s0, s1, s2 = _ascent(g, h, not ((shape <= lowest and g[2] <= 0) or (shape >= highest and g[2] >= 0)))
         if (shape <= lowest and s2 < 0) or (shape >= highest and s2 > 0):
-            s0, s1, s2 = _ascent(g, h, np.bool_(False))
+            s0, s1, s2 = _ascent(g, h, np.bool_(False))  # a literal would be compiled apart
         gain = g[0] * s0 + g[1] * s1 + g[2] * s2
         if not math.isfinite(gain + best):
             break
