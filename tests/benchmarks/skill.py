@@ -2,7 +2,7 @@
 
 python tests/benchmarks/skill.py [models] [regions] [questions] [real]
 
-The models here played no part in choosing the default rule or its constants.
+The models in MODELS played no part in choosing the default rule or its constants.
 """
 
 import sys

@@ -8,6 +8,9 @@ from xstablesums.estimator.layout import Table, batches, rows_of
 from xstablesums.estimator.settings import Settings
 from xstablesums.stable.table import unit_quantile
 
+# A record that missed its largest clusters has both a low level and too little measured clustering.
+_CLUSTER_ALLOWANCE = 1 / 3
+
 
 def _log_probability(fit: Table, years: Floats | float) -> Floats:
     """Of a block's sum staying below the level's power."""
@@ -37,7 +40,7 @@ def _perturbed(fit: Table, years: Floats, errors: Floats) -> Floats:
     centre = level(fit, years)
     stable_share = np.maximum(1 - (pilot.level(fit, fit["anchor_period"]) / centre) ** fit["tail_index"], 0)
     variance = pilot.log_level_variance(fit, years) + (stable_share / fit["tail_index"]) ** 2 / fit["n_blocks"]
-    deviation = np.sqrt(variance)[:, None]
+    deviation = np.sqrt(variance * (fit["k"] / fit["effective_k"]) ** _CLUSTER_ALLOWANCE)[:, None]
     rise = np.maximum(np.log(centre / fit["threshold"])[:, None], 3 * deviation)
     return centre[:, None] * np.exp(rise * np.expm1(errors * deviation / rise))
 

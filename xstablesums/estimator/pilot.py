@@ -61,6 +61,12 @@ def _fit_sites(values: Floats, sites: Integers, thresholds: Floats, n_obs: Integ
         for j in range(k):
             scores[j] -= hill
             by_window[i, int((times[j] + 0.5) * (by_window.shape[1] / steps))] += scores[j]
+        if n_obs[i] < steps:  # close the gaps, so that missing steps and absent ones give one answer
+            missing = j = 0
+            for t in range(times[k - 1] + 1):
+                missing += math.isnan(row[t])
+                if t == times[j]:
+                    times[j], j = t - missing, j + 1
         of_size, of_number = _clustering(times[:k], scores, n_obs[i])
         _, result[1, i], result[2, i] = extreme_value.fit(ratios[:k], 1.0, of_size)
         result[3, i], result[4, i], result[5, i] = hill, k / of_size, k / of_number

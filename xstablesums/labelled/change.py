@@ -30,7 +30,7 @@ def _comparable(reference: StoredFit, future: StoredFit) -> StoredFit:
         if ours != theirs:
             raise ValueError(f"The fits have different {what} {ours} and {theirs}. Fit both alike.")
     dataset = reference.dataset[reference.names].drop_vars(PERIOD, errors="ignore")
-    if "season_months" in dataset.coords and "season" in dataset.dims:
+    if isinstance(reference.arguments["season"], list) and "season" in dataset.dims:
         dataset = dataset.isel(season=[reference.months.index(months) for months in future.months]).drop_vars("season")
     dataset = on_grid_of(dataset, future.sites, "The reference")
     if reference.units != future.units:

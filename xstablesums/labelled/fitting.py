@@ -88,8 +88,7 @@ def _attrs(record: Record, regions: RegionsLike | None, settings: Settings) -> d
     title = f"Return levels of {record.array.name} by {settings.method.replace('_', ' ')}"
     attrs = metadata.global_attrs(title, f"fit of {record.array.name!r}, season {seasons}", record.dataset.attrs)
     attrs |= {"xstablesums_format": np.int32(FORMAT), "xstablesums_settings": text}
-    if not record.by_season:
-        attrs["season_months"] = metadata.season_months(record)[0]
+    attrs["season_months"] = json.dumps({sample.name: sorted(sample.months) for sample in record.samples})
     return attrs | ({"time_step_seconds": record.step} if record.step else {})
 
 

@@ -38,7 +38,7 @@ def _tidy(variable: xr.Variable, name: Hashable, kept: Mapping[Hashable, xr.Vari
         attrs.pop("axis", None)
     encoding = {key: variable.encoding[key] for key in _DATE_ENCODING if key in variable.encoding}
     variable.attrs = attrs
-    variable.encoding = encoding | ({"_FillValue": None} if is_bounds else {})
+    variable.encoding = encoding
     return variable
 
 
@@ -114,6 +114,8 @@ def labelled(
         index.encoding |= (
             {"dtype": "S1"} if index.dtype.kind in "UO" and isinstance(index.values[0], str) else {"_FillValue": None}
         )
+    for name in {name for item in result.variables.values() for name in pointer(item, "bounds")} & set(result.coords):
+        result.variables[name].encoding["_FillValue"] = None
     mapping = like.attrs.get("grid_mapping") or like.encoding.get("grid_mapping")
     for name, variable in result.data_vars.items():
         if mapping and set(pointer(like, "grid_mapping")) <= set(result.coords):
@@ -140,11 +142,5 @@ def by_season(record: Record, parts: Sequence[xr.Variable]) -> tuple[xr.Variable
         return parts[0], {}
     if parts[0].chunks is not None:
         parts = [part.chunk(parts[0].chunksizes) for part in parts]
-    return xr.Variable.concat(parts, "season"), {
-        "season": xr.Variable("season", [sample.name for sample in record.samples], {"long_name": "season"}),
-        "season_months": xr.Variable("season", season_months(record), {"long_name": "months of the season"}),
-    }
-
-
-def season_months(record: Record) -> list[str]:
-    return [",".join(map(str, sorted(sample.months))) or "all" for sample in record.samples]
+    names = xr.Variable("season", [sample.name for sample in record.samples], {"long_name": "season"})
+    return xr.Variable.concat(parts, "season"), {"season": names}

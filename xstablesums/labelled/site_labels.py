@@ -22,8 +22,12 @@ def locate(sites: xr.Dataset, site_dims: Sequence[Hashable], wanted: list[Any]) 
     names = [name for name, item in sites.coords.items() if item.ndim == 1 and item.dims[0] in site_dims]
     names.sort(key=lambda name: ("cf_role" not in sites[name].attrs, name not in site_dims))
     names += [dim for dim in site_dims if dim not in sites.coords]
-    indexes = {name: pd.Index(as_text(sites[name].values)) for name in names}
-    indexes = {name: index for name, index in indexes.items() if index.is_unique}
+    indexes: dict[Hashable, pd.Index] = {}
+    for name in names:
+        if sites[name].chunks and any(set(wanted) <= set(index) for index in indexes.values()):
+            continue  # no need to compute it
+        if (index := pd.Index(as_text(sites[name].values))).is_unique:
+            indexes[name] = index
     if not indexes:
         raise ValueError(f"No coordinate names each site once, so {listing(wanted)} cannot be found. Add or mend one.")
     found = {name: index.get_indexer(pd.Index(wanted, dtype=object)) for name, index in indexes.items()}

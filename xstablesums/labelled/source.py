@@ -44,9 +44,7 @@ def check_complete(path: Path) -> None:
 
 def _plain(variable: xr.Variable) -> xr.Variable:
     """Without pint's wrapper."""
-    if not variable._in_memory and variable.chunks is None:
-        return variable
-    data = variable.data
+    data = variable._data  # .data would read a variable that is still on disk
     if not hasattr(data, "magnitude"):
         return variable
     units = " ".join(f"{name}{power:g}" if power != 1 else name for name, power in (1 * data.units).unit_items())

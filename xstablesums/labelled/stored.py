@@ -37,10 +37,13 @@ class StoredFit:
         return next(self.dataset[name].attrs.get("units") for name in self.names if PARAMETERS[name].is_rain)
 
     @property
-    def months(self) -> list[str]:
-        """Of each season."""
-        months = self.dataset.get("season_months", self.dataset.attrs.get("season_months"))
-        return np.atleast_1d(np.asarray(months)).tolist()
+    def months(self) -> list[list[int]]:
+        """Of each season that the fit still holds; empty without dates."""
+        months = json.loads(self.dataset.attrs["season_months"])
+        if "season" not in self.dataset.coords and len(months) > 1:
+            raise ValueError("The fit has lost its 'season' coordinate. Select a season without dropping its label.")
+        names = np.atleast_1d(self.dataset["season"].values) if len(months) > 1 else months
+        return [months[name] for name in names]
 
     @property
     def coords(self) -> dict[Hashable, xr.Variable]:

@@ -37,7 +37,7 @@ def values(record: Record) -> Floats:
 
 def observed_for(fit: StoredFit, data: xr.Dataset | xr.DataArray, site: Any) -> Floats:
     """The values behind one site's fit, read as the fit read them."""
-    months, given = fit.months[0], fit.arguments
+    months, given = fit.months[0] or None, fit.arguments
     variable = given["variable"] if isinstance(data, xr.Dataset) and given["variable"] in data else None
     dim = given["dim"] if given["dim"] in data.dims else None
     record = read(data, Reading(dim, variable, months, float(fit.dataset["steps_per_year"]), fit.units))
@@ -62,7 +62,7 @@ def extremogram(record: Record, max_lag: int, quantile: float, ax: "Axes") -> "A
     ax.vlines(found["lag"], 0, found["extremogram"], linewidth=3, **LINE)
     ax.axhline(float(found["baseline"]), color="black", linestyle=":", label="independent steps")
     step = f"steps of {record.step / 3600:g} h" if record.step else "steps"
-    ax.set(xlabel=label("lag", step), ylabel=f"extremogram of the {100 * quantile:g}% quantile", ylim=(0, 1.02))
+    ax.set(xlabel=label("lag", step), ylabel=f"extremogram, {100 * quantile:g}% quantile", ylim=(0, 1.02))
     ax.legend()
     return ax
 
@@ -83,8 +83,8 @@ def qq(record: Record, fit: StoredFit, ax: "Axes") -> "Axes":
     if fit.settings.method != "stable_sums":
         raise ValueError("The quantile plot shows stable sums. Leave method out.")
     ax.set(
-        xlabel=label("stable quantile to the power 1/α", fit.units),
-        ylabel=label("block sum to the power 1/α", fit.units),
+        xlabel=label("(stable quantile)^(1/α)", fit.units),
+        ylabel=label("(block sum)^(1/α)", fit.units),
     )
     if not _no_fit(fit, ax, fit.dataset["stable_scale"]):
         table = {name: fit.dataset[name].values for name in fit.names}

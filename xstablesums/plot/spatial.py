@@ -30,9 +30,9 @@ def pair(record: Record, names: Sequence[Any], quantile: float, ax: "Axes") -> "
     threshold = np.nanquantile(rows.max(axis=0), quantile)
     both = (rows[:2] > threshold).all(axis=0)
     ax.plot(*rows[:2, ~both], ".", color="0.7", markersize=3)
-    ax.plot(*rows[:2, both], ".", color="black", markersize=5, label=f"both above {threshold:.3g}")
+    ax.plot(*rows[:2, both], ".", color="black", markersize=5)
     ax.set(xlabel=label(names[0], record.units), ylabel=label(names[1], record.units))
-    ax.legend(loc="upper left")
+    ax.set_title(f"black: both above {threshold:.3g}", loc="right", fontsize="medium")
     return ax
 
 

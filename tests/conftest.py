@@ -1,0 +1,33 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from xstablesums import simulate
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=12, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def _grid():
+    return simulate.rain_grid(20, (4, 6), seed=1)[["pr"]]
+
+
+@pytest.fixture
+def grid(_grid):
+    """Twenty years of daily rain on 4 x 6 cells."""
+    return _grid.copy(deep=True)
+
+
+@pytest.fixture
+def stations(grid):
+    """The same rain at six named stations."""
+    row = grid.isel(lat=0, drop=True).rename(lon="station")
+    return row.assign_coords(
+        station=list("ABCDEF"),
+        lon=("station", grid.lon.values, grid.lon.attrs),
+        lat=("station", [43.0, 43.1, 43.3, 43.0, 43.2, 43.1], grid.lat.attrs),
+        basin=("station", ["west"] * 3 + ["east"] * 3),
+    )

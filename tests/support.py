@@ -1,0 +1,59 @@
+"""Helpers that several test files share."""
+
+from pathlib import Path
+
+import dask
+import numpy as np
+import pytest
+import xarray as xr
+from click.testing import CliRunner
+
+from xstablesums.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+LEVELS = ["return_level", "return_level_lower", "return_level_upper"]
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the real data file {name} is not in ../shared/data")
+    return path
+
+
+def real(name):
+    return xr.load_dataset(shared(name))
+
+
+def flags(variable):
+    """A flag variable's meanings, as a flat list."""
+    meaning = dict(zip(variable.flag_values.tolist(), variable.flag_meanings.split(), strict=True))
+    return [meaning[code] for code in variable.values.ravel().tolist()]
+
+
+def same_levels(ours, theirs, rtol=1e-6, factor=1.0):
+    assert np.isfinite(theirs.return_level).any()
+    for name in LEVELS:
+        np.testing.assert_allclose(ours[name].transpose(*theirs[name].dims), factor * theirs[name], rtol=rtol)
+
+
+def no_computing():
+    def refuse(*args, **kwargs):
+        raise AssertionError("something was computed")
+
+    return dask.config.set(scheduler=refuse)
+
+
+def run(*arguments):
+    result = CliRunner().invoke(main, list(map(str, arguments)))
+    assert result.exception is None or isinstance(result.exception, SystemExit)
+    return result
+
+
+def assert_cf_compliant(path):
+    from compliance_checker.runner import CheckSuite, ComplianceChecker
+
+    CheckSuite.load_all_available_checkers()
+    report = path.with_suffix(".txt")
+    passed, crashed = ComplianceChecker.run_checker(str(path), ["cf:1.11"], 0, "normal", output_filename=str(report))
+    assert passed and not crashed, report.read_text()
