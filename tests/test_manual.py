@@ -48,7 +48,9 @@ def test_command_line_examples(grid, stations, tmp_path, monkeypatch):
 def test_flags_and_variables_are_documented():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert all(f"| {flag.value} | `{flag.name.lower()}` |" in manual for flag in Status)
-    assert all(f"`{name}`" in manual for name in [*(flag.name.lower() for flag in Pooling), *parameters_of("stable_sums")])
+    assert all(
+        f"`{name}`" in manual for name in [*(flag.name.lower() for flag in Pooling), *parameters_of("stable_sums")]
+    )
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.name)

@@ -53,7 +53,7 @@ def measure(path, *options, **environment):
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
-        time.sleep(0.02)
+        time.sleep(0.05)
     assert process.returncode == 0
     return time.perf_counter() - start, peak / 1e9
 

@@ -24,8 +24,10 @@ PERIODS = [20, 50, 100]
 
 
 def autumns():
-    rain = simulate.rain_grid(40, (64, 64)).pr
-    return rain.sel(time=rain.time.dt.season == "SON").copy()
+    """128 x 128 cells, made in strips to spare memory."""
+    strips = (simulate.rain_grid(40, (16, 128), seed=seed).pr for seed in range(8))
+    rain = xr.concat([strip.sel(time=strip.time.dt.season == "SON") for strip in strips], "lat")
+    return rain.assign_coords(lat=rain.lat.copy(data=30 + 0.25 * np.arange(128)))
 
 
 def ours(rain, threads=1, **settings):
@@ -57,7 +59,7 @@ def pyextremes(rain):
 def main():
     warnings.simplefilter("ignore")
     rain = autumns()
-    chunked = rain.chunk(lat=16, lon=32)
+    chunked = rain.chunk(lat=32, lon=64)
     with tempfile.TemporaryDirectory() as folder:
         rain.to_netcdf(path := Path(folder) / "rain.nc")
         cases = {

@@ -11,7 +11,7 @@ from xstablesums.estimator.settings import Tuning
 
 Table = dict[str, np.ndarray]  # one array for each quantity, all of one shape
 
-_BATCH_VALUES = 1_000_000  # keeps scratch arrays near the size of the processor's cache
+_BATCH_VALUES = 4_000_000  # fewer would leave threads waiting for the interpreter, and more would only take memory
 
 
 @dataclass(frozen=True)

@@ -83,8 +83,11 @@ def _from_memory(data: np.ndarray, axes: Sequence[int]) -> da.Array:
     return da.Array(dict(zip(keys, views, strict=True)), "in-memory", chunks, data.dtype)
 
 
-def whole_series(data: da.Array | np.ndarray, axes: Sequence[int]) -> da.Array:
-    """Blocks that span ``axes``, the last of which is time. Those of a NumPy array must be computed at once."""
+def whole_series(data: da.Array | np.ndarray, axes: Sequence[int], reader: str) -> da.Array:
+    """Blocks that span ``axes``, the last of which is time. Those of a NumPy array must be computed at once.
+
+    Under a memory limit, each named reader loads its own copy of a block, so none waits in memory for another.
+    """
     if not isinstance(data, da.Array):
         return _from_memory(data, axes)
     chunks, time = _split(data.chunks, axes, data.shape, data.itemsize, block_bytes()), axes[-1]
@@ -93,7 +96,7 @@ def whole_series(data: da.Array | np.ndarray, axes: Sequence[int]) -> da.Array:
     slabs = data.rechunk({time: _joined(data.chunks[time], block_bytes() / _step_bytes(data, time))})
     scratch = dask.config.get(_SCRATCH, None)
     if scratch and data.nbytes > 2 * block_bytes():
-        return rechunk_on_disk(slabs, chunks, Path(scratch))
+        return rechunk_on_disk(slabs, chunks, Path(scratch), reader)
     return slabs.rechunk(chunks)
 
 

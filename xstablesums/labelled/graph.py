@@ -24,13 +24,11 @@ OUTPUT = "kernel output"
 GroupKernel = Callable[[np.ndarray, Groups], Floats]
 
 
-def _arranged(record: Record, sample: Sample, site_dims: Sequence[Hashable]) -> da.Array:
+def _arranged(record: Record, selected: xr.Variable, site_dims: Sequence[Hashable], reader: str = "load") -> da.Array:
     """Sites first, then pooled dimensions and time, which every block spans."""
-    variable, series = record.select(sample), [*record.pool, record.dim]
-    data = variable.data if variable.chunks is not None else variable.values
-    return chunks.whole_series(data, variable.get_axis_num(series)).transpose(
-        variable.get_axis_num([*site_dims, *series])
-    )
+    series = [*record.pool, record.dim]
+    blocks = chunks.whole_series(selected.data, selected.get_axis_num(series), reader)
+    return blocks.transpose(selected.get_axis_num([*site_dims, *series]))
 
 
 def _finished(record: Record, result: da.Array, site_dims: Sequence[Hashable]) -> xr.Variable:
@@ -48,7 +46,7 @@ def _on_rows(kernel: Callable[[np.ndarray], Floats], site_axes: int, block: Any)
 
 def map_series(record: Record, sample: Sample, kernel: Callable[[np.ndarray], Floats], width: int) -> xr.Variable:
     """Apply a kernel from rows of steps to rows of ``width`` numbers."""
-    array, count = _arranged(record, sample, record.site_dims), len(record.site_dims)
+    array, count = _arranged(record, record.select(sample), record.site_dims), len(record.site_dims)
     result = da.blockwise(
         partial(_on_rows, kernel, count),
         (*range(count), -1),
@@ -111,7 +109,9 @@ def _jobs(groups: Groups, block_of: Integers) -> list[Groups]:
 def map_groups(record: Record, sample: Sample, regions: Regions, kernel: GroupKernel, outside: Floats) -> xr.Variable:
     """Apply a kernel to groups of sites. Sites that no group serves get the row ``outside``."""
     dims = [*(dim for dim in record.site_dims if dim not in regions.dims), *regions.dims]
-    array, repeats, count = _arranged(record, sample, dims), len(dims) - len(regions.dims), len(dims)
+    selected = record.select(sample)
+    array, halo = _arranged(record, selected, dims), _arranged(record, selected, dims, "halo")
+    repeats, count = len(dims) - len(regions.dims), len(dims)
     name = "stablesums-" + da.core.tokenize(array, regions.groups, kernel)
     block_of, local_of = _addresses(array.chunks[repeats:count])
     blocks, layers = list(np.ndindex(*array.numblocks[repeats:count])), list(np.ndindex(*array.numblocks[:repeats]))
@@ -120,13 +120,14 @@ def map_groups(record: Record, sample: Sample, regions: Regions, kernel: GroupKe
     for job, groups in enumerate(_jobs(regions.groups, block_of)):
         needed, slot_site = np.unique(groups.members, return_inverse=True)
         sources = _by_value(block_of[needed])
+        home = block_of[groups.members[0]]
         row_of = np.argsort(np.concatenate(list(sources.values())))
         fit = partial(_fit, kernel, replace(groups, members=row_of[slot_site]))
         for layer in layers:
             takes = {
                 (f"take-{name}", job, source, *layer): (
                     partial(_take, local_of[needed[rows]], repeats, count),
-                    (array.name, *layer, *blocks[source], *[0] * (array.ndim - count)),
+                    ((array if source == home else halo).name, *layer, *blocks[source], *[0] * (array.ndim - count)),
                 )
                 for source, rows in sources.items()
             }
@@ -139,5 +140,5 @@ def map_groups(record: Record, sample: Sample, regions: Regions, kernel: GroupKe
             shape = [sizes[i] for sizes, i in zip(array.chunks, (*layer, *block), strict=False)]
             place = partial(_place, shape, repeats, outside, [move for _, move in arriving])
             tasks[(name, *layer, *block, 0)] = (place, *((f"fit-{name}", job, *layer) for job, _ in arriving))
-    graph = HighLevelGraph.from_collections(name, tasks, dependencies=[array])  # type: ignore[list-item]
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=[array, halo])  # type: ignore[list-item]
     return _finished(record, da.Array(graph, name, (*array.chunks[:count], (outside.size,)), float), dims)

@@ -51,10 +51,10 @@ class Record:
         """The season's steps in time order. Dask input stays lazy."""
         first, last = sample.index.min(), sample.index.max()
         span = self.array.variable.isel({self.dim: slice(first, last + 1)})
-        if np.array_equal(sample.index, np.arange(first, last + 1)):
-            return span
-        # A file that is not chunked would be read once for each step picked.
-        return (span.compute() if span.chunks is None else span).isel({self.dim: sample.index - first})
+        if span.chunks is None:  # read now: a file would be read once for each step picked
+            span = span.compute()
+        unbroken = np.array_equal(sample.index, np.arange(first, last + 1))
+        return span if unbroken else span.isel({self.dim: sample.index - first})
 
 
 def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:

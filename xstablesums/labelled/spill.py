@@ -60,13 +60,14 @@ class _Exchange:
         return values
 
 
-def rechunk_on_disk(array: da.Array, chunks: Chunks, scratch: Path) -> da.Array:
-    """Lazily, with one task for each chunk in and out."""
-    name = "spill-" + da.core.tokenize(array, chunks, str(scratch))
-    exchange = _Exchange(scratch / name, array.chunks, chunks, array.dtype)
+def rechunk_on_disk(array: da.Array, chunks: Chunks, scratch: Path, reader: str) -> da.Array:
+    """Lazily, with one task for each chunk in and out. Differently named readers share the files, but no memory."""
+    token = da.core.tokenize(array, chunks, str(scratch))
+    exchange, name = _Exchange(scratch / token, array.chunks, chunks, array.dtype), f"{reader}-{token}"
     blocks = list(np.ndindex(*array.numblocks))
-    tasks: dict = {(f"write-{name}", *block): (exchange.write, (array.name, *block), block) for block in blocks}
-    tasks[f"index-{name}"] = (exchange.index, list(tasks))
-    tasks |= {(name, *block): (exchange.read, f"index-{name}", block) for block in np.ndindex(*map(len, chunks))}
-    graph = HighLevelGraph.from_collections(name, tasks, dependencies=[array])  # type: ignore[list-item]
+    tasks: dict = {(f"spill-{token}", *block): (exchange.write, (array.name, *block), block) for block in blocks}
+    tasks[f"index-{token}"] = (exchange.index, list(tasks))
+    written = HighLevelGraph.from_collections(f"spill-{token}", tasks, dependencies=[array])  # type: ignore[list-item]
+    reads = {(name, *block): (exchange.read, f"index-{token}", block) for block in np.ndindex(*map(len, chunks))}
+    graph = HighLevelGraph({**written.layers, name: reads}, {**written.dependencies, name: {f"spill-{token}"}})
     return da.Array(graph, name, chunks, array.dtype)
