@@ -199,3 +199,18 @@ def test_demo(tmp_path):
     assert (xr.load_dataset("xstablesums_demo.nc").status == 0).all()
     assert_cf_compliant(tmp_path / "xstablesums_demo.nc")
     assert "--overwrite" in refused("demo", "-o", "grid.nc")
+
+
+def test_numbered_stations(stations):
+    stations.assign_coords(station=range(7110, 7116)).to_netcdf("numbered.nc")
+    assert run("joint", "numbered.nc", "--site", "7110", "--site", "7111", "-o", "level.nc").exit_code == 0
+    same_levels(xr.load_dataset("level.nc"), stations.stablesums.joint_return_level(["A", "B"]))
+
+
+def test_files_with_stations_in_another_order(stations):
+    named = (
+        stations.drop_vars(["lat", "lon", "basin"]).rename_vars(station="name").drop_indexes("name", errors="ignore")
+    )
+    named.isel(time=slice(3000)).to_netcdf("a.nc")
+    named.isel(time=slice(3000, None), station=slice(None, None, -1)).to_netcdf("b.nc")
+    assert "'name' differs" in refused("fit", "a.nc", "b.nc", "-o", "out.nc")

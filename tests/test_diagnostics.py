@@ -25,7 +25,7 @@ def test_extremogram_of_armax():
 
 
 def test_extremogram_does_not_join_seasons(grid):
-    rain = grid.pr[:, 0, 0] / 1000
+    rain = grid.pr[:, 0, 0] / 150
     rain[(rain.time.dt.month == 7) & rain.time.dt.day.isin([1, 31])] = 1 + np.arange(40) / 99
     assert rain.stablesums.extremogram(1, 0.95, season=7).extremogram.sel(lag=1) == 0
 
@@ -129,3 +129,11 @@ def test_tutorial_downloads_once_and_checks_the_hash(tmp_path, monkeypatch):
     xr.testing.assert_equal(rain.pr, real("france_stations.nc").pr)
     xr.testing.assert_equal(tutorial.france_stations(url=f"{base}/{table.name}", cache=tmp_path), rain)
     xr.testing.assert_equal(tutorial.france_stations(table), rain)
+
+
+def test_sites_by_position(grid, stations):
+    western = grid.assign_coords(lon=grid.lon.copy(data=grid.lon + 280))
+    assert western.stablesums.plot.diagnostic({"lat": 43.3, "lon": -77.2}).get_suptitle() == "lat 43.25, lon 282.75"
+    assert stations.stablesums.plot.diagnostic({"lat": 43.3, "lon": 2.45}).get_suptitle() == "lat 43.3, lon 2.5"
+    with pytest.raises(ValueError, match="No site is near"):
+        grid.stablesums.plot.qq({"lat": -60, "lon": 0})

@@ -88,6 +88,11 @@ def test_ragged_arrays(stations, layout, tmp_path):
     same_levels(xr.load_dataset(tmp_path / "out.nc"), expected)
 
 
+def test_ragged_array_with_counts_alone(stations):
+    bare = ragged(stations, "contiguous").drop_vars(["station", "lat", "lon", "basin"])
+    same_levels(bare.stablesums.fit(), stations.stablesums.fit())
+
+
 def test_duplicate_in_a_ragged_array(stations):
     saved = ragged(stations, "contiguous")
     times = saved.time.values.copy()

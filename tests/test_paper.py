@@ -168,3 +168,8 @@ def test_largest_matches_a_sort(seed, count, dry, digits):
     rows = (rng.pareto(3, (5, 300)) * (rng.random((5, 300)) > dry)).round(digits)
     rows[:, ::7] = np.nan
     np.testing.assert_array_equal(largest(rows, count), np.sort(np.nan_to_num(rows))[:, ::-1][:, :count])
+
+
+def test_baseline_contradicted_by_its_record_is_flagged():
+    fit = real("france_stations.nc").stablesums.fit(method="block_maxima")
+    assert flags(fit.status.sel(station=["BREST", "BORMES", "HYERES"])) == ["good", "fit_failed", "fit_failed"]

@@ -90,7 +90,7 @@ def test_change_refuses_unlike_fits(grid):
         (fit.assign_coords(lon=fit.lon + 0.1), "grid"),
         (halves.stablesums.fit(season="SON"), "time steps"),
         (grid.stablesums.fit(season="SON", method="block_maxima"), "methods"),
-        (grid.pr.drop_attrs(deep=False).stablesums.fit(season="SON"), "units"),
+        (xr.DataArray(grid.pr.values, grid.pr.coords).stablesums.fit(season="SON"), "units"),
     ]:
         with pytest.raises(ValueError, match=message):
             fit.stablesums.change(other)
@@ -132,3 +132,26 @@ def test_joint_does_not_hide_a_bad_site(stations):
     assert stations.stablesums.joint_return_period({"A": 40, "C": 40}).joint_return_period.isnull()
     with pytest.raises(ValueError, match="two or more"):
         stations.stablesums.joint_return_level(["A", "A"])
+
+
+def test_stations_are_matched_by_name_where_it_is_not_the_index(stations):
+    named = stations.drop_vars(["station", "lat", "lon"]).assign_coords(
+        name=("station", list("ABCDEF"), {"cf_role": "timeseries_id"})
+    )
+    fit, backwards = named.stablesums.fit(regions="basin"), {"station": slice(None, None, -1)}
+    np.testing.assert_allclose(fit.stablesums.change(fit.isel(backwards)).ratio, 1)
+    np.testing.assert_allclose(fit.stablesums.return_period(fit.return_level[1].isel(backwards)), 50)
+    xr.testing.assert_allclose(
+        named.stablesums.fit(regions=named.basin.isel(backwards)).return_level.variable, fit.return_level.variable
+    )
+    for ours, theirs in [([0, 1], [2, 3]), (0, 1)]:
+        with pytest.raises(ValueError, match="another"):
+            fit.isel(station=ours).stablesums.change(fit.isel(station=theirs))
+
+
+def test_change_of_masked_or_joined_fits(grid):
+    winter, summer = (grid.stablesums.fit(season=name) for name in ("DJF", "JJA"))
+    assert flags(winter.where(winter.lat > 43.1).stablesums.change(winter).status[:2, 0]) == ["no_data", "good"]
+    joined = xr.concat([winter, summer], "season", data_vars="all").assign_coords(season=["DJF", "JJA"])
+    with pytest.raises(ValueError, match="seasons"):
+        joined.sel(season="JJA").stablesums.change(winter)

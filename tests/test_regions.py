@@ -44,7 +44,7 @@ def test_masks(grid):
     assert expected.return_level.isel(lon=5).isnull().all()
     same_levels(expected.isel(lon=slice(3)), grid.isel(lon=slice(3)).stablesums.fit(regions=Tiles(lat=4, lon=3)))
     rounded = mask.assign_coords(lat=mask.lat.astype("float32"), lon=mask.lon + 360)
-    for regions in (mask.T, rounded, mask[::-1], boxes.mask_3D(grid)):
+    for regions in (mask.T, mask.expand_dims("band"), rounded, mask[::-1], boxes.mask_3D(grid)):
         same_levels(grid.chunk(lon=2).stablesums.fit(regions=regions), expected)
     assert grid.stablesums.fit(regions=mask, block_length={"W": 500, 1: 600}).block_length[0, 2:4].values.tolist() == [
         500,

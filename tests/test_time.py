@@ -171,3 +171,55 @@ def test_daily_running_accumulations(hours):
 def test_total_since_the_start(grid):
     total = grid.copy(data={"pr": grid.pr.values.cumsum(axis=0)})
     assert set(flags(total.stablesums.fit().status)) == {"running_accumulation"}
+
+
+@pytest.mark.parametrize("steps", [2, 4])
+def test_accumulations_that_reset_within_the_day(steps):
+    rain = dated(years=9, calendar="noleap", freq="3h")
+    total = rain.copy(data=rain.values.reshape(-1, steps).cumsum(axis=1).ravel())
+    assert flags(total.stablesums.fit().status) == ["running_accumulation"]
+
+
+def test_a_strong_daily_cycle_is_no_accumulation():
+    rain = dated(years=9, calendar="noleap", freq="3h")
+    assert (rain * np.array([0, 0, 0.05, 0.3, 1, 1, 0.3, 0])[rain.time.dt.hour // 3]).stablesums.fit().status == 0
+
+
+def test_forecast_steps_are_not_sites(grid):
+    with pytest.raises(ValueError, match="forecast steps"):
+        grid.expand_dims(step=np.array([6, 12, 18, 24], "timedelta64[h]").astype("m8[ns]")).stablesums.fit()
+
+
+def test_sites_read_at_different_hours(grid):
+    one, other = grid.pr[:, 0, 0], grid.pr[:, 0, 0].assign_coords(time=grid.time + np.timedelta64(12, "h"))
+    joined = xr.concat([one, other], "member", join="outer")
+    assert flags(joined.stablesums.fit().status) == ["coarser_time_step"] * 2
+    assert flags(joined.stablesums.fit(pool="member").status) == ["coarser_time_step"]
+
+
+def test_change_of_step_padded_with_nan():
+    rain = dated(freq="3h", calendar="noleap")
+    padded = rain.where((rain.time.dt.year > 1990) | (rain.time.dt.hour == 0))
+    assert flags(padded.stablesums.fit().status) == ["coarser_time_step"]
+
+
+def test_season_masked_with_nan(grid):
+    masked = grid.where(grid.time.dt.season == "SON")
+    assert set(flags(masked.stablesums.fit().status)) == {"incomplete_season"}
+    same_levels(masked.stablesums.fit(season="SON"), grid.stablesums.fit(season="SON"))
+
+
+def test_bounds_that_cover_part_of_a_step(grid):
+    with pytest.raises(ValueError, match="cover 24 h of each 72 h"):
+        with_end_stamps(grid).isel(time=slice(None, None, 3)).stablesums.fit()
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Europe/Paris"])
+def test_time_zones(grid, zone):
+    zoned = grid.assign_coords(time=grid.indexes["time"].tz_localize(zone))
+    same_levels(zoned.stablesums.fit(season="SON"), grid.stablesums.fit(season="SON"))
+
+
+def test_steps_per_year_against_the_dates(grid):
+    with pytest.warns(UserWarning, match="overrides the 91"):
+        grid.stablesums.fit(season="SON", steps_per_year=365)

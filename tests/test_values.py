@@ -46,6 +46,9 @@ def test_tiny_negative_noise(grid, settings):
         ("mm s-1", 1 / 86400),
         ("mm d**-1", 1),
         ("mm/hr", 1 / 24),
+        ("0.1 mm", 10),
+        ("1e-3 m", 1),
+        ("mm/3hr", 1 / 8),
         ("m", 1e-3),
         ("m of water equivalent", 1e-3),
         ("mm", 1),
@@ -94,6 +97,9 @@ BAD_SITES = [
     (slice(0, 4000), 9.97e36, "undeclared_fill_values"),
     (100, 9999, "undeclared_fill_values"),
     (slice(0, 5), 888, "undeclared_fill_values"),
+    (slice(0, 4), [9999, 9999.9] * 2, "undeclared_fill_values"),
+    (slice(0, 2), [1e20, np.float32(1.1e20)], "undeclared_fill_values"),
+    (slice(0, 20), 7000 + np.arange(20), "undeclared_fill_values"),
     (100, -9999, "negative_values"),
     (100, -999, "negative_values"),
     (100, -1, "negative_values"),
@@ -169,3 +175,8 @@ def test_input_is_left_as_it_was(grid):
 def test_bad_arguments(grid, settings, message):
     with pytest.raises(ValueError, match=message), no_computing():
         grid.chunk().stablesums.fit(**settings)
+
+
+def test_nullable_column(grid):
+    series = grid.pr[:, 0, 0].where(grid.time.dt.day != 5).reset_coords(drop=True)
+    same_levels(series.to_series().astype("Float64").to_frame().to_xarray().stablesums.fit(), series.stablesums.fit())

@@ -74,7 +74,7 @@ def main():
             "default on Dask, 2 threads": ours(chunked, threads=2),
         }
         best = dict.fromkeys(cases, np.inf)
-        for _ in range(7):  # in turns, so that a slow spell of the machine meets every case
+        for _ in range(9):  # in turns, so that a slow spell of the machine meets every case
             for name, (run, cells) in cases.items():
                 start = time.perf_counter()
                 run()

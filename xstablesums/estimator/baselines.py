@@ -29,6 +29,7 @@ COVARIANCES = (
 )
 
 _MIN_SAMPLE = 10
+_MAX_UNSEEN = 7  # none of so many would be seen once in a thousand records
 
 
 @kernel
@@ -76,6 +77,9 @@ def _fit_batch(norms: Norms, steps: Steps, length: int) -> Table:
     cofactors = (c * f - e * e, d * e - b * f, a * f - d * d, b * e - c * d, b * d - a * e, a * c - b * b)
     determinant = a * cofactors[0] + b * cofactors[1] + d * cofactors[3]
     regular = (determinant > 0) & (cofactors[5] > 0) & (shape > SHAPE_RANGE[0]) & (shape < SHAPE_RANGE[1])
+    # A fit that expects the largest value to have been passed many times over is contradicted by its own record.
+    beyond = np.maximum(1 + shape * (norms.series.max(axis=1) - location) / scale, 0) ** (-1 / shape)
+    regular &= size * beyond < _MAX_UNSEEN
     status = np.select(
         [np.isnan(theta), size < _MIN_SAMPLE, ~regular],
         [Status.TOO_FEW_WET_STEPS, Status.RECORD_TOO_SHORT, Status.FIT_FAILED],

@@ -23,6 +23,8 @@ class Status(IntEnum):
     WEIGHT_TOO_SMALL = 14
     PERIOD_TOO_SHORT = 15
     OUTSIDE_REGIONS = 16
+    COARSER_TIME_STEP = 17
+    INCOMPLETE_SEASON = 18
 
 
 class Pooling(IntEnum):
@@ -47,8 +49,10 @@ ADVICE = {
     Status.TAIL_NOT_HEAVY: "the tail is not heavy; try another k, or a method made for light tails",
     Status.TEST_REJECTED: "the sums failed the test of a = 1; try another block length or tail index",
     Status.NO_ACCEPTED_BLOCK_LENGTH: "no block length passed the test of a = 1; check the record for breaks",
-    Status.FIT_FAILED: "the likelihood has no maximum, as when most blocks are dry; try longer blocks",
+    Status.FIT_FAILED: "no fit agrees with the record, as when many blocks are dry; try longer blocks",
     Status.WEIGHT_TOO_SMALL: "the site almost never leads its region; rescale, or use a smaller region",
     Status.PERIOD_TOO_SHORT: "a return period is too short for the block length; ask for longer periods",
     Status.OUTSIDE_REGIONS: "the site is in no region",
+    Status.COARSER_TIME_STEP: "values come at a longer step than the time axis has; give all sites the same stamps",
+    Status.INCOMPLETE_SEASON: "some month is nearly always missing; set season to the months that have data",
 }

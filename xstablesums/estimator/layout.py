@@ -20,6 +20,7 @@ class Steps:
 
     per_year: float
     time_of_day: Integers  # each step's place in its day, for one segment
+    month: Integers  # likewise; 0 without dates
     segments: int = 1
 
 

@@ -8,7 +8,7 @@ from xstablesums._compile import Floats, kernel
 @kernel
 def highest(row: Floats, sign: float, ceiling: float) -> float:
     """The largest of sign × row up to a ceiling, at least 0. Positive floats order as their bits, which vectorises."""
-    top = 0
+    top = np.int64(0)
     for t in range(row.size):
         value = sign * row[t]
         top = max(top, np.float64(value if (value > 0) & (value <= ceiling) else 0.0).view(np.int64))

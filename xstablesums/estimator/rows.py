@@ -1,5 +1,7 @@
 """Bringing any array to one of the two layouts that kernels are compiled for: float32 or float64 series in C order."""
 
+from typing import Any
+
 import numpy as np
 
 from xstablesums._compile import Floats, kernel
@@ -18,11 +20,12 @@ def _transpose(slab: Floats, rows: Floats, start: int) -> None:
 
 def as_rows(values: np.ndarray) -> Floats:
     """With the same shape, time being the last axis. Files mostly keep time first, which NumPy turns slowly."""
-    dtype, needs = np.float32 if values.dtype == np.float32 else np.float64, ["C", "W", "A", "E"]
+    dtype: Any = np.float32 if values.dtype == np.float32 else np.float64
+    needs: Any = ["C", "W", "A", "E"]
     if values.strides[-1] == values.itemsize:
-        return np.require(values, dtype, needs)  # type: ignore[call-overload]
+        return np.require(values, dtype, needs)
     rows, by_time = np.empty(values.shape, dtype), np.moveaxis(values, -1, 0)
     for start in range(0, len(by_time), _SLAB):
-        slab = np.require(by_time[start : start + _SLAB], dtype, needs)  # type: ignore[call-overload]
+        slab = np.require(by_time[start : start + _SLAB], dtype, needs)
         _transpose(slab.reshape(len(slab), -1), rows.reshape(-1, len(by_time)), start)
-    return rows  # type: ignore[return-value]
+    return rows

@@ -7,22 +7,29 @@ import numpy as np
 from xstablesums._compile import Floats, Integers, kernel
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.layout import Steps
-from xstablesums.estimator.ranking import highest
+from xstablesums.estimator.ranking import count_above, highest
 
 MIN_YEARS = 3.0
 MIN_WET_STEPS = 15
 
 _NOISE = 1e-3  # of the largest value: packing and regridding leave errors below this
+_EVEN_GAPS = 50  # equal gaps in a row, which chance cannot explain
+_THINNEST_MONTH = 0.2  # as a share of the most complete month
 _FILL_CODES = np.array([999.0, 999.9, 999.99, 9999.0, 9999.9, 32767.0, 65535.0, 99999.0, 999999.0])
 
 
 @kernel
-def _looks_like_fill(top: float, repeats: int, second: float, max_leap: float) -> bool:
-    """Whether the largest value stands further above the next than rain does."""
+def _looks_like_fill(row: Floats, top: float, repeats: int, wet: int, lone_leap: float) -> bool:
+    """Whether the values near the largest stand further above the rest than rain does."""
+    rest, near = highest(row, 1.0, top / 2), count_above(row, top / 2)
+    if rest == 0:
+        return repeats == wet
     known = False
     for code in _FILL_CODES:
         known |= abs(top / code - 1) < 1e-6
-    return top > 2 * second and (known or repeats >= 3 or top > max_leap * second)
+    if known and near == repeats:
+        return True
+    return top / rest > (3 if known or repeats >= 3 else 10 if near > 1 else lone_leap)
 
 
 @kernel
@@ -38,22 +45,46 @@ def _seldom_falls(row: Floats, noise: float) -> bool:
 
 
 @kernel
-def _resets_daily(row: Floats, noise: float, time_of_day: Integers, falls_by_time: Integers) -> bool:
-    """Whether sub-daily values fall at one time of day only."""
-    if falls_by_time.size == 1:
+def _resets(row: Floats, noise: float, time_of_day: Integers, counts: Integers) -> bool:
+    """Whether most rises come at times of day when sub-daily values never fall."""
+    if counts.shape[1] == 1:
         return False
-    falls_by_time[:] = 0
+    counts[:] = 0
     for start in range(0, row.size, time_of_day.size):
         for t in range(1, time_of_day.size):
-            falls_by_time[time_of_day[t]] += row[start + t] - row[start + t - 1] < -noise
-    falls = most = 0
-    for count in falls_by_time:
-        falls, most = falls + count, max(most, count)
-    return falls > 50 and most > 0.95 * falls
+            change = row[start + t] - row[start + t - 1]
+            counts[0, time_of_day[t]] += change > noise
+            counts[1, time_of_day[t]] += change < -noise
+    rises = unopposed = 0
+    for slot in range(counts.shape[1]):
+        rises += counts[0, slot]
+        unopposed += counts[0, slot] * (200 * counts[1, slot] <= counts[0, slot])
+    return rises > 200 and 2 * unopposed > rises
 
 
 @kernel
-def _screen(values: Floats, time_of_day: Integers, falls_by_time: Integers, min_steps: float, leap: float) -> Integers:
+def _pattern_in_gaps(row: Floats, month: Integers) -> Status:
+    """Gaps that would make the axis's steps a year wrong for this site."""
+    counts, last, spacing, run = np.zeros((2, 13)), -1, 0, 0
+    for start in range(0, row.size, month.size):
+        for t in range(month.size):
+            counts[0, month[t]] += 1
+            if not math.isnan(row[start + t]):
+                counts[1, month[t]] += 1
+                run, spacing, last = run + 1 if start + t - last == spacing else 0, start + t - last, start + t
+                if spacing > 1 and run >= _EVEN_GAPS:
+                    return Status.COARSER_TIME_STEP
+    best, worst = 0.0, 1.0
+    for i in range(13):
+        if counts[0, i]:
+            best, worst = max(best, counts[1, i] / counts[0, i]), min(worst, counts[1, i] / counts[0, i])
+    return Status.INCOMPLETE_SEASON if worst < _THINNEST_MONTH * best else Status.GOOD
+
+
+@kernel
+def _screen(
+    values: Floats, time_of_day: Integers, month: Integers, counts: Integers, least: float, leap: float
+) -> Integers:
     result = np.empty((2, values.shape[0]), np.int64)
     for site in range(values.shape[0]):
         row = values[site]
@@ -73,21 +104,21 @@ def _screen(values: Floats, time_of_day: Integers, falls_by_time: Integers, min_
             status = Status.ALL_DRY
         elif repeats == valid:
             status = Status.CONSTANT
-        elif wet >= MIN_WET_STEPS and _looks_like_fill(top, repeats, highest(row, 1.0, top * (1 - 1e-9)), leap):
+        elif wet >= MIN_WET_STEPS and _looks_like_fill(row, top, repeats, wet, leap):
             status = Status.UNDECLARED_FILL_VALUES
-        elif _seldom_falls(row, 0.1 * top / valid) or _resets_daily(row, _NOISE * top, time_of_day, falls_by_time):
+        elif _seldom_falls(row, 0.1 * top / valid) or _resets(row, _NOISE * top, time_of_day, counts):
             status = Status.RUNNING_ACCUMULATION
-        elif valid < min_steps:
-            status = Status.RECORD_TOO_SHORT
-        elif wet < MIN_WET_STEPS:
-            status = Status.TOO_FEW_WET_STEPS
         else:
-            status = Status.GOOD
+            status = _pattern_in_gaps(row, month) if valid < row.size else Status.GOOD
+            if valid < least and status != Status.COARSER_TIME_STEP:
+                status = Status.RECORD_TOO_SHORT
+            elif wet < MIN_WET_STEPS and status == Status.GOOD:
+                status = Status.TOO_FEW_WET_STEPS
         result[0, site], result[1, site] = status.value, valid
     return result
 
 
 def screen(values: Floats, steps: Steps, *, strict: bool = False) -> Integers:
     """Each site's status and number of valid steps. Strict also distrusts a lone value 100 times all the others."""
-    falls_by_time = np.zeros(steps.time_of_day.max() + 1, np.int64)
-    return _screen(values, steps.time_of_day, falls_by_time, MIN_YEARS * steps.per_year, 1e2 if strict else 1e6)
+    counts = np.zeros((2, steps.time_of_day.max() + 1), np.int64)
+    return _screen(values, steps.time_of_day, steps.month, counts, MIN_YEARS * steps.per_year, 1e2 if strict else 1e6)

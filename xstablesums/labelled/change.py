@@ -30,7 +30,7 @@ def _comparable(reference: StoredFit, future: StoredFit) -> StoredFit:
         if ours != theirs:
             raise ValueError(f"The fits have different {what} {ours} and {theirs}. Fit both alike.")
     dataset = reference.dataset[reference.names].drop_vars(PERIOD, errors="ignore")
-    if isinstance(reference.arguments["season"], list) and "season" in dataset.dims:
+    if "season" in dataset.indexes:
         dataset = dataset.isel(season=[reference.months.index(months) for months in future.months]).drop_vars("season")
     dataset = on_grid_of(dataset, future.sites, "The reference")
     if reference.units != future.units:
@@ -49,7 +49,7 @@ def change(future: StoredFit, reference: StoredFit, return_periods: Any) -> xr.D
         "future_return_period", found[3:], "future return period of the reference level", "year", confidence
     )
     ours, theirs = future.dataset.variables["status"], reference.dataset.variables["status"]
-    status = ours.where(ours != Status.GOOD, theirs)
+    status = ours.where(ours != Status.GOOD, theirs).fillna(Status.NO_DATA.value)  # masking a fit leaves NaN
     status = status.where((status != Status.GOOD) | found[0].notnull().all(PERIOD), Status.PERIOD_TOO_SHORT.value)
     variables["status"] = xr.Variable(status.dims, status.data.astype("int8"), PARAMETERS["status"].attrs(None))
     return future.derived(variables, "Change in return levels", {PERIOD: years})

@@ -75,7 +75,11 @@ def _lazy(opened: xr.Dataset, dim: Hashable | None, variable: Hashable | None) -
 
 def _check_alike(first: xr.Dataset, other: xr.Dataset, dim: Hashable, variable: Hashable, names: str) -> None:
     fixed = {*first[variable].dims, *by_cf_role(first, "latitude"), *by_cf_role(first, "longitude")}
-    fixed |= {name for name, item in first.variables.items() if "cf_role" in item.attrs}
+    fixed |= {
+        name
+        for name, item in first.variables.items()
+        if "cf_role" in item.attrs or (item.ndim and item.dtype.kind in "SUO" and dim not in item.dims)
+    }
     for name in fixed - {dim}:
         if name not in other.variables and name not in other.dims:
             raise ValueError(

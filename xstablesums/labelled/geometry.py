@@ -51,6 +51,9 @@ class Neighbours:
         if self.radius_km is not None:
             object.__setattr__(self, "radius_km", number("radius_km", self.radius_km, 1e-6, 20_040))
 
+    def __repr__(self) -> str:
+        return f"Neighbours({', '.join(f'{name}={value:g}' for name, value in vars(self).items() if value)})"
+
 
 def _ranks(sites: xr.Dataset, dim: Hashable) -> Integers:
     """Each cell's place along a dimension, whichever way the file runs and wherever its longitudes start."""

@@ -56,7 +56,7 @@ def _spread(dataset: xr.Dataset, times: xr.DataArray, owner: np.ndarray, station
     sample = times.dims[0]
     used = np.flatnonzero((owner >= 0) & times.notnull().values[: owner.size])
     axis, first, column = np.unique(times.values[used], return_index=True, return_inverse=True)
-    source = np.full((dataset.sizes[station], axis.size), -1)
+    source = np.full((dataset.sizes.get(station, owner.max() + 1), axis.size), -1)
     source[owner[used], column] = used
     if (lost := np.flatnonzero(source[owner[used], column] != used)).size:
         raise ValueError(

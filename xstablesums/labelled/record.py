@@ -45,7 +45,7 @@ class Record:
 
     def steps(self, sample: Sample) -> Steps:
         members = int(np.prod([self.array.sizes[dim] for dim in self.pool]))
-        return Steps(sample.steps_per_year, sample.time_of_day, members)
+        return Steps(sample.steps_per_year, sample.time_of_day, sample.month, members)
 
     def select(self, sample: Sample) -> xr.Variable:
         """The season's steps in time order. Dask input stays lazy."""
@@ -72,6 +72,13 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
     axis = time_axis.read(dataset, dim)
     if empty := [other for other in others if not array.sizes[other]]:
         raise ValueError(f"There are no sites: {listing(empty)} has length 0. Check the selection and its direction.")
+    for other in others:
+        lead = array[other].values
+        if lead.dtype.kind == "m" and lead.size > 1 and axis.step and lead.max() <= np.timedelta64(int(axis.step), "s"):
+            raise ValueError(
+                f"Time is split between {dim!r} and the forecast steps {other!r}, which are often running "
+                "accumulations. Stack them into one axis of amounts for each step."
+            )
     own_units = array.attrs.get("units")
     factor = 1.0 if reading.units is None else units.factor(own_units, reading.units, axis.step)
     samples = tuple(axis.sample(season, per_year) for season in chosen)

@@ -43,6 +43,10 @@ def _from_mapping(mapping: Mapping[Any, Any], sites: xr.Dataset, record: Record)
 
 
 def _from_mask(mask: xr.DataArray, sites: xr.Dataset, record: Record) -> xr.Variable:
+    mask = mask.squeeze(
+        [dim for dim in mask.dims if mask.sizes[dim] == 1 and dim not in record.site_dims and dim != "region"],
+        drop=True,
+    )
     layers = [dim for dim in mask.dims if dim not in record.array.dims]
     if mask.dtype == bool and len(layers) == 1:  # regionmask's 3-D form
         if (mask.sum(layers) > 1).any():

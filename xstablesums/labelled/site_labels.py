@@ -30,6 +30,8 @@ def locate(sites: xr.Dataset, site_dims: Sequence[Hashable], wanted: list[Any]) 
             indexes[name] = index
     if not indexes:
         raise ValueError(f"No coordinate names each site once, so {listing(wanted)} cannot be found. Add or mend one.")
+    if all(isinstance(label, str) for label in wanted):  # numbered stations, as typed on the command line
+        indexes = {name: index.astype(str) if index.dtype.kind in "iu" else index for name, index in indexes.items()}
     found = {name: index.get_indexer(pd.Index(wanted, dtype=object)) for name, index in indexes.items()}
     best = max(found, key=lambda name: ((found[name] >= 0).sum(), indexes[name].dtype.kind not in "fiu"))
     if unknown := [label for label, position in zip(wanted, found[best], strict=True) if position < 0]:
@@ -64,6 +66,14 @@ def _matching(ours: np.ndarray, theirs: np.ndarray, circular: bool) -> Integers:
     return np.where(errors.min(axis=0) <= max(_tolerance(ours), _tolerance(theirs)), nearest, -1)
 
 
+def _identifiers(sites: xr.Dataset, dim: Hashable) -> list[Hashable]:
+    """The coordinates that tell the sites along a dimension apart: their names if they have any, then the index."""
+    along = [name for name, item in sites.coords.items() if item.dims == (dim,) and name != dim]
+    names = [name for name in along if "cf_role" in sites[name].attrs or sites[name].dtype.kind in "SUO"]
+    unique = [name for name in names if "region" not in str(name) and pd.Index(sites[name].values).is_unique]
+    return unique + [dim] * (dim in sites.coords)
+
+
 def on_grid_of(other: xr.Dataset, sites: xr.Dataset, what: str, extra_dims: Sequence[Hashable] = ()) -> xr.Dataset:
     """``other`` in the order of ``sites``, if both are the same places to within float32 rounding."""
     longitudes = by_cf_role(sites, "longitude")
@@ -74,12 +84,24 @@ def on_grid_of(other: xr.Dataset, sites: xr.Dataset, what: str, extra_dims: Sequ
             raise ValueError(
                 f"{what} is on another grid: it has sizes {dict(other.sizes)}, not {dict(sites.sizes)}. {cure}"
             )
-        if dim in other.coords and dim in sites.coords and not np.array_equal(sites[dim], other[dim]):
-            found = _matching(sites[dim].values, other[dim].values, dim in longitudes)
-            if (found < 0).any():
-                lacking = listing(sites[dim].values[found < 0], 3)
-                raise ValueError(f"{what} is on another grid: its coordinate {dim!r} lacks {lacking}. {cure}")
-            other = other.isel({dim: found})
+        for name in _identifiers(sites, dim):
+            if name in other.coords and other[name].dims == (dim,) and not np.array_equal(sites[name], other[name]):
+                found = _matching(sites[name].values, other[name].values, name in longitudes)
+                if (found < 0).any():
+                    lacking = listing(sites[name].values[found < 0], 3)
+                    raise ValueError(f"{what} is on another grid: its coordinate {name!r} lacks {lacking}. {cure}")
+                other = other.isel({dim: found})
+                break
+    for name, site in sites.coords.items():
+        if (
+            "cf_role" in site.attrs
+            and name in other.coords
+            and site.ndim == other[name].ndim == 0
+            and site != other[name]
+        ):
+            raise ValueError(
+                f"{what} is at another site: {other[name].item()!r}, not {site.item()!r}. Select the same."
+            )
     for name in place:
         if name in other.coords and name not in other.dims and set(other[name].dims) == set(sites[name].dims):
             ours, theirs = sites[name].values, other[name].transpose(*sites[name].dims).values

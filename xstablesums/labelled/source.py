@@ -3,7 +3,10 @@
 import warnings
 from collections.abc import Hashable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.io import netcdf_file
 
@@ -43,8 +46,16 @@ def check_complete(path: Path) -> None:
 
 
 def _plain(variable: xr.Variable) -> xr.Variable:
-    """Without pint's wrapper."""
-    data = variable._data  # .data would read a variable that is still on disk
+    """Without pint's wrapper, or pandas' nullable numbers and time zones."""
+    if isinstance(variable.dtype, pd.DatetimeTZDtype):
+        stamps = pd.DatetimeIndex(variable.to_index())
+        universal = stamps.tz_convert(None)  # one offset keeps the steps even through changes of the clock
+        return xr.Variable(variable.dims, universal + (stamps.tz_localize(None) - universal).max(), variable.attrs)
+    if isinstance(variable.dtype, pd.api.extensions.ExtensionDtype) and variable.dtype.kind in "fiu":
+        return xr.Variable(
+            variable.dims, pd.Series(variable.values).astype("Float64").to_numpy(float, na_value=np.nan), variable.attrs
+        )
+    data: Any = variable._data  # .data would read a variable that is still on disk
     if not hasattr(data, "magnitude"):
         return variable
     units = " ".join(f"{name}{power:g}" if power != 1 else name for name, power in (1 * data.units).unit_items())
@@ -65,6 +76,8 @@ def decoded(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
         if source and Path(source).is_file():
             check_complete(Path(source))
     dataset = given.assign({name: _plain(given.variables[name]) for name in given.data_vars})
+    zoned = [name for name, item in given.coords.variables.items() if isinstance(item.dtype, pd.DatetimeTZDtype)]
+    dataset = dataset.assign_coords({name: _plain(given.variables[name]) for name in zoned})
     if any(map(_is_encoded, dataset.variables.values())):
         dataset = dataset.copy()
         for variable in dataset.variables.values():  # what is both declared and already applied would clash

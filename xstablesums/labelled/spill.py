@@ -68,6 +68,6 @@ def rechunk_on_disk(array: da.Array, chunks: Chunks, scratch: Path, reader: str)
     tasks: dict = {(f"spill-{token}", *block): (exchange.write, (array.name, *block), block) for block in blocks}
     tasks[f"index-{token}"] = (exchange.index, list(tasks))
     written = HighLevelGraph.from_collections(f"spill-{token}", tasks, dependencies=[array])  # type: ignore[list-item]
-    reads = {(name, *block): (exchange.read, f"index-{token}", block) for block in np.ndindex(*map(len, chunks))}
+    reads: dict = {(name, *block): (exchange.read, f"index-{token}", block) for block in np.ndindex(*map(len, chunks))}
     graph = HighLevelGraph({**written.layers, name: reads}, {**written.dependencies, name: {f"spill-{token}"}})
     return da.Array(graph, name, chunks, array.dtype)

@@ -13,7 +13,7 @@ from xstablesums._compile import Floats
 from xstablesums.estimator.answers import Curves
 from xstablesums.estimator.layout import batches
 from xstablesums.estimator.settings import Settings, check_periods
-from xstablesums.labelled import metadata
+from xstablesums.labelled import metadata, seasons
 from xstablesums.labelled.names import listing
 from xstablesums.labelled.site_labels import on_grid_of
 from xstablesums.labelled.units import factor
@@ -42,8 +42,12 @@ class StoredFit:
         months = json.loads(self.dataset.attrs["season_months"])
         if "season" not in self.dataset.coords and len(months) > 1:
             raise ValueError("The fit has lost its 'season' coordinate. Select a season without dropping its label.")
-        names = np.atleast_1d(self.dataset["season"].values) if len(months) > 1 else months
-        return [months[name] for name in names]
+        names = np.atleast_1d(self.dataset["season"].values).tolist() if "season" in self.dataset.coords else months
+        # Fits joined by hand keep the attributes of the first alone.
+        return [
+            months[name] if name in months else sorted(seasons.parse(name)[0][0].months or range(1, 13))
+            for name in names
+        ]
 
     @property
     def coords(self) -> dict[Hashable, xr.Variable]:

@@ -1,5 +1,6 @@
 """The time axis: its order, its step, and the steps that belong to a season."""
 
+import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -34,6 +35,7 @@ class Sample:
     index: Integers  # positions on the input's axis, in time order
     places: Integers  # the steps' numbers on an axis without gaps
     time_of_day: Integers
+    month: Integers
     steps_per_year: float
 
 
@@ -52,7 +54,9 @@ class TimeAxis:
                 cure = "Give it dates, or leave season out and set" if season.months else "Give it dates, or set"
                 raise ValueError(f"The time axis holds no dates. {cure} steps_per_year.")
             steps = np.arange(self.order.size)
-            return Sample(season.name, (), self.order, steps, np.zeros_like(steps), steps_per_year)
+            return Sample(
+                season.name, (), self.order, steps, np.zeros_like(steps), np.zeros_like(steps), steps_per_year
+            )
         month = np.asarray(self.dates.month)
         present = np.unique(month).tolist()
         months = season.months or tuple(present)
@@ -64,8 +68,19 @@ class TimeAxis:
         inside = np.flatnonzero(np.isin(month, months))
         places = np.round((self.seconds[inside] - self.seconds[0]) / self.step).astype(np.int64)
         time_of_day = places % max(1, round(DAY / self.step))
-        per_year = steps_per_year or _steps_per_year(self.dates[inside], time_of_day, self.step)
-        return Sample(season.name, months, self.order[inside], places, time_of_day, per_year)
+        counted = _steps_per_year(self.dates[inside], time_of_day, self.step)
+        if steps_per_year and abs(steps_per_year / counted - 1) > 0.15:
+            message = f"steps_per_year={steps_per_year:g} overrides the {counted:g} that the dates give. Leave it out?"
+            warnings.warn(message, stacklevel=2)
+        return Sample(
+            season.name,
+            months,
+            self.order[inside],
+            places,
+            time_of_day,
+            month[inside].astype(np.int64),
+            steps_per_year or counted,
+        )
 
 
 def _steps_per_year(dates: pd.DatetimeIndex | xr.CFTimeIndex, time_of_day: Integers, step: float) -> float:
@@ -146,8 +161,13 @@ def read(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
     step = _step(np.sort(stamped), stamps.values[order][np.argsort(stamped)], dim)
     if widths is not None and np.median(widths) > 1.5 * step:
         raise ValueError(
-            "The time bounds overlap, so the values are running accumulations or rolling sums. "
-            "Give the amount of each step alone."
+            "The time bounds overlap: the values are running accumulations or rolling sums, or stations are read at "
+            "different hours. Give the amount of each step alone, on shared time stamps."
+        )
+    if widths is not None and 0 < np.median(widths) < 0.6 * step:
+        raise ValueError(
+            f"The time bounds cover {np.median(widths) / 3600:g} h of each {step / 3600:g} h step, so most of the rain "
+            "is left out. Give every step, or mend the bounds."
         )
     index = pd.DatetimeIndex(dates[order]) if dates.dtype.kind == "M" else xr.CFTimeIndex(dates[order])
     return TimeAxis(order, step, seconds[order], index)

@@ -12,8 +12,13 @@ def _parse(text: str) -> Any:
 
     plain = re.sub(r"\s+of water( equivalent)?", "", text)
     plain = re.sub(r"(\*\*|\^)(?=-?\d)", "", plain)
+    scale = 1.0
+    if leading := re.match(r"\s*(\d[\d.]*(?:e-?\d+)?)[\s*]*(?=[a-zA-Z])", plain):  # as in "0.1 mm"
+        scale, plain = float(leading[1]), plain[leading.end() :]
+    if period := re.fullmatch(r"(.+/)\s*\(?(\d+)\s*([a-z]+)\)?", plain):  # as in "mm/3hr"
+        scale, plain = scale / float(period[2]), period[1] + period[3]
     try:
-        return registry.Quantity(1.0, plain)
+        return registry.Quantity(scale, plain)
     except Exception as error:  # pint's parser raises many kinds
         raise ValueError(f"Cannot read the units {text!r}. Write them as 'mm/day' or 'kg m-2 s-1'.") from error
 
@@ -34,5 +39,5 @@ def factor(source: str | None, target: str, step: float | None) -> float:
                     continue
                 if time_power and step is None:
                     raise ValueError(f"Converting {source!r} to {target!r} needs the time step. Give the axis dates.")
-                return float(candidate.to(want.units).magnitude)
+                return float(candidate.to(want.units).magnitude / want.magnitude)
     raise ValueError(f"Cannot convert the units {source!r} to {target!r}. Check the variable, or leave units out.")

@@ -77,7 +77,7 @@ class Plots:
         record, settings = read_with_settings(self._data, options)
         record = series.one_series(record, site)
         fit = open_fit(fitting.fit(record, None, settings))
-        panels = canvas.four_axes(ax, canvas.site_name(site))
+        panels = canvas.four_axes(ax, canvas.site_name(record.array, site))
         series.return_level(fit, series.values(record), 500, panels[0])
         series.qq(record, fit, panels[1])
         series.extremogram(record, 10, 0.95, panels[2])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from xstablesums.labelled.names import listing
+from xstablesums.labelled.names import by_cf_role, listing
 from xstablesums.labelled.site_labels import as_list, locate
 
 if TYPE_CHECKING:
@@ -47,16 +47,42 @@ def label(text: object, units: str | None = None) -> str:
     return (f"{text} [{units}]" if units else str(text)).replace("$", r"\$")
 
 
-def site_name(site: Any) -> str:
-    return ", ".join(f"{dim} {at}" for dim, at in site.items()) if isinstance(site, Mapping) else str(site or "")
+def site_name(series: xr.Dataset | xr.DataArray, site: Any) -> str:
+    """Of the site that was found, which may not be exactly where it was looked for."""
+    if not isinstance(site, Mapping):
+        return str(site or "")
+    found = {name: series[name].item() for name in site if name in series.coords}
+    return ", ".join(f"{name} {at:g}" if isinstance(at, float) else f"{name} {at}" for name, at in found.items())
+
+
+def _nearest(data: Labelled, wanted: Mapping[Any, float]) -> Labelled:
+    """The site closest to some coordinate values, if they lie among the sites."""
+    longitudes = by_cf_role(xr.Dataset(coords=data.coords), "longitude")
+
+    def distance(point: Mapping[Any, Any]) -> xr.Variable:
+        offsets = {name: data[name].variable.compute() - at for name, at in point.items()}
+        squares = (((x + 180) % 360 - 180 if name in longitudes else x) ** 2 for name, x in offsets.items())
+        return sum(squares, xr.Variable((), 0.0)) ** 0.5
+
+    away = distance(wanted)
+    chosen = data.isel(dict(zip(away.dims, np.unravel_index(np.nanargmin(away.values), away.shape), strict=True)))
+    apart = distance({name: chosen[name].values for name in wanted}).values
+    if (apart > 0).any() and away.min() > 2 * np.nanmin(apart[apart > 0]):
+        raise ValueError(
+            f"No site is near {dict(wanted)}: the closest is at {site_name(chosen, wanted)}. Check the position."
+        )
+    return chosen
 
 
 def at_site(data: Labelled, site: Any, site_dims: list) -> Labelled:
-    """One site, by its name or by a mapping of coordinates, where numbers pick the nearest."""
+    """One site, by its name or by a mapping of coordinates, where positions pick the nearest."""
     if isinstance(site, Mapping):
-        for dim, at in site.items():
-            if dim in data.dims:
-                data = data.sel({dim: at}, method="nearest" if data[dim].dtype.kind == "f" else None)
+        known = {
+            name: at for name, at in site.items() if name in data.dims or (name in data.coords and data[name].ndim)
+        }
+        positions = {name: at for name, at in known.items() if data[name].dtype.kind == "f"}
+        data = data.sel({name: at for name, at in known.items() if name not in positions})
+        data = _nearest(data, positions) if positions else data
     elif site is not None:
         dim, found = locate(xr.Dataset(coords=data.coords), site_dims, as_list(site))
         data = data.isel({dim: found[0]})

@@ -70,9 +70,10 @@ def site_map(result: xr.Dataset, variable: str, return_period: float | None, ax:
         )
     )
     if meaning_of:
-        present, ranks = np.unique(values, return_inverse=True)
+        present = np.unique(values[np.isfinite(values)])
+        ranks = np.where(np.isfinite(values), np.searchsorted(present, values), np.nan)
         colours = pyplot().matplotlib.colors.ListedColormap([f"C{rank}" for rank in range(present.size)])
-        values, style = ranks.reshape(values.shape), {"cmap": colours, "vmin": -0.5, "vmax": present.size - 0.5}
+        values, style = ranks, {"cmap": colours, "vmin": -0.5, "vmax": present.size - 0.5}
     east, north = longitude.values, latitude.values
     drawn: Collection
     if values.ndim == 2 and min(values.shape) > 1:
