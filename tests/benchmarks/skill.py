@@ -110,8 +110,8 @@ def coverage(result, name, truth):
 
 
 def models():
-    header("model", "years × steps", "answered", "bias at 2, 10, 50 years", "RMSE/GEV", "coverage")
-    periods = np.array([2, 10, 50])
+    header("model", "years × steps", "answered", "bias at 2, 10, 50, 500 years", "RMSE/GEV", "coverage")
+    periods = np.array([2, 10, 50, 500])
     for seed, (name, ((draw, isf), years, per_year)) in enumerate(MODELS.items()):
         values = draw(np.random.default_rng(seed), (SERIES, years * per_year), per_year)
         truth = isf(1 / (periods * per_year), per_year)

@@ -14,7 +14,7 @@ from dask.utils import parse_bytes
 from xstablesums.labelled.spill import Chunks, rechunk_on_disk
 
 _SCRATCH = "xstablesums.scratch"
-_BLOCK_BYTES = 64 * 2**20
+_LARGEST_SPILLED_BLOCK = 64 * 2**20
 _IN_MEMORY_BLOCK_BYTES = 16 * 2**20
 _BLOCKS_A_THREAD = 12  # the copies that one thread holds at its peak, with room for the interpreter
 
@@ -24,7 +24,8 @@ def threads() -> int:
 
 
 def block_bytes() -> int:
-    return min(_BLOCK_BYTES, parse_bytes(dask.config.get("array.chunk-size")))
+    """Half of Dask's chunk size, since a fit also holds its block transposed."""
+    return parse_bytes(dask.config.get("array.chunk-size")) // 2
 
 
 def bytes_in(limit: str | int) -> int:
@@ -45,10 +46,10 @@ def memory_limit(limit: str | int, scratch: str | Path | None = None) -> Iterato
     in ``scratch`` (by default the system's temporary folder) and are removed on leaving it. A cluster needs none of
     this: its workers spill by themselves.
     """
-    size = min(_BLOCK_BYTES, bytes_in(limit) // (_BLOCKS_A_THREAD * threads()))
+    size = min(_LARGEST_SPILLED_BLOCK, bytes_in(limit) // (_BLOCKS_A_THREAD * threads()))
     with (
         tempfile.TemporaryDirectory(prefix="xstablesums-", dir=scratch, ignore_cleanup_errors=True) as folder,
-        dask.config.set({"array.chunk-size": size, _SCRATCH: folder}),
+        dask.config.set({"array.chunk-size": 2 * size, _SCRATCH: folder}),
     ):
         yield
 
