@@ -46,11 +46,7 @@ def check_complete(path: Path) -> None:
 
 
 def _plain(variable: xr.Variable) -> xr.Variable:
-    """Without pint's wrapper, or pandas' nullable numbers and time zones."""
-    if isinstance(variable.dtype, pd.DatetimeTZDtype):
-        stamps = pd.DatetimeIndex(variable.to_index())
-        universal = stamps.tz_convert(None)  # one offset keeps the steps even through changes of the clock
-        return xr.Variable(variable.dims, universal + (stamps.tz_localize(None) - universal).max(), variable.attrs)
+    """Without pint's wrapper, or pandas' nullable numbers."""
     if isinstance(variable.dtype, pd.api.extensions.ExtensionDtype) and variable.dtype.kind in "fiu":
         return xr.Variable(
             variable.dims, pd.Series(variable.values).astype("Float64").to_numpy(float, na_value=np.nan), variable.attrs
@@ -60,6 +56,12 @@ def _plain(variable: xr.Variable) -> xr.Variable:
         return variable
     units = " ".join(f"{name}{power:g}" if power != 1 else name for name, power in (1 * data.units).unit_items())
     return xr.Variable(variable.dims, data.magnitude, variable.attrs | {"units": units}, variable.encoding)
+
+
+def _without_zone(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Local time at one offset, which keeps the steps even through changes of the clock."""
+    universal = stamps.tz_convert(None)
+    return universal + (stamps.tz_localize(None) - universal).max()
 
 
 def _is_encoded(variable: xr.Variable) -> bool:
@@ -76,8 +78,9 @@ def decoded(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
         if source and Path(source).is_file():
             check_complete(Path(source))
     dataset = given.assign({name: _plain(given.variables[name]) for name in given.data_vars})
-    zoned = [name for name, item in given.coords.variables.items() if isinstance(item.dtype, pd.DatetimeTZDtype)]
-    dataset = dataset.assign_coords({name: _plain(given.variables[name]) for name in zoned})
+    for name, index in given.indexes.items():
+        if getattr(index, "tz", None):
+            dataset = dataset.assign_coords({name: (given[name].dims, _without_zone(index), given[name].attrs)})
     if any(map(_is_encoded, dataset.variables.values())):
         dataset = dataset.copy()
         for variable in dataset.variables.values():  # what is both declared and already applied would clash
