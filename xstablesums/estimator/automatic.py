@@ -31,7 +31,9 @@ def survey(values: Floats, sites: Integers, n_obs: Integers, steps: Steps) -> Ta
         status = np.select([flat, few, light], [Status.TAIL_NOT_HEAVY, Status.TOO_FEW_WET_STEPS, Status.TAIL_NOT_HEAVY])
         error = np.sqrt(pilot.log_level_variance(alone, sums.HORIZON))
         for name, column in (found | {"status": status, "near": near, "far": far, "far_error": error}).items():
-            own.setdefault(name, np.full((len(values), *column.shape[1:]), np.nan))[rows] = column
+            if name not in own:
+                own[name] = np.full((len(values), *column.shape[1:]), np.nan)
+            own[name][rows] = column
     return own
 
 

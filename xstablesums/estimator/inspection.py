@@ -8,7 +8,6 @@ from xstablesums._compile import Floats, Integers
 from xstablesums.estimator import clusters, hill
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.layout import Steps, Table
-from xstablesums.estimator.rows import as_rows
 from xstablesums.estimator.screening import screen
 from xstablesums.stable import law, table
 
@@ -16,7 +15,7 @@ _BAND_DRAWS = 1000
 
 
 def _sound(values: Floats, steps: Steps) -> Iterator[tuple[int, Floats]]:
-    status = screen(as_rows(values), steps)[0]
+    status = screen(values, steps)[0]
     for row in np.flatnonzero((status == Status.GOOD) | (status == Status.RECORD_TOO_SHORT)):
         yield int(row), values[row].astype(float)
 

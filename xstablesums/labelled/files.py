@@ -64,9 +64,8 @@ def _read_chunks(variable: xr.DataArray) -> dict[Hashable, int]:
 
 def _lazy(opened: xr.Dataset, dim: Hashable | None, variable: Hashable | None) -> tuple[xr.Dataset, Hashable, Hashable]:
     numeric = {name: item for name, item in opened.data_vars.items() if item.dtype.kind in "fiu" and item.ndim}
-    dataset = source.decoded(opened.assign({name: item.chunk(_read_chunks(item)) for name, item in numeric.items()}))
-    dim = source.time_dimension(dataset, dim if dim in dataset.dims or dim not in opened.dims else None)
-    variable = source.rain_variable(dataset, dim, variable)
+    chunked = opened.assign({name: item.chunk(_read_chunks(item)) for name, item in numeric.items()})
+    dataset, dim, variable = source.find_rain(chunked, dim, variable)
     for name in set(dataset.data_vars) - {variable}:
         if dim not in dataset[name].dims:
             dataset[name] = dataset[name].compute()

@@ -1,7 +1,7 @@
 """Recognising variables by their CF attributes, and listing choices in messages."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import cf_xarray  # noqa: F401  (registers .cf)
@@ -20,6 +20,12 @@ def listing(choices: Iterable[Any], most: int = 30) -> str:
 def pointer(variable: xr.Variable | xr.DataArray, attribute: str) -> list[str]:
     """The names in an attribute that points at other variables. Decoding may have moved it to the encoding."""
     return re.findall(r"[^\s:]+", str(variable.attrs.get(attribute) or variable.encoding.get(attribute) or ""))
+
+
+def flag_meanings(attrs: Mapping[Any, Any]) -> dict[Any, str]:
+    """What each CF flag value means; empty for other variables."""
+    values = np.atleast_1d(attrs.get("flag_values", [])).tolist()
+    return dict(zip(values, str(attrs.get("flag_meanings", "")).split(), strict=False))
 
 
 def by_cf_role(dataset: xr.Dataset, role: str) -> list[Hashable]:

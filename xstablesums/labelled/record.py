@@ -61,10 +61,8 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
     chosen, by_season = seasons.parse(reading.season)
     per_year = reading.steps_per_year
     per_year = None if per_year is None else number("steps_per_year", per_year, 2, 4e7)
-    dataset = source.decoded(given)
-    # A ragged array's sample dimension has just been replaced by time.
-    dim = source.time_dimension(dataset, None if reading.dim in set(given.dims) - set(dataset.dims) else reading.dim)
-    array = dataset[source.rain_variable(dataset, dim, reading.variable)]
+    dataset, dim, variable = source.find_rain(given, reading.dim, reading.variable)
+    array = dataset[variable]
     pool = () if reading.pool is None else (reading.pool,) if isinstance(reading.pool, str) else tuple(reading.pool)
     others = [other for other in array.dims if other != dim]
     if not set(pool) <= set(others) or len(set(pool)) < len(pool):

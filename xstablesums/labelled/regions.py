@@ -12,7 +12,7 @@ from xstablesums.estimator.layout import Groups
 from xstablesums.estimator.settings import Settings
 from xstablesums.labelled import geometry
 from xstablesums.labelled.geometry import Neighbours, Tiles
-from xstablesums.labelled.names import as_text, listing
+from xstablesums.labelled.names import as_text, flag_meanings, listing
 from xstablesums.labelled.record import Record
 from xstablesums.labelled.site_labels import as_list, locate, on_grid_of
 
@@ -82,8 +82,7 @@ def _labels(regions: RegionsLike, sites: xr.Dataset, record: Record) -> xr.Varia
 
 def _aliases(names: list[Any], attrs: Mapping[str, Any]) -> list[tuple[Hashable, ...]]:
     """What each region may be called in a tuning: its label, that as text, or a CF flag meaning."""
-    meanings = str(attrs.get("flag_meanings", "")).split()
-    meaning_of = dict(zip(np.atleast_1d(attrs.get("flag_values", [])).tolist(), meanings, strict=False))
+    meaning_of = flag_meanings(attrs)
     return [
         (name, f"{name:.15g}" if isinstance(name, float) else str(name), meaning_of.get(name, name)) for name in names
     ]

@@ -69,7 +69,7 @@ def _is_encoded(variable: xr.Variable) -> bool:
     return dates or variable.dtype == "S1" or any(key in variable.attrs for key in _PACKING)
 
 
-def decoded(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
+def _decoded(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """A dataset with fill values, packing, dates and ragged arrays resolved. Nothing large is read."""
     if isinstance(given, xr.DataArray):
         named = given.name is not None and given.name not in given.coords
@@ -89,7 +89,7 @@ def decoded(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
     return on_shared_time(dataset)
 
 
-def time_dimension(dataset: xr.Dataset, dim: Hashable | None) -> Hashable:
+def _time_dimension(dataset: xr.Dataset, dim: Hashable | None) -> Hashable:
     if dim is not None:
         if dim not in dataset.dims:
             raise ValueError(f"There is no dimension {dim!r}. The dimensions are {listing(dataset.dims)}.")
@@ -109,7 +109,7 @@ def time_dimension(dataset: xr.Dataset, dim: Hashable | None) -> Hashable:
     raise ValueError(f"Cannot tell which dimension is time. Set dim to one of {listing(dataset.dims)}.")
 
 
-def rain_variable(dataset: xr.Dataset, dim: Hashable, variable: Hashable | None) -> Hashable:
+def _rain_variable(dataset: xr.Dataset, dim: Hashable, variable: Hashable | None) -> Hashable:
     attributes = ("bounds", "climatology", "grid_mapping", "ancillary_variables")
     helpers = {name for item in dataset.variables.values() for key in attributes for name in pointer(item, key)}
     candidates = [
@@ -136,3 +136,13 @@ def rain_variable(dataset: xr.Dataset, dim: Hashable, variable: Hashable | None)
     if not candidates:
         raise ValueError(f"There is no numeric variable along {dim!r} to fit. Found {listing(dataset.data_vars)}.")
     raise ValueError(f"Cannot tell which variable to fit. Set variable to one of {listing(candidates)}.")
+
+
+def find_rain(
+    given: xr.Dataset | xr.DataArray, dim: Hashable | None, variable: Hashable | None
+) -> tuple[xr.Dataset, Hashable, Hashable]:
+    """The decoded dataset, its time dimension and its rain variable."""
+    dataset = _decoded(given)
+    replaced = dim in given.dims and dim not in dataset.dims  # a ragged array's sample dimension, by time
+    dim = _time_dimension(dataset, None if replaced else dim)
+    return dataset, dim, _rain_variable(dataset, dim, variable)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from xstablesums.labelled import metadata
 from xstablesums.labelled.geometry import positions
-from xstablesums.labelled.names import listing
+from xstablesums.labelled.names import flag_meanings, listing
 from xstablesums.labelled.record import Record
 from xstablesums.labelled.site_labels import as_list, locate
 from xstablesums.labelled.variables import PERIOD
@@ -62,13 +62,7 @@ def site_map(result: xr.Dataset, variable: str, return_period: float | None, ax:
         raise ValueError(f"A map shows one value a site. Select along {listing(many)} first.")
     values = field.squeeze([dim for dim in field.dims if dim not in latitude.dims]).transpose(*latitude.dims).values
     style: dict[str, Any] = {"cmap": pyplot().get_cmap("viridis").with_extremes(bad="0.8")}
-    meaning_of = dict(
-        zip(
-            np.atleast_1d(field.attrs.get("flag_values", [])).tolist(),
-            field.attrs.get("flag_meanings", "").split(),
-            strict=True,
-        )
-    )
+    meaning_of = flag_meanings(field.attrs)
     if meaning_of:
         present = np.unique(values[np.isfinite(values)])
         ranks = np.where(np.isfinite(values), np.searchsorted(present, values), np.nan)
