@@ -155,3 +155,9 @@ def test_change_of_masked_or_joined_fits(grid):
     joined = xr.concat([winter, summer], "season", data_vars="all").assign_coords(season=["DJF", "JJA"])
     with pytest.raises(ValueError, match="seasons"):
         joined.sel(season="JJA").stablesums.change(winter)
+
+
+def test_numbering_never_overrules_station_names(stations):
+    named = stations.drop_vars(["lat", "lon"]).assign_coords(name=("station", list("ABCDEF")), station=range(6))
+    fit = named.stablesums.fit()
+    np.testing.assert_allclose(fit.stablesums.change(fit.assign_coords(station=range(5, -1, -1))).ratio, 1)

@@ -84,14 +84,19 @@ def on_grid_of(other: xr.Dataset, sites: xr.Dataset, what: str, extra_dims: Sequ
             raise ValueError(
                 f"{what} is on another grid: it has sizes {dict(other.sizes)}, not {dict(sites.sizes)}. {cure}"
             )
+        matched = False
         for name in _identifiers(sites, dim):
-            if name in other.coords and other[name].dims == (dim,) and not np.array_equal(sites[name], other[name]):
+            if name not in other.coords or other[name].dims != (dim,):
+                continue
+            if not np.array_equal(sites[name], other[name]):
                 found = _matching(sites[name].values, other[name].values, name in longitudes)
                 if (found < 0).any():
                     lacking = listing(sites[name].values[found < 0], 3)
                     raise ValueError(f"{what} is on another grid: its coordinate {name!r} lacks {lacking}. {cure}")
-                other = other.isel({dim: found})
+                if not matched:  # sites whose names agree stay paired, however they are numbered
+                    other = other.isel({dim: found})
                 break
+            matched = True
     for name, site in sites.coords.items():
         if (
             "cf_role" in site.attrs
