@@ -17,7 +17,9 @@ KS = [150, 250, 350, 450, 550]
 
 
 def panels(rows):
-    figure, axes = plt.subplots(rows, 3, figsize=(11, 3 * rows), layout="constrained", squeeze=False)
+    figure, axes = plt.subplots(
+        rows, 3, figsize=(11, 3 * rows), layout="constrained", squeeze=False
+    )
     return figure, axes
 
 
@@ -35,22 +37,36 @@ def figures(rain, fit):
         norm = members.max("station", skipna=False, keep_attrs=True).stablesums.plot
         for column, pair in enumerate(combinations(stations, 2)):
             others = [station for station in stations if station not in pair]
-            rain.stablesums.plot.pair([*pair, *others], season="SON", ax=made["pairs"][1][place, column])
+            rain.stablesums.plot.pair(
+                [*pair, *others], season="SON", ax=made["pairs"][1][place, column]
+            )
         norm.extremogram(season="SON", ax=made["extremograms"][1][0, place]).set_title(area)
-        norm.level_by_k(ks=KS, season="SON", block_length="search", ax=made["level_by_k"][1][0, place]).set_title(area)
-        norm.qq(season="SON", k=K[area], block_length=BLOCK_LENGTH[area], ax=made["qq"][1][0, place]).set_title(area)
+        norm.level_by_k(
+            ks=KS, season="SON", block_length="search", ax=made["level_by_k"][1][0, place]
+        ).set_title(area)
+        norm.qq(
+            season="SON", k=K[area], block_length=BLOCK_LENGTH[area], ax=made["qq"][1][0, place]
+        ).set_title(area)
         for column, station in enumerate(stations):
             ax = made["levels"][1][place, column]
-            fit.stablesums.plot.return_level(station, observed=rain, longest=200, ax=ax).set_title(station)
+            fit.stablesums.plot.return_level(station, observed=rain, longest=200, ax=ax).set_title(
+                station
+            )
     diagnostic = rain.stablesums.plot.diagnostic("BREST", season="SON")
     return {name: figure for name, (figure, _) in made.items()} | {"diagnostic": diagnostic}
 
 
 def table(paper, default):
     def level(fit):
-        return f"{fit.return_level:.1f} ({fit.return_level_lower:.0f} to {fit.return_level_upper:.0f})"
+        return (
+            f"{fit.return_level:.1f} ({fit.return_level_lower:.0f} to {fit.return_level_upper:.0f})"
+        )
 
-    print("| station | α | weight | p-value | paper's tuning, mm | defaults, mm |\n" + "|---" * 6 + "|")
+    print(
+        "| station | α | weight | p-value | paper's tuning, mm | defaults, mm |\n"
+        + "|---" * 6
+        + "|"
+    )
     for station in paper.station.values:
         one, other = (fit.sel(station=station, return_period=50) for fit in (paper, default))
         print(
@@ -65,7 +81,9 @@ if __name__ == "__main__":
     parser.add_argument("--out-dir", type=Path, default=Path("case_study"))
     arguments = parser.parse_args()
     rain = tutorial.france_stations(arguments.data)
-    fit = rain.stablesums.fit(season="SON", regions="area", rescale=False, k=K, block_length=BLOCK_LENGTH)
+    fit = rain.stablesums.fit(
+        season="SON", regions="area", rescale=False, k=K, block_length=BLOCK_LENGTH
+    )
     table(fit, rain.stablesums.fit(season="SON", regions="area"))
     arguments.out_dir.mkdir(parents=True, exist_ok=True)
     for name, figure in figures(rain, fit).items():

@@ -40,7 +40,10 @@ def univariate(series):
     """The coverage table, and each method's 50-year estimates over the truth."""
     lines, estimates = ["| model | method | ours | paper |", "|---|---|---|---|"], {}
     for column, (name, (model, k)) in enumerate(tqdm(MODELS.items(), "coverage")):
-        rain, truth = model.sample(STEPS, series, seed=column), model.return_level(PERIODS, STEPS_PER_YEAR)
+        rain, truth = (
+            model.sample(STEPS, series, seed=column),
+            model.return_level(PERIODS, STEPS_PER_YEAR),
+        )
         for method, paper in PAPER.items():
             is_stable = isinstance(method, int)
             result = fit(rain, k=k, block_length=method) if is_stable else fit(rain, method=method)
@@ -50,7 +53,9 @@ def univariate(series):
             ours += f" ({short(answered.mean())})" if is_stable else ""
             label = f"stable {method}" if is_stable else method.replace("_", " ")
             lines.append(f"| {name} | {label} | {ours} | {paper[column]} |")
-            estimates.setdefault(name, {})[label] = (result.return_level / truth).sel(return_period=50).dropna("series")
+            estimates.setdefault(name, {})[label] = (
+                (result.return_level / truth).sel(return_period=50).dropna("series")
+            )
     return lines, estimates
 
 
@@ -60,7 +65,10 @@ def multivariate(series):
     lines = ["| τ | " + " | ".join(f"b = {length}" for length in lengths) + " |", "|---" * 5 + "|"]
     for tenths in tqdm(range(1, 10), "spatial gain"):
         model, cells = simulate.Marmax(memory=0.7, tau=tenths / 10), []
-        rain, truth = model.sample(STEPS, series, seed=tenths), model.return_level(50, STEPS_PER_YEAR).item()
+        rain, truth = (
+            model.sample(STEPS, series, seed=tenths),
+            model.return_level(50, STEPS_PER_YEAR).item(),
+        )
         for length in lengths:
             settings = {"k": int(STEPS**0.9), "block_length": length, "confidence": None}
             together = fit(rain, regions=Tiles(site=3), rescale=False, **settings).isel(site=2)
@@ -68,7 +76,9 @@ def multivariate(series):
                 each.return_level.sel(return_period=50) - truth
                 for each in (together, fit(rain.isel(site=2), **settings))
             ]
-            new, old = (np.array([(error**2).mean(), error.var(), abs(error.mean())]) for error in errors)
+            new, old = (
+                np.array([(error**2).mean(), error.var(), abs(error.mean())]) for error in errors
+            )
             cells.append("{:+.0f} ({:+.0f}, {:+.0f})".format(*(100 * (old - new) / old)))
         lines.append(f"| {tenths / 10} | " + " | ".join(cells) + " |")
     return lines
@@ -77,7 +87,9 @@ def multivariate(series):
 def draw(estimates, path):
     import matplotlib.pyplot as plt
 
-    figure, panels = plt.subplots(1, len(estimates), figsize=(11, 3.2), sharex=True, sharey=True, layout="constrained")
+    figure, panels = plt.subplots(
+        1, len(estimates), figsize=(11, 3.2), sharex=True, sharey=True, layout="constrained"
+    )
     for ax, (name, by_method) in zip(panels, estimates.items(), strict=True):
         ax.boxplot(by_method.values(), orientation="horizontal", showfliers=False, whis=(2.5, 97.5))
         ax.set_yticks(range(1, len(by_method) + 1), by_method)

@@ -34,7 +34,9 @@ def flags(variable):
 def same_levels(ours, theirs, rtol=1e-6, factor=1.0):
     assert np.isfinite(theirs.return_level).any()
     for name in LEVELS:
-        np.testing.assert_allclose(ours[name].transpose(*theirs[name].dims), factor * theirs[name], rtol=rtol)
+        np.testing.assert_allclose(
+            ours[name].transpose(*theirs[name].dims), factor * theirs[name], rtol=rtol
+        )
 
 
 def no_computing():
@@ -55,5 +57,7 @@ def assert_cf_compliant(path):
 
     CheckSuite.load_all_available_checkers()
     report = path.with_suffix(".txt")
-    passed, crashed = ComplianceChecker.run_checker(str(path), ["cf:1.11"], 0, "normal", output_filename=str(report))
+    passed, crashed = ComplianceChecker.run_checker(
+        str(path), ["cf:1.11"], 0, "normal", output_filename=str(report)
+    )
     assert passed and not crashed, report.read_text()

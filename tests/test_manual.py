@@ -13,22 +13,28 @@ from nbclient import NotebookClient
 from support import ROOT, run, shared
 
 from xstablesums.estimator.flags import Pooling, Status
-from xstablesums.labelled.variables import parameters_of
+from xstablesums.results.variables import parameters_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    )
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     exec("\n".join(blocks(page, "python")), names)
     plt.close("all")
-    results = [value for value in names.values() if isinstance(value, xr.Dataset) and "status" in value]
+    results = [
+        value for value in names.values() if isinstance(value, xr.Dataset) and "status" in value
+    ]
     assert results and all((result.status == 0).any() for result in results)
 
 
@@ -49,16 +55,23 @@ def test_flags_and_variables_are_documented():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert all(f"| {flag.value} | `{flag.name.lower()}` |" in manual for flag in Status)
     assert all(
-        f"`{name}`" in manual for name in [*(flag.name.lower() for flag in Pooling), *parameters_of("stable_sums")]
+        f"`{name}`" in manual
+        for name in [*(flag.name.lower() for flag in Pooling), *parameters_of("stable_sums")]
     )
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.name
+)
 def test_notebooks(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
-    assert any("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", []))
+    assert any(
+        "image/png" in output.get("data", {})
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+    )
 
 
 def script(name, *arguments):
@@ -68,10 +81,18 @@ def script(name, *arguments):
 
 def test_simulation_study(tmp_path):
     printed = script("simulation_study.py", "--series", "20", "--figure", tmp_path / "boxes.png")
-    assert printed.count("| stable 64 |") == 4 and "| 0.9 |" in printed and (tmp_path / "boxes.png").exists()
+    assert (
+        printed.count("| stable 64 |") == 4
+        and "| 0.9 |" in printed
+        and (tmp_path / "boxes.png").exists()
+    )
 
 
 def test_case_study_gives_the_manuals_table(tmp_path):
-    printed = script("french_case_study.py", "--data", shared("france_stations.txt"), "--out-dir", tmp_path)
-    assert "| BREST |" in printed and printed in (ROOT / "docs" / "case-study.md").read_text(encoding="utf-8")
+    printed = script(
+        "french_case_study.py", "--data", shared("france_stations.txt"), "--out-dir", tmp_path
+    )
+    assert "| BREST |" in printed and printed in (ROOT / "docs" / "case-study.md").read_text(
+        encoding="utf-8"
+    )
     assert len(list(tmp_path.glob("*.png"))) == 6

@@ -25,7 +25,9 @@ every_case = pytest.mark.parametrize("case", CASES, ids=str)
 @every_case
 @given(st.floats(-12, 9))
 def test_levels_scale_with_the_data(case, decades):
-    same_levels((RAIN * 10**decades).stablesums.fit(**case), RAIN.stablesums.fit(**case), factor=10**decades)
+    same_levels(
+        (RAIN * 10**decades).stablesums.fit(**case), RAIN.stablesums.fit(**case), factor=10**decades
+    )
 
 
 @every_case
@@ -36,9 +38,14 @@ def test_levels_rise_lie_inside_intervals_and_invert(case, periods, confidence):
     good = fit.stack(cell=("lat", "lon")).dropna("cell", subset=["return_level"])
     assert good.sizes["cell"] >= 15
     assert (good.return_level.diff("return_period") > 0).all()
-    assert ((good.return_level_lower <= good.return_level) & (good.return_level <= good.return_level_upper)).all()
+    assert (
+        (good.return_level_lower <= good.return_level)
+        & (good.return_level <= good.return_level_upper)
+    ).all()
     years = fit.stablesums.return_period(fit.return_level)
-    np.testing.assert_allclose(years, fit.return_period.broadcast_like(years).where(fit.status == 0), rtol=1e-7)
+    np.testing.assert_allclose(
+        years, fit.return_period.broadcast_like(years).where(fit.status == 0), rtol=1e-7
+    )
 
 
 @every_case
@@ -48,14 +55,18 @@ def test_chunks_and_dimension_order_change_nothing(case, time, lat, lon, order):
         lazy = RAIN.transpose(*order).chunk(time=time, lat=lat, lon=lon).stablesums.fit(**case)
     assert all(variable.chunks for variable in lazy.data_vars.values())
     expected = RAIN.stablesums.fit(**case)
-    xr.testing.assert_allclose(lazy.compute().transpose(*expected.return_level.dims), expected, rtol=1e-9)
+    xr.testing.assert_allclose(
+        lazy.compute().transpose(*expected.return_level.dims), expected, rtol=1e-9
+    )
 
 
 @every_case
 @given(st.permutations(range(4)), st.permutations(range(5)))
 def test_site_order_changes_nothing(case, rows, columns):
     shuffled = RAIN.isel(lat=list(rows), lon=list(columns)).stablesums.fit(**case)
-    xr.testing.assert_allclose(shuffled.sortby(["lat", "lon"]), RAIN.stablesums.fit(**case), rtol=1e-7)
+    xr.testing.assert_allclose(
+        shuffled.sortby(["lat", "lon"]), RAIN.stablesums.fit(**case), rtol=1e-7
+    )
 
 
 @every_case
@@ -64,7 +75,11 @@ def test_stored_fit_gives_the_levels_of_a_refit(case, tmp_path):
     with xr.open_dataset(tmp_path / "fit.nc", chunks={"lat": 2}) as stored:
         with no_computing():
             later = stored.stablesums.return_level([5, 500])
-        same_levels(later, RAIN.stablesums.fit(season=["DJFMA", "MJJAS"], return_periods=[5, 500], **case), rtol=1e-12)
+        same_levels(
+            later,
+            RAIN.stablesums.fit(season=["DJFMA", "MJJAS"], return_periods=[5, 500], **case),
+            rtol=1e-12,
+        )
 
 
 @pytest.mark.parametrize("case", [{}, PAPER])

@@ -30,24 +30,36 @@ def test_seeds():
 
 @pytest.mark.parametrize("memory", [0.7, 0.8])
 def test_extremal_index(memory):
-    theta = simulate.Armax(memory=memory).sample(50_000, 10).stablesums.extremal_index(0.99, steps_per_year=100)
+    theta = (
+        simulate.Armax(memory=memory)
+        .sample(50_000, 10)
+        .stablesums.extremal_index(0.99, steps_per_year=100)
+    )
     assert theta.mean() == pytest.approx(1 - memory**4, abs=0.04)
 
 
 @pytest.mark.parametrize("tau", [0.1, 0.5, 0.9])
 def test_spatial_weights(tau):
     rain = simulate.Marmax(tau=tau).sample(100_000)
-    fit = rain.stablesums.fit(steps_per_year=100, regions=Tiles(site=3), rescale=False, tail_index=4, block_length=500)
-    assert (rain > 3).sum("time").mean() / (rain.max("site") > 3).sum() == pytest.approx(3**-tau, abs=0.02)
+    fit = rain.stablesums.fit(
+        steps_per_year=100, regions=Tiles(site=3), rescale=False, tail_index=4, block_length=500
+    )
+    assert (rain > 3).sum("time").mean() / (rain.max("site") > 3).sum() == pytest.approx(
+        3**-tau, abs=0.02
+    )
     np.testing.assert_allclose(fit.spatial_weight, 3**-tau, atol=0.05)
 
 
 def test_joint_truth_by_counting():
     model = simulate.Marmax(tau=0.6)
     lowest = model.sample(200, 5000).min("site")
-    assert (lowest > model.joint_return_level(1, 100).item()).mean() == pytest.approx(0.01, rel=0.05)
+    assert (lowest > model.joint_return_level(1, 100).item()).mean() == pytest.approx(
+        0.01, rel=0.05
+    )
 
 
 def test_grid_truth_by_counting():
     grid = simulate.rain_grid(100, (8, 8), members=3, factor=2)
-    assert (grid.pr > grid.true_return_level.sel(return_period=2)).sum("time").mean() == pytest.approx(50, rel=0.1)
+    assert (grid.pr > grid.true_return_level.sel(return_period=2)).sum(
+        "time"
+    ).mean() == pytest.approx(50, rel=0.1)

@@ -17,15 +17,17 @@ Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _fingerprint() -> str:
-    """Digest of all that is compiled."""
-    package, digest = Path(__file__).parent, hashlib.sha256()
-    for path in [Path(__file__), *sorted(package.glob("stable/*.*")), *sorted(package.glob("estimator/*.py"))]:
-        digest.update(path.read_bytes())
+def fingerprint(package: Path) -> str:
+    """Digest of all that is compiled, in sub-packages of any depth."""
+    digest = hashlib.sha256((package / "_compile.py").read_bytes())
+    for folder in ("stable", "estimator"):
+        for path in sorted((package / folder).rglob("*")):
+            if path.suffix in (".py", ".npz"):
+                digest.update(path.read_bytes())
     return digest.hexdigest()[:10]
 
 
-_FINGERPRINT = _fingerprint()
+_FINGERPRINT = fingerprint(Path(__file__).parent)
 
 
 def _compiled(function: Function, **options: Any) -> Function:
@@ -64,9 +66,13 @@ class _CompileNotice(event.Listener):
     given = False
 
     def on_start(self, happening: event.Event) -> None:
-        if not self.given and happening.data["dispatcher"].py_func.__module__.startswith("xstablesums."):
+        if not self.given and happening.data["dispatcher"].py_func.__module__.startswith(
+            "xstablesums."
+        ):
             self.given = True
-            logging.getLogger("xstablesums").warning("xstablesums: compiling kernels; later runs reuse them.")
+            logging.getLogger("xstablesums").warning(
+                "xstablesums: compiling kernels; later runs reuse them."
+            )
 
     def on_end(self, happening: event.Event) -> None:
         pass

@@ -5,13 +5,14 @@ from typing import Any, Unpack
 
 import xarray as xr
 
+from xstablesums.analyses import change, diagnostics, fitting, joint
+from xstablesums.analyses.keywords import ReadOptions, SeriesOptions, read_only, read_with_settings
 from xstablesums.estimator.settings import ByRegion, Method, Settings
-from xstablesums.labelled import change, diagnostics, fitting, joint, stored
-from xstablesums.labelled.options import ReadOptions, SeriesOptions, read_only, read_with_settings
-from xstablesums.labelled.record import Reading, read
-from xstablesums.labelled.regions import RegionsLike
-from xstablesums.labelled.seasons import SeasonLike
 from xstablesums.plot import Plots
+from xstablesums.reading.record import Reading, read
+from xstablesums.reading.seasons import SeasonLike
+from xstablesums.results import stored
+from xstablesums.space.regions import RegionsLike
 
 
 @xr.register_dataset_accessor("stablesums")
@@ -89,7 +90,16 @@ class StableSumsAccessor:
         """
         periods: Any = return_periods
         settings = Settings(
-            method, periods, rescale, k, tail_index, block_length, significance, confidence, n_boot, seed
+            method,
+            periods,
+            rescale,
+            k,
+            tail_index,
+            block_length,
+            significance,
+            confidence,
+            n_boot,
+            seed,
         )
         record = read(self._data, Reading(dim, variable, season, steps_per_year, units, pool))
         return fitting.fit(record, regions, settings)
@@ -106,33 +116,47 @@ class StableSumsAccessor:
         """
         return stored.return_period(stored.open_fit(self._data), level)
 
-    def change(self, reference: xr.Dataset, return_periods: float | Sequence[float] | None = None) -> xr.Dataset:
+    def change(
+        self, reference: xr.Dataset, return_periods: float | Sequence[float] | None = None
+    ) -> xr.Dataset:
         """On a fit of the future: how its levels differ from those of a reference fit, taken as independent.
 
         Returns ``ratio``, future over reference, and ``future_return_period``, how often the reference's level is
         exceeded in the future, each with ``_lower`` and ``_upper``. Periods and confidence default to this fit's.
         """
-        return change.change(stored.open_fit(self._data), stored.open_fit(reference), return_periods)
+        return change.change(
+            stored.open_fit(self._data), stored.open_fit(reference), return_periods
+        )
 
-    def joint_return_level(self, sites: Sequence[Any], **options: Unpack[SeriesOptions]) -> xr.Dataset:
+    def joint_return_level(
+        self, sites: Sequence[Any], **options: Unpack[SeriesOptions]
+    ) -> xr.Dataset:
         """The level that all the named sites exceed on the same step. Options are those of :meth:`fit`."""
         record, settings = read_with_settings(self._data, options)
         return joint.joint_return_level(record, sites, settings)
 
-    def joint_return_period(self, levels: Mapping[Any, float], **options: Unpack[SeriesOptions]) -> xr.Dataset:
+    def joint_return_period(
+        self, levels: Mapping[Any, float], **options: Unpack[SeriesOptions]
+    ) -> xr.Dataset:
         """How seldom each named site exceeds its own level on the same step. Options are those of :meth:`fit`."""
         record, settings = read_with_settings(self._data, options)
         return joint.joint_return_period(record, levels, settings)
 
-    def extremogram(self, max_lag: int = 10, quantile: float = 0.95, **options: Unpack[ReadOptions]) -> xr.Dataset:
+    def extremogram(
+        self, max_lag: int = 10, quantile: float = 0.95, **options: Unpack[ReadOptions]
+    ) -> xr.Dataset:
         """The chance that an exceedance of the quantile is followed by another, and its ``baseline`` without memory."""
         return diagnostics.extremogram(read_only(self._data, options), max_lag, quantile)
 
-    def extremal_index(self, quantile: float = 0.95, **options: Unpack[ReadOptions]) -> xr.DataArray:
+    def extremal_index(
+        self, quantile: float = 0.95, **options: Unpack[ReadOptions]
+    ) -> xr.DataArray:
         """Ferro and Segers' estimate: about one over the mean number of exceedances in a cluster."""
         return diagnostics.extremal_index(read_only(self._data, options), quantile)
 
-    def tail_index_by_k(self, ks: Iterable[int] | None = None, **options: Unpack[ReadOptions]) -> xr.DataArray:
+    def tail_index_by_k(
+        self, ks: Iterable[int] | None = None, **options: Unpack[ReadOptions]
+    ) -> xr.DataArray:
         """The bias-corrected Hill index for each number of large values."""
         return diagnostics.tail_index_by_k(read_only(self._data, options), ks)
 
@@ -143,7 +167,9 @@ class StableSumsAccessor:
         record, settings = read_with_settings(self._data, options, swept="block_length")
         return diagnostics.p_value_by_block_length(record, block_lengths, settings)
 
-    def level_by_k(self, ks: Iterable[int] | None = None, **options: Unpack[SeriesOptions]) -> xr.Dataset:
+    def level_by_k(
+        self, ks: Iterable[int] | None = None, **options: Unpack[SeriesOptions]
+    ) -> xr.Dataset:
         """The paper's levels and intervals for each number of large values. Options are those of :meth:`fit`."""
         record, settings = read_with_settings(self._data, options, swept="k")
         return diagnostics.level_by_k(record, ks, settings)

@@ -23,7 +23,9 @@ def _require(condition: bool, message: str) -> None:
 def _by_period(return_periods: float | Sequence[float], steps_per_year: float) -> xr.DataArray:
     """The chance that one step exceeds each period's level."""
     years = np.atleast_1d(np.array(return_periods, float))
-    _require(bool((years * steps_per_year > 1).all()), "Each return period must be longer than one step.")
+    _require(
+        bool((years * steps_per_year > 1).all()), "Each return period must be longer than one step."
+    )
     return xr.DataArray(1 / (years * steps_per_year), {"return_period": years}, name="return_level")
 
 
@@ -32,13 +34,23 @@ class Model(ABC):
 
     def sample(self, steps: int, series: int | None = None, seed: int = 0) -> xr.DataArray:
         """Draw along ``time``, which has no dates. ``series`` adds a dimension of independent draws."""
-        _require(steps >= 1 and (series is None or series >= 1), "steps and series must be at least 1.")
+        _require(
+            steps >= 1 and (series is None or series >= 1), "steps and series must be at least 1."
+        )
         values = self._draw(np.random.default_rng(seed), (steps, series or 1))
         coords = {"site": np.arange(values.shape[2])} if values.ndim == 3 else {}
-        array = xr.DataArray(values, coords, ("time", "series", "site")[: values.ndim], "pr", {"long_name": repr(self)})
+        array = xr.DataArray(
+            values,
+            coords,
+            ("time", "series", "site")[: values.ndim],
+            "pr",
+            {"long_name": repr(self)},
+        )
         return array if series else array.squeeze("series")
 
-    def return_level(self, return_periods: float | Sequence[float], steps_per_year: float) -> xr.DataArray:
+    def return_level(
+        self, return_periods: float | Sequence[float], steps_per_year: float
+    ) -> xr.DataArray:
         """The true levels, which one step exceeds once in each period on average."""
         chance = _by_period(return_periods, steps_per_year)
         return chance.copy(data=self._exceeded_with(chance.values))
@@ -97,7 +109,9 @@ class Armax(Frechet):
         return super()._draw(rng, shape)
 
     def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> _Floats:
-        values = self._innovations(rng, shape)  # their law is the stationary one, so the first is kept as it is
+        values = self._innovations(
+            rng, shape
+        )  # their law is the stationary one, so the first is kept as it is
         share = (1 - self.memory**self.tail_index) ** (1 / self.tail_index)
         for t in range(1, len(values)):
             values[t] = np.maximum(self.memory * values[t - 1], share * values[t])
@@ -116,18 +130,28 @@ class Marmax(Armax):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require(0 < self.tau <= 1 and self.sites >= 1, "tau must be above 0 and at most 1, and sites at least 1.")
+        _require(
+            0 < self.tau <= 1 and self.sites >= 1,
+            "tau must be above 0 and at most 1, and sites at least 1.",
+        )
 
     def _innovations(self, rng: np.random.Generator, shape: tuple[int, int]) -> _Floats:
         # A positive stable factor S shared by the sites makes the copula; this is tau log S by Kanter's formula.
-        tau, angle, wait = self.tau, np.pi * (1 - rng.random(shape)), rng.standard_exponential(shape)
+        tau, angle, wait = (
+            self.tau,
+            np.pi * (1 - rng.random(shape)),
+            rng.standard_exponential(shape),
+        )
         shared = tau * np.log(np.sin(tau * angle)) - np.log(np.sin(angle))
         shared += special.xlogy(1 - tau, np.sin((1 - tau) * angle) / wait)
         own = tau * np.log(rng.standard_exponential((*shape, self.sites)))
         return np.exp((shared[..., None] - own) / self.tail_index)
 
     def joint_return_level(
-        self, return_periods: float | Sequence[float], steps_per_year: float, sites: int | None = None
+        self,
+        return_periods: float | Sequence[float],
+        steps_per_year: float,
+        sites: int | None = None,
     ) -> xr.DataArray:
         """The true levels that a number of the sites, by default all, exceed on the same step."""
         from scipy.optimize import brentq
@@ -135,10 +159,15 @@ class Marmax(Armax):
         count, chance = sites or self.sites, _by_period(return_periods, steps_per_year)
 
         def miss(rate: float, wanted: float) -> float:
-            terms = (comb(count, j) * (-1) ** j * np.expm1(-(j**self.tau) * rate) for j in range(1, count + 1))
+            terms = (
+                comb(count, j) * (-1) ** j * np.expm1(-(j**self.tau) * rate)
+                for j in range(1, count + 1)
+            )
             return sum(terms) / wanted - 1
 
-        rates = np.array([brentq(miss, wanted / 2, 50, (wanted,), xtol=1e-300) for wanted in chance.values])
+        rates = np.array(
+            [brentq(miss, wanted / 2, 50, (wanted,), xtol=1e-300) for wanted in chance.values]
+        )
         return chance.copy(data=rates ** (-1 / self.tail_index))
 
 
@@ -152,7 +181,10 @@ class Rain(Model):
     memory: float = 0.5
 
     def __post_init__(self) -> None:
-        _require(self.scale > 0 and 0 < self.wet <= 1, "scale must be positive, and wet above 0 and at most 1.")
+        _require(
+            self.scale > 0 and 0 < self.wet <= 1,
+            "scale must be positive, and wet above 0 and at most 1.",
+        )
         _require(0 <= self.memory < 1, "memory must be at least 0 and below 1.")
 
     def _from_noise(self, noise: _Floats) -> _Floats:
@@ -182,29 +214,54 @@ def rain_grid(
     """
     from scipy.ndimage import gaussian_filter
 
-    _require(min(years, *shape, 1 if members is None else members) >= 1, "years, shape and members must be at least 1.")
+    _require(
+        min(years, *shape, 1 if members is None else members) >= 1,
+        "years, shape and members must be at least 1.",
+    )
     time = xr.date_range("1981-01-01", f"{1980 + years}-12-31", use_cftime=years > 280)
-    north, east = np.meshgrid(np.linspace(0, 1, shape[0]), np.linspace(0, 1, shape[1]), indexing="ij")
-    relief = factor * (0.8 + 0.3 * (1 - east) + 0.9 * np.exp(-(((east - 0.3 - 0.4 * north) / 0.18) ** 2)))
+    north, east = np.meshgrid(
+        np.linspace(0, 1, shape[0]), np.linspace(0, 1, shape[1]), indexing="ij"
+    )
+    relief = factor * (
+        0.8 + 0.3 * (1 - east) + 0.9 * np.exp(-(((east - 0.3 - 0.4 * north) / 0.18) ** 2))
+    )
     # Rows of this matrix smooth white noise along an axis and keep its variance at 1.
     smooth = [gaussian_filter(np.eye(size + 8), (0, 1.5))[4:-4] for size in shape]
     rows, columns = (matrix / np.linalg.norm(matrix, axis=1, keepdims=True) for matrix in smooth)
     rng, model = np.random.default_rng(seed), Rain()
     runs = [
         (
-            relief * model._from_noise(rows @ rng.standard_normal((len(time), shape[0] + 8, shape[1] + 8)) @ columns.T)
+            relief
+            * model._from_noise(
+                rows @ rng.standard_normal((len(time), shape[0] + 8, shape[1] + 8)) @ columns.T
+            )
         ).astype("float32")
         for _ in range(members or 1)
     ]
     units = {"units": "mm day-1"}
     rain = xr.DataArray(
-        np.stack(runs), dims=("member", "time", "lat", "lon"), attrs={"standard_name": "lwe_precipitation_rate"} | units
+        np.stack(runs),
+        dims=("member", "time", "lat", "lon"),
+        attrs={"standard_name": "lwe_precipitation_rate"} | units,
     )
-    truth = model.return_level([2, 10, 20, 50, 100], 365.25) * xr.DataArray(relief, dims=("lat", "lon"))
+    truth = model.return_level([2, 10, 20, 50, 100], 365.25) * xr.DataArray(
+        relief, dims=("lat", "lon")
+    )
     coords = {
         "time": time,
-        "lat": ("lat", 43 + 0.25 * np.arange(shape[0]), {"standard_name": "latitude", "units": "degrees_north"}),
-        "lon": ("lon", 2 + 0.25 * np.arange(shape[1]), {"standard_name": "longitude", "units": "degrees_east"}),
+        "lat": (
+            "lat",
+            43 + 0.25 * np.arange(shape[0]),
+            {"standard_name": "latitude", "units": "degrees_north"},
+        ),
+        "lon": (
+            "lon",
+            2 + 0.25 * np.arange(shape[1]),
+            {"standard_name": "longitude", "units": "degrees_east"},
+        ),
     }
-    variables = {"pr": rain if members else rain.squeeze("member"), "true_return_level": truth.assign_attrs(units)}
+    variables = {
+        "pr": rain if members else rain.squeeze("member"),
+        "true_return_level": truth.assign_attrs(units),
+    }
     return xr.Dataset(variables, coords, {"source": "simulated by xstablesums"})

@@ -22,12 +22,18 @@ def _download(url: str, cache: str | Path | None) -> Path:
 
     try:
         folder = cache or pooch.os_cache("xstablesums")
-        return Path(pooch.retrieve(url, f"sha256:{_SHA256}", fname="france_stations.txt", path=folder))
+        return Path(
+            pooch.retrieve(url, f"sha256:{_SHA256}", fname="france_stations.txt", path=folder)
+        )
     except OSError as error:
-        raise OSError(f"Cannot download {url}. Fetch it another way and give its path. ({error})") from error
+        raise OSError(
+            f"Cannot download {url}. Fetch it another way and give its path. ({error})"
+        ) from error
 
 
-def france_stations(path: str | Path | None = None, *, url: str = _URL, cache: str | Path | None = None) -> xr.Dataset:
+def france_stations(
+    path: str | Path | None = None, *, url: str = _URL, cache: str | Path | None = None
+) -> xr.Dataset:
     """Daily rain at nine French stations, 1976 to 2015, with the paper's regions in ``area``.
 
     The data are Météo-France's, published by Gloria Buriticá in ``GBuritica/tsExtremes``. They are read from ``path``,
@@ -40,8 +46,14 @@ def france_stations(path: str | Path | None = None, *, url: str = _URL, cache: s
         rain = table[list(area_of)].to_numpy(float)
         time = pd.to_datetime(table["y.date"].astype(str), format="%Y%m%d")
     except (KeyError, ValueError) as error:
-        raise ValueError(f"{source} is not the table of French stations. Give the file at {_URL}.") from error
-    attrs = {"standard_name": "lwe_precipitation_rate", "long_name": "daily precipitation", "units": "mm day-1"}
+        raise ValueError(
+            f"{source} is not the table of French stations. Give the file at {_URL}."
+        ) from error
+    attrs = {
+        "standard_name": "lwe_precipitation_rate",
+        "long_name": "daily precipitation",
+        "units": "mm day-1",
+    }
     coords = {
         "time": time.to_numpy(),
         "station": ("station", list(area_of), {"cf_role": "timeseries_id"}),

@@ -23,7 +23,9 @@ def write(path, rows, years):
     with netCDF4.Dataset(path, "w") as file:
         for name, size in {"time": 365 * years, "lat": rows, "lon": 400}.items():
             file.createDimension(name, size)
-            file.createVariable(name, "f8", [name])[:] = np.arange(size) * (1 if name == "time" else 0.1)
+            file.createVariable(name, "f8", [name])[:] = np.arange(size) * (
+                1 if name == "time" else 0.1
+            )
         file["time"].setncatts({"units": "days since 1981-01-01", "calendar": "noleap"})
         rain = file.createVariable(
             "pr", "f4", ["time", "lat", "lon"], zlib=True, complevel=1, chunksizes=(1, rows, 400)
@@ -31,7 +33,9 @@ def write(path, rows, years):
         rain.units = "mm day-1"
         for start in range(0, 365 * years, 73):
             chance = 1 - rng.random((73, rows, 400), "float32")
-            rain[start : start + 73] = 6 * special.boxcox(np.maximum(0.4 / chance, 1), np.float32(0.15))
+            rain[start : start + 73] = 6 * special.boxcox(
+                np.maximum(0.4 / chance, 1), np.float32(0.15)
+            )
     return path
 
 
@@ -49,10 +53,17 @@ def measure(path, *options, **environment):
         *options,
     ]
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(
+        command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     while process.poll() is None:
         with suppress(psutil.Error):
-            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            peak = max(
+                peak,
+                sum(
+                    each.memory_info().rss for each in [process, *process.children(recursive=True)]
+                ),
+            )
         time.sleep(0.05)
     assert process.returncode == 0
     return time.perf_counter() - start, peak / 1e9
@@ -60,7 +71,9 @@ def measure(path, *options, **environment):
 
 def main(folder):
     small, cache = write(folder / "small.nc", 1, 10), {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    print(f"Small fit: {measure(small, **cache)[0]:.1f} s at first, {measure(small, **cache)[0]:.1f} s later")
+    print(
+        f"Small fit: {measure(small, **cache)[0]:.1f} s at first, {measure(small, **cache)[0]:.1f} s later"
+    )
     print("| cells | years | regions | GB of data | seconds | peak GB |\n" + "|---" * 6 + "|")
     for rows, years in [(25, 40), (25, 400), (250, 40)]:
         path = write(folder / "rain.nc", rows, years)

@@ -42,9 +42,13 @@ def intermittent(law, wet, memory, storms=0):
         latent = gaussian(rng, shape, memory)
         if not storms:
             return isf(special.ndtr(-latent))
-        spread = np.sqrt(rng.chisquare(4, (shape[0], shape[1] // storms + 1)) / 4).repeat(storms, axis=1)
+        spread = np.sqrt(rng.chisquare(4, (shape[0], shape[1] // storms + 1)) / 4).repeat(
+            storms, axis=1
+        )
         t = latent / spread[:, : shape[1]]
-        return isf(0.5 - t * (t**2 + 6) / (2 * (t**2 + 4) ** 1.5))  # Student's survival function at 4 degrees
+        return isf(
+            0.5 - t * (t**2 + 6) / (2 * (t**2 + 4) ** 1.5)
+        )  # Student's survival function at 4 degrees
 
     return draw, lambda chance, per_year: isf(chance)
 
@@ -54,7 +58,9 @@ def moving_maxima(alpha, weights):
 
     def draw(rng, shape, per_year):
         shocks = 1 / rng.standard_exponential((shape[0], shape[1] + len(weights)))
-        return np.maximum.reduce([w * shocks[:, i : i + shape[1]] for i, w in enumerate(weights)]) ** (1 / alpha)
+        return np.maximum.reduce(
+            [w * shocks[:, i : i + shape[1]] for i, w in enumerate(weights)]
+        ) ** (1 / alpha)
 
     return draw, lambda chance, per_year: stats.invweibull(alpha).isf(chance)
 
@@ -67,7 +73,12 @@ def seasonal(law, wet, memory, amplitude):
 
     def isf(chances, per_year):
         scales = cycle(per_year, per_year)
-        return np.array([optimize.brentq(lambda x, p=p: wet * law.sf(x / scales).mean() - p, 0, 1e6) for p in chances])
+        return np.array(
+            [
+                optimize.brentq(lambda x, p=p: wet * law.sf(x / scales).mean() - p, 0, 1e6)
+                for p in chances
+            ]
+        )
 
     return lambda rng, shape, per_year: plain(rng, shape, per_year) * cycle(shape[1], per_year), isf
 
@@ -78,15 +89,27 @@ MODELS = {
     "Lomax, index 3, 10% wet": (intermittent(stats.lomax(3), 0.1, 0.4), 30, 91),
     "Lomax, index 8, 80% wet": (intermittent(stats.lomax(8), 0.8, 0.4), 20, 91),
     "Lomax, index 6, 15% wet": (intermittent(stats.lomax(6), 0.15, 0.3), 60, 91),
-    "Burr, index 5, 50% wet, storms": (intermittent(stats.burr12(0.9, 5 / 0.9), 0.5, 0.6, 4), 50, 91),
+    "Burr, index 5, 50% wet, storms": (
+        intermittent(stats.burr12(0.9, 5 / 0.9), 0.5, 0.6, 4),
+        50,
+        91,
+    ),
     "Burr, index 4, 60% wet": (intermittent(stats.burr12(1.4, 4 / 1.4), 0.6, 0.5), 150, 91),
     "Dagum, index 6, 40% wet": (intermittent(stats.burr(6, 0.15), 0.4, 0.5), 30, 91),
     "moving maxima, index 3": (moving_maxima(3, [2, 5, 3]), 20, 91),
     "moving maxima, index 8": (moving_maxima(8, [1, 1, 1]), 80, 91),
     "Lomax, index 7, 35% wet, seasonal cycle": (seasonal(stats.lomax(7), 0.35, 0.4, 0.6), 30, 365),
-    "Lomax, index 5, 20% wet, 3-hourly storms": (intermittent(stats.lomax(5), 0.2, 0.8, 8), 25, 728),
+    "Lomax, index 5, 20% wet, 3-hourly storms": (
+        intermittent(stats.lomax(5), 0.2, 0.8, 8),
+        25,
+        728,
+    ),
     "Lomax, index 4, 10% wet, hourly": (intermittent(stats.lomax(4), 0.1, 0.92), 20, 2184),
-    "Weibull(0.75), no power tail, 40% wet": (intermittent(stats.weibull_min(0.75), 0.4, 0.4), 40, 91),
+    "Weibull(0.75), no power tail, 40% wet": (
+        intermittent(stats.weibull_min(0.75), 0.4, 0.4),
+        40,
+        91,
+    ),
 }
 
 
@@ -96,7 +119,10 @@ def header(*names):
 
 def row(*cells):
     print(
-        "| " + " | ".join(cell if isinstance(cell, str) else f"{float(cell):.2f}" for cell in cells) + " |", flush=True
+        "| "
+        + " | ".join(cell if isinstance(cell, str) else f"{float(cell):.2f}" for cell in cells)
+        + " |",
+        flush=True,
     )
 
 
@@ -110,7 +136,9 @@ def coverage(result, name, truth):
 
 
 def models():
-    header("model", "years × steps", "answered", "bias at 2, 10, 50, 500 years", "RMSE/GEV", "coverage")
+    header(
+        "model", "years × steps", "answered", "bias at 2, 10, 50, 500 years", "RMSE/GEV", "coverage"
+    )
     periods = np.array([2, 10, 50, 500])
     for seed, (name, ((draw, isf), years, per_year)) in enumerate(MODELS.items()):
         values = draw(np.random.default_rng(seed), (SERIES, years * per_year), per_year)
@@ -118,8 +146,13 @@ def models():
         fit = xr.DataArray(values, dims=("series", "time")).stablesums.fit(
             steps_per_year=per_year, return_periods=periods
         )
-        bias = ", ".join(f"{value:+.0%}" for value in np.nanmedian(fit.return_level, axis=1) / truth - 1)
-        gev, fit = gev_level(values.reshape(SERIES, years, per_year).max(axis=2), 50), fit.sel(return_period=50)
+        bias = ", ".join(
+            f"{value:+.0%}" for value in np.nanmedian(fit.return_level, axis=1) / truth - 1
+        )
+        gev, fit = (
+            gev_level(values.reshape(SERIES, years, per_year).max(axis=2), 50),
+            fit.sel(return_period=50),
+        )
         ratio = rmse(fit.return_level, truth[2]) / rmse(gev, truth[2])
         row(
             name,
@@ -137,7 +170,8 @@ def regions():
         model = simulate.Marmax(tau=tau, sites=9)
         rain, truth = model.sample(4000, 300), model.return_level(50, 100).item()
         alone, together = (
-            rain.stablesums.fit(steps_per_year=100, return_periods=50, regions=rule) for rule in (None, Tiles(site=9))
+            rain.stablesums.fit(steps_per_year=100, return_periods=50, regions=rule)
+            for rule in (None, Tiles(site=9))
         )
         ratio = rmse(together.return_level, truth) / rmse(alone.return_level, truth)
         row(
@@ -147,25 +181,43 @@ def regions():
             together.pooling.isin(1).mean(),
         )
     grid = simulate.rain_grid(40, (56, 56))
-    truth = simulate.Rain().return_level(50, 91).item() / simulate.Rain().return_level(50, 365.25).item()
+    truth = (
+        simulate.Rain().return_level(50, 91).item()
+        / simulate.Rain().return_level(50, 365.25).item()
+    )
     truth = truth * grid.true_return_level.sel(return_period=50)
     alone = grid.stablesums.fit(season="SON").sel(return_period=50)
     for rule in (Neighbours(count=9), Tiles(lat=7, lon=7), Tiles(lat=14, lon=14)):
         fit = grid.stablesums.fit(season="SON", regions=rule).sel(return_period=50)
         ratio = rmse(fit.return_level, truth) / rmse(alone.return_level, truth)
-        row(f"rain grid, {rule}", ratio, coverage(fit, "return_level", truth), fit.pooling.isin(1).mean())
+        row(
+            f"rain grid, {rule}",
+            ratio,
+            coverage(fit, "return_level", truth),
+            fit.pooling.isin(1).mean(),
+        )
 
 
 def questions():
     options = {"steps_per_year": 100, "return_periods": 50}
-    header("model", "RMSE of 10 members/1", "their coverage", "coverage of ratio 1.2", "of its future period")
+    header(
+        "model",
+        "RMSE of 10 members/1",
+        "their coverage",
+        "coverage of ratio 1.2",
+        "of its future period",
+    )
     for model in (simulate.Burr(), simulate.Frechet(), simulate.Armax(memory=0.8), simulate.Rain()):
         truth = model.return_level(50, 100).item()
-        runs = model.sample(4000, 10 * 500).coarsen(series=10).construct(series=("series", "member"))
+        runs = (
+            model.sample(4000, 10 * 500).coarsen(series=10).construct(series=("series", "member"))
+        )
         each, pooled = runs.stablesums.fit(**options), runs.stablesums.fit(pool="member", **options)
         past, future = runs.isel(member=slice(0, 5)), 1.2 * runs.isel(member=slice(5, 10))
         change = future.stablesums.fit(**options).stablesums.change(past.stablesums.fit(**options))
-        period = optimize.brentq(lambda years, m=model, z=truth: 1.2 * m.return_level(years, 100).item() - z, 1, 50)
+        period = optimize.brentq(
+            lambda years, m=model, z=truth: 1.2 * m.return_level(years, 100).item() - z, 1, 50
+        )
         row(
             repr(model),
             rmse(pooled.return_level, truth) / rmse(each.return_level, truth),
@@ -192,7 +244,11 @@ def real():
     cases = [
         ("france_stations.nc", seasons, ["area"]),
         ("trentino_stations.nc", seasons, [Neighbours(count=9)]),
-        ("cordex_iberia_djf.nc", ["DJF"], [Neighbours(count=9), Tiles(rlat=7, rlon=7), Tiles(rlat=14, rlon=15)]),
+        (
+            "cordex_iberia_djf.nc",
+            ["DJF"],
+            [Neighbours(count=9), Tiles(rlat=7, rlon=7), Tiles(rlat=14, rlon=15)],
+        ),
     ]
     for name, seasons, rules in cases:
         rain = xr.load_dataset(DATA / name).pr
@@ -203,23 +259,36 @@ def real():
                 inside = rain.sel(time=rain.time.dt.season == season)
                 for half in (0, 1):
                     totals += scores(
-                        inside.sel(time=inside.year % 2 == half), inside.sel(time=inside.year % 2 != half), rule
+                        inside.sel(time=inside.year % 2 == half),
+                        inside.sel(time=inside.year % 2 != half),
+                        rule,
                     )
-            row(name, str(rule or "none"), totals[0] / totals[1], totals[2] / totals[3], totals[4] / totals[5])
+            row(
+                name,
+                str(rule or "none"),
+                totals[0] / totals[1],
+                totals[2] / totals[3],
+                totals[4] / totals[5],
+            )
 
 
 def scores(train, test, rule):
     fit = train.stablesums.fit(regions=rule, return_periods=50).squeeze("return_period")
     maxima = train.groupby("year").max().where(train.groupby("year").count() >= 81)
     gev = xr.apply_ufunc(
-        lambda values: gev_level(values[np.isfinite(values)], 50) if np.isfinite(values).sum() >= 9 else np.nan,
+        lambda values: (
+            gev_level(values[np.isfinite(values)], 50) if np.isfinite(values).sum() >= 9 else np.nan
+        ),
         maxima,
         input_core_dims=[["year"]],
         vectorize=True,
     )
     scored, chance = (fit.status == 0) & gev.notnull(), 1 / (50 * fit.steps_per_year)
     unit = xr.concat([train, test], "time").quantile(0.995, "time")
-    losses = [((test - z) * ((test > z) - chance) / unit).where(scored).sum() for z in (fit.return_level, gev)]
+    losses = [
+        ((test - z) * ((test > z) - chance) / unit).where(scored).sum()
+        for z in (fit.return_level, gev)
+    ]
     counts = [test > fit.return_level, test.notnull() * chance, fit.pooling == 1, scored]
     return np.array([*losses, *(count.where(scored).sum() for count in counts)], float)
 

@@ -41,7 +41,9 @@ def ours(rain, threads=1, **settings):
 def xclim(rain, method):
     def run():
         maxima = rain.resample(time="YS").max(keep_attrs=True)
-        return stats.fa(maxima, PERIODS, distr.gev if method == "PWM" else "genextreme", "max", method).compute()
+        return stats.fa(
+            maxima, PERIODS, distr.gev if method == "PWM" else "genextreme", "max", method
+        ).compute()
 
     return run, rain[0].size
 
@@ -80,10 +82,16 @@ def main():
                 run()
                 best[name] = min(best[name], (time.perf_counter() - start) / cells)
     likelihood, moments = best["xclim, maximum likelihood"], best["xclim, L-moments"]
-    print("| case | ms a cell | times xclim's likelihood | times its L-moments |\n|---|---|---|---|")
+    print(
+        "| case | ms a cell | times xclim's likelihood | times its L-moments |\n|---|---|---|---|"
+    )
     for name, seconds in best.items():
-        print(f"| {name} | {1e3 * seconds:.3g} | {likelihood / seconds:.3g} | {moments / seconds:.3g} |")
-    print(f"Two threads over one: {best['default on Dask, 1 thread'] / best['default on Dask, 2 threads']:.2f}")
+        print(
+            f"| {name} | {1e3 * seconds:.3g} | {likelihood / seconds:.3g} | {moments / seconds:.3g} |"
+        )
+    print(
+        f"Two threads over one: {best['default on Dask, 1 thread'] / best['default on Dask, 2 threads']:.2f}"
+    )
     print(f"Neighbours over site by site: {best['Neighbours(count=9)'] / best['default']:.2f}")
 
 

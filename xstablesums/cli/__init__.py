@@ -15,8 +15,9 @@ from xstablesums.accessor import StableSumsAccessor
 from xstablesums.cli import options, reports
 from xstablesums.cli.execution import Resources
 from xstablesums.cli.jobs import Job, deliver, outputs_for
-from xstablesums.labelled import files
-from xstablesums.labelled.geometry import Neighbours
+from xstablesums.reading import files
+from xstablesums.results import writing
+from xstablesums.space.geometry import Neighbours
 
 __all__ = ["main"]
 
@@ -25,7 +26,9 @@ _inputs = click.argument("inputs", nargs=-1, required=True, type=options.PATH)
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        if threading.current_thread() is threading.main_thread():  # leave through the clean-up when told to stop
+        if (
+            threading.current_thread() is threading.main_thread()
+        ):  # leave through the clean-up when told to stop
             former = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
             ctx.call_on_close(partial(signal.signal, signal.SIGTERM, former))
         try:
@@ -84,21 +87,39 @@ def batch(inputs: tuple[Path, ...], out_dir: Path, zarr: bool, **given: Any) -> 
 @options.periods
 def change(future: Path, reference: Path, output: Path, overwrite: bool, **given: Any) -> None:
     """Compare two stored fits: FUTURE over REFERENCE."""
-    files.check_output(output, [future, reference], overwrite)
-    with files.open_file(future) as new, files.open_file(reference) as old, Resources().ready("change") as compute:
-        result = compute(new.chunk("auto").stablesums.change(old.load(), **options.arguments(given)))
+    writing.check_output(output, [future, reference], overwrite)
+    with (
+        files.open_file(future) as new,
+        files.open_file(reference) as old,
+        Resources().ready("change") as compute,
+    ):
+        result = compute(
+            new.chunk("auto").stablesums.change(old.load(), **options.arguments(given))
+        )
     reports.say(deliver(result, output, overwrite))
 
 
 @main.command()
 @_inputs
-@click.option("--site", "sites", multiple=True, help="Repeat it for each site: gives their joint levels.")
-@click.option("--level", "levels", multiple=True, metavar="SITE=LEVEL", help="Or repeat this: gives the joint period.")
+@click.option(
+    "--site", "sites", multiple=True, help="Repeat it for each site: gives their joint levels."
+)
+@click.option(
+    "--level",
+    "levels",
+    multiple=True,
+    metavar="SITE=LEVEL",
+    help="Or repeat this: gives the joint period.",
+)
 @options.output
 @options.series
 @options.resources
 def joint(
-    inputs: tuple[Path, ...], output: Path, sites: tuple[str, ...], levels: tuple[str, ...], **given: Any
+    inputs: tuple[Path, ...],
+    output: Path,
+    sites: tuple[str, ...],
+    levels: tuple[str, ...],
+    **given: Any,
 ) -> None:
     """Extremes that several sites meet on the same step."""
     if bool(sites) == bool(levels):
@@ -119,8 +140,10 @@ def demo(output: Path, overwrite: bool) -> None:
     if output.is_file() and not overwrite:  # an earlier demo's result holds nothing to lose
         with files.open_file(output) as former:
             overwrite = former.attrs.get("xstablesums_job") == "demo"
-    files.check_output(output, [], overwrite)
-    reports.say("Fitting 40 simulated years of daily rain on {lat} x {lon} cells.".format_map(rain.sizes))
+    writing.check_output(output, [], overwrite)
+    reports.say(
+        "Fitting 40 simulated years of daily rain on {lat} x {lon} cells.".format_map(rain.sizes)
+    )
     with Resources().ready("demo") as compute:
         result = compute(rain.chunk(lat=4).stablesums.fit(regions=Neighbours(count=9)))
     reports.say(reports.beside_truth(result, rain["true_return_level"]))

@@ -11,7 +11,7 @@ import dask
 import xarray as xr
 from tqdm import tqdm
 
-from xstablesums.labelled.chunks import memory_limit
+from xstablesums.execution.chunks import memory_limit
 
 Compute = Callable[[xr.Dataset], xr.Dataset]
 
@@ -53,7 +53,9 @@ class Resources:
         try:
             from distributed import Client
         except ImportError as error:
-            raise ImportError("--scheduler needs the extra 'distributed': install xstablesums[distributed].") from error
+            raise ImportError(
+                "--scheduler needs the extra 'distributed': install xstablesums[distributed]."
+            ) from error
         try:
             return Client(self.scheduler, timeout=15)
         except OSError as error:

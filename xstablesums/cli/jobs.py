@@ -12,7 +12,8 @@ import xarray as xr
 from xstablesums._version import __version__
 from xstablesums.cli import options, reports
 from xstablesums.cli.execution import Resources
-from xstablesums.labelled import files
+from xstablesums.reading import files
+from xstablesums.results import writing
 
 _MARK = "xstablesums_job"
 
@@ -38,7 +39,7 @@ def _mark_in(output: Path) -> list[str]:
 def deliver(result: xr.Dataset, output: Path, overwrite: bool) -> str:
     """Write a computed result that answers something, and describe it."""
     reports.require_answers(result)
-    files.write(result, output, overwrite)
+    writing.write(result, output, overwrite)
     return f"Wrote {output}: {reports.summary(result)}"
 
 
@@ -52,32 +53,48 @@ class Job:
     @classmethod
     def from_options(cls, given: dict[str, Any]) -> "Job":
         given = dict(given)
-        resources = Resources(*(given.pop(name) for name in ("memory_limit", "workers", "scheduler")))
+        resources = Resources(
+            *(given.pop(name) for name in ("memory_limit", "workers", "scheduler"))
+        )
         overwrite, mask = given.pop("overwrite"), options.mask_file(given.get("regions"))
         return cls(options.arguments(given), [mask] if mask else [], resources, overwrite)
 
-    def run(self, inputs: Sequence[Path], output: Path, method: Callable[..., xr.Dataset], mark: str = "") -> str:
+    def run(
+        self,
+        inputs: Sequence[Path],
+        output: Path,
+        method: Callable[..., xr.Dataset],
+        mark: str = "",
+    ) -> str:
         """Apply a method of the accessor to the inputs."""
-        files.check_output(output, [*inputs, *self.masks], self.overwrite)
+        writing.check_output(output, [*inputs, *self.masks], self.overwrite)
         dim, variable = self.arguments.get("dim"), self.arguments.get("variable")
         with (
             self.resources.ready(reports.printable(output.name)) as compute,
             files.open_series(inputs, dim, variable) as data,
         ):
-            known = self.arguments | {"dim": dim if dim in data.dims else None}  # a ragged sample dimension is gone
+            known = self.arguments | {
+                "dim": dim if dim in data.dims else None
+            }  # a ragged sample dimension is gone
             result = compute(method(data.stablesums, **known))
         return deliver(result.assign_attrs({_MARK: mark} if mark else {}), output, self.overwrite)
 
-    def run_unless_finished(self, given: Path, output: Path, method: Callable[..., xr.Dataset]) -> str | None:
+    def run_unless_finished(
+        self, given: Path, output: Path, method: Callable[..., xr.Dataset]
+    ) -> str | None:
         arguments = {
-            name: value for name, value in sorted(self.arguments.items()) if name != "regions" or not self.masks
+            name: value
+            for name, value in sorted(self.arguments.items())
+            if name != "regions" or not self.masks
         }
         mask = [(self.arguments["regions"].name, _state(path)) for path in self.masks]
         mark = [_digest(given.resolve()), _digest(__version__, arguments, mask, _state(given))]
         if not self.overwrite and output.exists():
             if _mark_in(output) == mark:
                 return None
-            raise FileExistsError(f"{output} exists, from other settings or data. Pass --overwrite to replace it.")
+            raise FileExistsError(
+                f"{output} exists, from other settings or data. Pass --overwrite to replace it."
+            )
         return self.run([given], output, method, " ".join(mark))
 
 
@@ -90,5 +107,7 @@ def outputs_for(inputs: Sequence[Path], folder: Path, suffix: str) -> dict[Path,
         plain, tagged = folder / f"{path.stem}{suffix}", folder / f"{path.stem}-{owner[:8]}{suffix}"
         holder = _mark_in(plain)[:1]
         free = not holder and counts[path.stem.lower()] == 1 and not tagged.exists()
-        outputs[path] = plain if plain.resolve() not in unique and (free or holder == [owner]) else tagged
+        outputs[path] = (
+            plain if plain.resolve() not in unique and (free or holder == [owner]) else tagged
+        )
     return outputs

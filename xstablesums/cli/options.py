@@ -8,10 +8,10 @@ from typing import Any, get_args
 
 import click
 
+from xstablesums.cf.names import listing, pointer
 from xstablesums.estimator.settings import Method
-from xstablesums.labelled.files import open_file
-from xstablesums.labelled.geometry import Neighbours, Tiles
-from xstablesums.labelled.names import listing, pointer
+from xstablesums.reading.files import open_file
+from xstablesums.space.geometry import Neighbours, Tiles
 
 PATH = click.Path(path_type=Path)
 
@@ -41,7 +41,9 @@ def _by_region(text: str) -> Any:
 
 
 def _seasons(texts: tuple[str, ...]) -> Any:
-    seasons = [part for text in texts for part in ([text] if text[:1].isdigit() else text.split(","))]
+    seasons = [
+        part for text in texts for part in ([text] if text[:1].isdigit() else text.split(","))
+    ]
     return seasons if len(seasons) > 1 else seasons[0]
 
 
@@ -63,7 +65,9 @@ def _regions(text: str) -> Any:
         try:
             return json.loads(text)
         except json.JSONDecodeError as error:
-            raise ValueError(f'--regions is not valid JSON ({error}). Write it as {{"west": ["A", "B"]}}.') from error
+            raise ValueError(
+                f'--regions is not valid JSON ({error}). Write it as {{"west": ["A", "B"]}}.'
+            ) from error
     if (path := mask_file(text)) is None:
         return text
     with open_file(path) as masks:
@@ -71,7 +75,9 @@ def _regions(text: str) -> Any:
         names = [name for name, item in masks.data_vars.items() if item.ndim and name not in bounds]
         named = re.search(r"\.(?:nc4?|zarr):([^:]+)$", text)
         if not (named[1] in names if named else len(names) == 1):
-            raise ValueError(f"Name the mask's variable, as in {path}:VARIABLE. Choose from {listing(names)}.")
+            raise ValueError(
+                f"Name the mask's variable, as in {path}:VARIABLE. Choose from {listing(names)}."
+            )
         return masks[named[1] if named else names[0]].load()
 
 
@@ -90,7 +96,10 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
 def arguments(given: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as Python values."""
     present = {name: value for name, value in given.items() if value is not None and value != ()}
-    return {name: _PARSERS[name](value) if name in _PARSERS else value for name, value in present.items()}
+    return {
+        name: _PARSERS[name](value) if name in _PARSERS else value
+        for name, value in present.items()
+    }
 
 
 def levels(texts: tuple[str, ...]) -> dict[str, Any]:
@@ -106,26 +115,40 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return decorate
 
 
-periods = click.option("--return-periods", multiple=True, metavar="YEARS,...", help="Such as 20,50,100, the default.")
+periods = click.option(
+    "--return-periods", multiple=True, metavar="YEARS,...", help="Such as 20,50,100, the default."
+)
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing result.")
 output = _together(
-    click.option("-o", "--output", type=PATH, required=True, help="A .nc file or a .zarr store."), overwrite
+    click.option("-o", "--output", type=PATH, required=True, help="A .nc file or a .zarr store."),
+    overwrite,
 )
 series = _together(
     click.option("--dim", help="The time dimension. Found if omitted."),
     click.option("--variable", help="The variable to fit. Found if omitted."),
-    click.option("--season", multiple=True, help="Such as SON or 9,10,11. Repeat it for a season dimension."),
+    click.option(
+        "--season", multiple=True, help="Such as SON or 9,10,11. Repeat it for a season dimension."
+    ),
     periods,
-    click.option("--k", help="Large values for the tail index: auto, a number, or REGION=NUMBER,..."),
+    click.option(
+        "--k", help="Large values for the tail index: auto, a number, or REGION=NUMBER,..."
+    ),
     click.option("--tail-index", help="auto, a number, or REGION=NUMBER,..."),
     click.option("--block-length", help="auto, search, a number of steps, or REGION=NUMBER,..."),
-    click.option("--significance", type=float, help="Level of the test of the stable index. [default: 0.05]"),
+    click.option(
+        "--significance", type=float, help="Level of the test of the stable index. [default: 0.05]"
+    ),
     click.option("--confidence", help="Level of the intervals, or none. [default: 0.95]"),
     click.option("--n-boot", type=int, help="Replicates behind the intervals. [default: 1000]"),
     click.option("--seed", type=int, help="Seed of the replicates. [default: 0]"),
     click.option("--steps-per-year", type=float, help="For a time axis without dates."),
     click.option("--units", help="Units of the result, such as mm/day."),
-    click.option("--pool", multiple=True, metavar="DIM,...", help="Dimensions whose series sample one climate."),
+    click.option(
+        "--pool",
+        multiple=True,
+        metavar="DIM,...",
+        help="Dimensions whose series sample one climate.",
+    ),
     click.option("--method", type=click.Choice(get_args(Method)), help="[default: stable_sums]"),
 )
 regions = _together(
@@ -134,10 +157,20 @@ regions = _together(
         help="A label variable, MASK.nc[:VARIABLE], 'Tiles(lat=3,lon=3)', 'Neighbours(count=9)', "
         "'Neighbours(radius_km=50)', or a JSON mapping from names to sites.",
     ),
-    click.option("--rescale/--no-rescale", default=None, help="Bring a region's members to one scale. [default: on]"),
+    click.option(
+        "--rescale/--no-rescale",
+        default=None,
+        help="Bring a region's members to one scale. [default: on]",
+    ),
 )
 resources = _together(
-    click.option("--memory-limit", metavar="SIZE", help="Such as 2GB. Rechunks through files in TMPDIR."),
-    click.option("--workers", type=click.IntRange(1, 1024), help="Threads on this machine. [default: every core]"),
+    click.option(
+        "--memory-limit", metavar="SIZE", help="Such as 2GB. Rechunks through files in TMPDIR."
+    ),
+    click.option(
+        "--workers",
+        type=click.IntRange(1, 1024),
+        help="Threads on this machine. [default: every core]",
+    ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
 )

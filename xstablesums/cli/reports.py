@@ -15,7 +15,9 @@ def _reasons(result: xr.Dataset) -> list[str]:
 
 def require_answers(result: xr.Dataset) -> None:
     if not result["status"].isin([Status.GOOD, Status.PERIOD_TOO_SHORT]).any():
-        raise ValueError(f"No site could be fitted, so nothing was written. {'. '.join(_reasons(result))}.")
+        raise ValueError(
+            f"No site could be fitted, so nothing was written. {'. '.join(_reasons(result))}."
+        )
 
 
 def summary(result: xr.Dataset) -> str:
@@ -34,9 +36,14 @@ def summary(result: xr.Dataset) -> str:
 def beside_truth(result: xr.Dataset, truth: xr.DataArray) -> str:
     """For the demo: some cells' 50-year levels, and the skill over the grid."""
     fit, truth = result.sel(return_period=50), truth.sel(return_period=50)
-    lines = ["50-year daily rain, mm", f"{'lat':>7} {'lon':>6} {'estimate':>9} {'95% interval':>14} {'truth':>7}"]
+    lines = [
+        "50-year daily rain, mm",
+        f"{'lat':>7} {'lon':>6} {'estimate':>9} {'95% interval':>14} {'truth':>7}",
+    ]
     for row, column in zip(
-        np.linspace(0, fit.sizes["lat"] - 1, 6), np.linspace(fit.sizes["lon"] - 1, 0, 6), strict=True
+        np.linspace(0, fit.sizes["lat"] - 1, 6),
+        np.linspace(fit.sizes["lon"] - 1, 0, 6),
+        strict=True,
     ):
         where = {"lat": int(row), "lon": int(column)}
         cell = fit.isel(where)
@@ -47,7 +54,10 @@ def beside_truth(result: xr.Dataset, truth: xr.DataArray) -> str:
     covered = ((fit.return_level_lower <= truth) & (truth <= fit.return_level_upper)).mean()
     error = abs(fit.return_level / truth - 1).median()
     return "\n".join(
-        [*lines, f"Over the grid the median error is {error:.0%}, and {covered:.0%} of intervals hold the truth."]
+        [
+            *lines,
+            f"Over the grid the median error is {error:.0%}, and {covered:.0%} of intervals hold the truth.",
+        ]
     )
 
 
@@ -66,4 +76,6 @@ def say(text: str) -> None:
 
 
 def printable(text: str) -> str:
-    return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
+    return "".join(
+        char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text
+    )

@@ -3,9 +3,9 @@
 import numpy as np
 
 from xstablesums._compile import Floats
-from xstablesums.estimator import bootstrap, pilot
-from xstablesums.estimator.layout import Table, batches, rows_of
+from xstablesums.estimator.groups import Table, batches, rows_of
 from xstablesums.estimator.settings import Settings
+from xstablesums.estimator.tails import bootstrap, pilot
 from xstablesums.stable.table import unit_quantile
 
 # A record that missed its largest clusters has both a low level and too little measured clustering.
@@ -14,7 +14,9 @@ _CLUSTER_ALLOWANCE = 1 / 3
 
 def _log_probability(fit: Table, years: Floats | float) -> Floats:
     """Of a block's sum staying below the level's power."""
-    return fit["block_length"] * np.log1p(-1 / (years * fit["steps_per_year"] * fit["spatial_weight"]))
+    return fit["block_length"] * np.log1p(
+        -1 / (years * fit["steps_per_year"] * fit["spatial_weight"])
+    )
 
 
 def _from_quantile(fit: Table, standard: Floats) -> Floats:
@@ -27,25 +29,40 @@ def _anchored(fit: Table, years: Floats | float, standard: Floats) -> Floats:
     anchor = fit["anchor_period"]
     rise = fit["stable_scale"] * (standard - unit_quantile(_log_probability(fit, anchor)))
     power = (pilot.level(fit, anchor) / fit["normaliser"]) ** fit["tail_index"] + rise
-    return np.where(years > anchor, fit["normaliser"] * power ** (1 / fit["tail_index"]), pilot.level(fit, years))
+    return np.where(
+        years > anchor,
+        fit["normaliser"] * power ** (1 / fit["tail_index"]),
+        pilot.level(fit, years),
+    )
 
 
 def level(fit: Table, years: Floats | float) -> Floats:
     standard = unit_quantile(_log_probability(fit, years))
-    return np.where(np.isnan(fit["anchor_period"]), _from_quantile(fit, standard), _anchored(fit, years, standard))
+    return np.where(
+        np.isnan(fit["anchor_period"]),
+        _from_quantile(fit, standard),
+        _anchored(fit, years, standard),
+    )
 
 
 def _perturbed(fit: Table, years: Floats, errors: Floats) -> Floats:
     """Anchored levels moved by standard errors. As with Hill's estimator, the log rise errs by a factor."""
     centre = level(fit, years)
-    stable_share = np.maximum(1 - (pilot.level(fit, fit["anchor_period"]) / centre) ** fit["tail_index"], 0)
-    variance = pilot.log_level_variance(fit, years) + (stable_share / fit["tail_index"]) ** 2 / fit["n_blocks"]
+    stable_share = np.maximum(
+        1 - (pilot.level(fit, fit["anchor_period"]) / centre) ** fit["tail_index"], 0
+    )
+    variance = (
+        pilot.log_level_variance(fit, years)
+        + (stable_share / fit["tail_index"]) ** 2 / fit["n_blocks"]
+    )
     deviation = np.sqrt(variance * (fit["k"] / fit["effective_k"]) ** _CLUSTER_ALLOWANCE)[:, None]
     rise = np.maximum(np.log(centre / fit["threshold"])[:, None], 3 * deviation)
     return centre[:, None] * np.exp(rise * np.expm1(errors * deviation / rise))
 
 
-def replicates(fit: Table, years: Floats, settings: Settings, shares: Floats | None = None) -> Floats:
+def replicates(
+    fit: Table, years: Floats, settings: Settings, shares: Floats | None = None
+) -> Floats:
     """The replicates of each level on a new last axis, or just their percentiles at ``shares``."""
 
     def summary(draws: Floats) -> Floats:
@@ -58,7 +75,11 @@ def replicates(fit: Table, years: Floats, settings: Settings, shares: Floats | N
     if rows.size:
         cases, case_of = np.unique(log_p[rows] + 1j * fit["n_blocks"][rows], return_inverse=True)
         standard = [
-            summary(bootstrap.stable_quantiles(cases[some].real, cases[some].imag, settings.n_boot, settings.seed))
+            summary(
+                bootstrap.stable_quantiles(
+                    cases[some].real, cases[some].imag, settings.n_boot, settings.seed
+                )
+            )
             for some in batches(np.arange(cases.size), settings.n_boot)
         ]
         result[rows] = _from_quantile(rows_of(fit, rows), np.concatenate(standard)[case_of].T).T

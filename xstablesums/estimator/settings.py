@@ -32,12 +32,23 @@ class Tuning(NamedTuple):
         return self.k == AUTO and self.tail_index == AUTO
 
 
-def number(name: str, value: Any, lowest: float, highest: float, *, whole: bool = False, words: str = "") -> Any:
+def number(
+    name: str, value: Any, lowest: float, highest: float, *, whole: bool = False, words: str = ""
+) -> Any:
     """The value as a Python number, or an error that says what is allowed."""
     plain = value.item() if getattr(value, "ndim", None) == 0 else value
     numeric = isinstance(plain, Real) and not isinstance(plain, bool)
-    if not (numeric and lowest <= plain <= highest and math.isfinite(plain) and not (whole and plain % 1)):
-        kind, low, high = "a whole number" if whole else "a number", f"{lowest:.10g}", f"{highest:.10g}"
+    if not (
+        numeric
+        and lowest <= plain <= highest
+        and math.isfinite(plain)
+        and not (whole and plain % 1)
+    ):
+        kind, low, high = (
+            "a whole number" if whole else "a number",
+            f"{lowest:.10g}",
+            f"{highest:.10g}",
+        )
         span = f"of at least {low}" if highest == math.inf else f"from {low} to {high}"
         raise ValueError(f"{name} must be {words}{kind} {span}, not {value!r}.")
     return int(plain) if whole else float(plain)
@@ -45,10 +56,17 @@ def number(name: str, value: Any, lowest: float, highest: float, *, whole: bool 
 
 def check_periods(periods: Any) -> tuple[float, ...]:
     """Return periods in years, in the order given."""
-    listed = np.atleast_1d(periods if np.ndim(periods) or np.isscalar(periods) else np.array(periods, dtype=object))
+    listed = np.atleast_1d(
+        periods if np.ndim(periods) or np.isscalar(periods) else np.array(periods, dtype=object)
+    )
     if listed.ndim != 1 or not 1 <= listed.size <= MAX_PERIODS:
-        raise ValueError(f"return_periods must be a flat list of 1 to {MAX_PERIODS} periods; got {listed.size}.")
-    years = tuple(number("Each of return_periods, in years,", period, *PERIOD_RANGE) for period in listed.tolist())
+        raise ValueError(
+            f"return_periods must be a flat list of 1 to {MAX_PERIODS} periods; got {listed.size}."
+        )
+    years = tuple(
+        number("Each of return_periods, in years,", period, *PERIOD_RANGE)
+        for period in listed.tolist()
+    )
     if len(set(years)) < len(years):
         raise ValueError(f"return_periods has duplicates: {list(years)}. Give each period once.")
     return years
@@ -83,7 +101,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.method not in get_args(Method):
-            raise ValueError(f"Unknown method {self.method!r}. Choose from {', '.join(get_args(Method))}.")
+            raise ValueError(
+                f"Unknown method {self.method!r}. Choose from {', '.join(get_args(Method))}."
+            )
         if not isinstance(self.rescale, bool | np.bool_):
             raise ValueError(f"rescale must be True or False, not {self.rescale!r}.")
         checked = {name: _tuning_value(name, getattr(self, name)) for name in Tuning._fields} | {
@@ -94,7 +114,9 @@ class Settings:
             "seed": number("seed", self.seed, 0, 2**63 - 1, whole=True),
         }
         if self.confidence is not None:
-            checked["confidence"] = number("confidence", self.confidence, 0.01, 0.9999, words="None or ")
+            checked["confidence"] = number(
+                "confidence", self.confidence, 0.01, 0.9999, words="None or "
+            )
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._refuse_what_does_not_apply()
@@ -107,7 +129,9 @@ class Settings:
             applies.add("block_length")
         for entry in fields(self):
             if entry.name not in applies and (value := getattr(self, entry.name)) != entry.default:
-                raise ValueError(f"{entry.name}={value!r} does not apply to method={self.method!r}. Leave it out.")
+                raise ValueError(
+                    f"{entry.name}={value!r} does not apply to method={self.method!r}. Leave it out."
+                )
 
     @property
     def named_regions(self) -> list[Hashable]:
@@ -125,5 +149,7 @@ class Settings:
 
         tuning = Tuning(pick(self.k), float(pick(self.tail_index)), pick(self.block_length))
         if tuning.k and tuning.tail_index:
-            raise ValueError("Give k or tail_index, not both: k serves only to estimate the tail index.")
+            raise ValueError(
+                "Give k or tail_index, not both: k serves only to estimate the tail index."
+            )
         return tuning

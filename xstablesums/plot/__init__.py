@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import xarray as xr
 
+from xstablesums.analyses import fitting
+from xstablesums.analyses.keywords import ReadOptions, SeriesOptions, read_only, read_with_settings
 from xstablesums.estimator.settings import number
-from xstablesums.labelled import fitting
-from xstablesums.labelled.options import ReadOptions, SeriesOptions, read_only, read_with_settings
-from xstablesums.labelled.stored import open_fit
 from xstablesums.plot import canvas, series, spatial
+from xstablesums.results.stored import open_fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +31,12 @@ class Plots:
         self._data = data
 
     def pair(
-        self, sites: Sequence[Any], *, quantile: float = 0.95, ax: "Axes | None" = None, **options: Unpack[ReadOptions]
+        self,
+        sites: Sequence[Any],
+        *,
+        quantile: float = 0.95,
+        ax: "Axes | None" = None,
+        **options: Unpack[ReadOptions],
     ) -> "Axes":
         """On data: the first two sites against each other, black where both exceed a quantile of the sites' maximum."""
         record = read_only(self._data, options)
@@ -64,14 +69,20 @@ class Plots:
         settings = replace(settings, return_periods=(return_period,))
         return series.level_by_k(series.one_series(record, site), ks, settings, canvas.axes(ax))
 
-    def qq(self, site: Any = None, *, ax: "Axes | None" = None, **options: Unpack[SeriesOptions]) -> "Axes":
+    def qq(
+        self, site: Any = None, *, ax: "Axes | None" = None, **options: Unpack[SeriesOptions]
+    ) -> "Axes":
         """On data: the block sums against the quantiles of their stable fit, with pointwise bands."""
         record, settings = read_with_settings(self._data, options)
         record = series.one_series(record, site)
         return series.qq(record, open_fit(fitting.fit(record, None, settings)), canvas.axes(ax))
 
     def diagnostic(
-        self, site: Any = None, *, ax: "Iterable[Axes] | None" = None, **options: Unpack[SeriesOptions]
+        self,
+        site: Any = None,
+        *,
+        ax: "Iterable[Axes] | None" = None,
+        **options: Unpack[SeriesOptions],
     ) -> "Figure":
         """On data: four panels by which to judge one site's fit. ``ax`` is four axes."""
         record, settings = read_with_settings(self._data, options)
@@ -95,12 +106,18 @@ class Plots:
     ) -> "Axes":
         """On a fit: level against period up to ``longest`` years, with its band and the records in ``observed``."""
         fit = open_fit(self._data)
-        fit = replace(fit, dataset=canvas.at_site(fit.dataset, site, list(fit.sites.dims)).compute())
+        fit = replace(
+            fit, dataset=canvas.at_site(fit.dataset, site, list(fit.sites.dims)).compute()
+        )
         records = None if observed is None else series.observed_for(fit, observed, site)
         return series.return_level(fit, records, longest, canvas.axes(ax))
 
     def map(
-        self, variable: str | None = None, *, return_period: float | None = None, ax: "Axes | None" = None
+        self,
+        variable: str | None = None,
+        *,
+        return_period: float | None = None,
+        ax: "Axes | None" = None,
     ) -> "Collection":
         """On a result: a variable on its grid or at its stations, by default the first, at 50 years if it has them."""
         result = (
@@ -108,4 +125,6 @@ class Plots:
             if isinstance(self._data, xr.DataArray)
             else self._data
         )
-        return spatial.site_map(result, variable or str(next(iter(result.data_vars))), return_period, canvas.axes(ax))
+        return spatial.site_map(
+            result, variable or str(next(iter(result.data_vars))), return_period, canvas.axes(ax)
+        )

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from xstablesums.labelled.names import by_cf_role, listing
-from xstablesums.labelled.site_labels import as_list, locate
+from xstablesums.cf.names import by_cf_role, listing
+from xstablesums.cf.site_identity import as_list, locate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,9 @@ def pyplot() -> ModuleType:
     try:
         import matplotlib.pyplot as plt
     except ImportError as error:
-        raise ImportError("Plots need matplotlib, in the extra 'plot': install xstablesums[plot].") from error
+        raise ImportError(
+            "Plots need matplotlib, in the extra 'plot': install xstablesums[plot]."
+        ) from error
     return plt
 
 
@@ -38,7 +40,9 @@ def four_axes(ax: "Iterable[Axes] | None", title: str) -> "list[Axes]":
         figure.suptitle(label(title))
     panels = np.ravel(np.array(ax, dtype=object)).tolist()
     if len(panels) != 4:
-        raise ValueError(f"This figure has four panels, so ax must hold four axes, not {len(panels)}.")
+        raise ValueError(
+            f"This figure has four panels, so ax must hold four axes, not {len(panels)}."
+        )
     return panels
 
 
@@ -52,7 +56,9 @@ def site_name(series: xr.Dataset | xr.DataArray, site: Any) -> str:
     if not isinstance(site, Mapping):
         return str(site or "")
     found = {name: series[name].item() for name in site if name in series.coords}
-    return ", ".join(f"{name} {at:g}" if isinstance(at, float) else f"{name} {at}" for name, at in found.items())
+    return ", ".join(
+        f"{name} {at:g}" if isinstance(at, float) else f"{name} {at}" for name, at in found.items()
+    )
 
 
 def _nearest(data: Labelled, wanted: Mapping[Any, float]) -> Labelled:
@@ -61,11 +67,15 @@ def _nearest(data: Labelled, wanted: Mapping[Any, float]) -> Labelled:
 
     def distance(point: Mapping[Any, Any]) -> xr.Variable:
         offsets = {name: data[name].variable.compute() - at for name, at in point.items()}
-        squares = (((x + 180) % 360 - 180 if name in longitudes else x) ** 2 for name, x in offsets.items())
+        squares = (
+            ((x + 180) % 360 - 180 if name in longitudes else x) ** 2 for name, x in offsets.items()
+        )
         return sum(squares, xr.Variable((), 0.0)) ** 0.5
 
     away = distance(wanted)
-    chosen = data.isel(dict(zip(away.dims, np.unravel_index(np.nanargmin(away.values), away.shape), strict=True)))
+    chosen = data.isel(
+        dict(zip(away.dims, np.unravel_index(np.nanargmin(away.values), away.shape), strict=True))
+    )
     apart = distance({name: chosen[name].values for name in wanted}).values
     if (apart > 0).any() and away.min() > 2 * np.nanmin(apart[apart > 0]):
         raise ValueError(
@@ -78,7 +88,9 @@ def at_site(data: Labelled, site: Any, site_dims: list) -> Labelled:
     """One site, by its name or by a mapping of coordinates, where positions pick the nearest."""
     if isinstance(site, Mapping):
         known = {
-            name: at for name, at in site.items() if name in data.dims or (name in data.coords and data[name].ndim)
+            name: at
+            for name, at in site.items()
+            if name in data.dims or (name in data.coords and data[name].ndim)
         }
         positions = {name: at for name, at in known.items() if data[name].dtype.kind == "f"}
         data = data.sel({name: at for name, at in known.items() if name not in positions})

@@ -8,13 +8,14 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
+from xstablesums.analyses import diagnostics
 from xstablesums.estimator.flags import ADVICE, Status
 from xstablesums.estimator.inspection import quantile_pairs
 from xstablesums.estimator.settings import Settings, number
-from xstablesums.labelled import diagnostics, stored
-from xstablesums.labelled.record import Reading, Record, read
-from xstablesums.labelled.stored import StoredFit
 from xstablesums.plot.canvas import BAND, LINE, POINTS, at_site, label
+from xstablesums.reading.record import Reading, Record, read
+from xstablesums.results import stored
+from xstablesums.results.stored import StoredFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,9 +27,15 @@ def one_series(record: Record, site: Any) -> Record:
         raise ValueError("This figure shows one series. Give one season, and leave pool out.")
     dims = list(record.site_dims)
     dataset = at_site(
-        record.dataset.set_coords([n for n, v in record.dataset.data_vars.items() if "cf_role" in v.attrs]), site, dims
+        record.dataset.set_coords(
+            [n for n, v in record.dataset.data_vars.items() if "cf_role" in v.attrs]
+        ),
+        site,
+        dims,
     )
-    return replace(record, dataset=dataset, array=dataset[record.array.name].compute(), by_season=False)
+    return replace(
+        record, dataset=dataset, array=dataset[record.array.name].compute(), by_season=False
+    )
 
 
 def values(record: Record) -> Floats:
@@ -38,11 +45,17 @@ def values(record: Record) -> Floats:
 def observed_for(fit: StoredFit, data: xr.Dataset | xr.DataArray, site: Any) -> Floats:
     """The values behind one site's fit, read as the fit read them."""
     months, given = fit.months[0] or None, fit.arguments
-    variable = given["variable"] if isinstance(data, xr.Dataset) and given["variable"] in data else None
+    variable = (
+        given["variable"] if isinstance(data, xr.Dataset) and given["variable"] in data else None
+    )
     dim = given["dim"] if given["dim"] in data.dims else None
-    record = read(data, Reading(dim, variable, months, float(fit.dataset["steps_per_year"]), fit.units))
+    record = read(
+        data, Reading(dim, variable, months, float(fit.dataset["steps_per_year"]), fit.units)
+    )
     if site is None:  # the fit may have been narrowed to one site beforehand
-        site = {dim: fit.dataset[dim].item() for dim in record.site_dims if dim in fit.dataset.coords}
+        site = {
+            dim: fit.dataset[dim].item() for dim in record.site_dims if dim in fit.dataset.coords
+        }
     members = [dim for dim in given["pool"] if dim in record.site_dims]
     narrowed = at_site(record.array, site, [dim for dim in record.site_dims if dim not in members])
     return values(replace(record, array=narrowed)).ravel()
@@ -53,7 +66,13 @@ def _no_fit(fit: StoredFit, ax: "Axes", needed: xr.DataArray) -> bool:
     missing = bool(needed.isnull().all())
     if missing:
         status = Status(int(fit.dataset["status"]))
-        ax.text(0.5, 0.5, f"No fit: {ADVICE[status]}".replace("; ", ";\n"), ha="center", transform=ax.transAxes)
+        ax.text(
+            0.5,
+            0.5,
+            f"No fit: {ADVICE[status]}".replace("; ", ";\n"),
+            ha="center",
+            transform=ax.transAxes,
+        )
     return missing
 
 
@@ -62,7 +81,11 @@ def extremogram(record: Record, max_lag: int, quantile: float, ax: "Axes") -> "A
     ax.vlines(found["lag"], 0, found["extremogram"], linewidth=3, **LINE)
     ax.axhline(float(found["baseline"]), color="black", linestyle=":", label="independent steps")
     step = f"steps of {record.step / 3600:g} h" if record.step else "steps"
-    ax.set(xlabel=label("lag", step), ylabel=f"extremogram, {100 * quantile:g}% quantile", ylim=(0, 1.02))
+    ax.set(
+        xlabel=label("lag", step),
+        ylabel=f"extremogram, {100 * quantile:g}% quantile",
+        ylim=(0, 1.02),
+    )
     ax.legend()
     return ax
 
@@ -71,11 +94,23 @@ def level_by_k(record: Record, ks: Iterable[int] | None, settings: Settings, ax:
     found = diagnostics.level_by_k(record, ks, settings).isel(return_period=0)
     ax.plot(found["k"], found["return_level"], marker="o", **LINE)
     if settings.confidence:
-        ax.vlines(found["k"], found["return_level_lower"], found["return_level_upper"], alpha=0.5, **LINE)
+        ax.vlines(
+            found["k"], found["return_level_lower"], found["return_level_upper"], alpha=0.5, **LINE
+        )
     if (missing := found["k"][found["return_level"].isnull()]).size:
-        ax.plot(missing, 0 * missing + 0.03, "x", color="C3", transform=ax.get_xaxis_transform(), label="no fit")
+        ax.plot(
+            missing,
+            0 * missing + 0.03,
+            "x",
+            color="C3",
+            transform=ax.get_xaxis_transform(),
+            label="no fit",
+        )
         ax.legend()
-    ax.set(xlabel="k [large values]", ylabel=label(f"{settings.return_periods[0]:g}-year level", record.units))
+    ax.set(
+        xlabel="k [large values]",
+        ylabel=label(f"{settings.return_periods[0]:g}-year level", record.units),
+    )
     return ax
 
 
@@ -88,7 +123,9 @@ def qq(record: Record, fit: StoredFit, ax: "Axes") -> "Axes":
     )
     if not _no_fit(fit, ax, fit.dataset["stable_scale"]):
         table = {name: fit.dataset[name].values for name in fit.names}
-        seen, expected, lower, upper = quantile_pairs(values(record), table, fit.settings.confidence or 0.95)
+        seen, expected, lower, upper = quantile_pairs(
+            values(record), table, fit.settings.confidence or 0.95
+        )
         ax.fill_between(expected, lower, upper, **BAND)
         ax.plot(expected, expected, **LINE)
         ax.plot(expected, seen, **POINTS)
@@ -107,7 +144,10 @@ def return_level(fit: StoredFit, observed: Floats | None, longest: float, ax: "A
         if fit.settings.confidence:
             bounds = curve["return_level_lower"], curve["return_level_upper"]
             ax.fill_between(
-                curve["return_period"], *bounds, label=f"{100 * fit.settings.confidence:g}% interval", **BAND
+                curve["return_period"],
+                *bounds,
+                label=f"{100 * fit.settings.confidence:g}% interval",
+                **BAND,
             )
     if observed is not None:
         years = np.isfinite(observed).sum() / float(fit.dataset["steps_per_year"])

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from xstablesums.labelled import metadata
-from xstablesums.labelled.geometry import positions
-from xstablesums.labelled.names import flag_meanings, listing
-from xstablesums.labelled.record import Record
-from xstablesums.labelled.site_labels import as_list, locate
-from xstablesums.labelled.variables import PERIOD
+from xstablesums.cf.names import flag_meanings, listing
+from xstablesums.cf.site_identity import as_list, locate
 from xstablesums.plot.canvas import at_site, label, pyplot
+from xstablesums.reading.record import Record
+from xstablesums.results import metadata
+from xstablesums.results.variables import PERIOD
+from xstablesums.space.geometry import positions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 def pair(record: Record, names: Sequence[Any], quantile: float, ax: "Axes") -> "Axes":
     names = as_list(names)
     if len(names) < 2 or len(record.samples) > 1:
-        raise ValueError("This figure needs one season, and two sites followed by any others of their region.")
+        raise ValueError(
+            "This figure needs one season, and two sites followed by any others of their region."
+        )
     dim, found = locate(metadata.sites_of(record), record.site_dims, names)
     chosen = xr.DataArray(record.select(record.samples[0]).isel({dim: found}))
     rain = at_site(chosen, None, [other for other in chosen.dims if other not in (dim, record.dim)])
@@ -36,9 +38,13 @@ def pair(record: Record, names: Sequence[Any], quantile: float, ax: "Axes") -> "
     return ax
 
 
-def _field(result: xr.Dataset, variable: str, return_period: float | None) -> tuple[xr.DataArray, str]:
+def _field(
+    result: xr.Dataset, variable: str, return_period: float | None
+) -> tuple[xr.DataArray, str]:
     if variable not in result.data_vars:
-        raise ValueError(f"There is no variable {variable!r} to map. Choose from {listing(result.data_vars)}.")
+        raise ValueError(
+            f"There is no variable {variable!r} to map. Choose from {listing(result.data_vars)}."
+        )
     field = result[variable]
     title = field.attrs.get("long_name", variable)
     if PERIOD in field.dims:
@@ -55,18 +61,26 @@ def _field(result: xr.Dataset, variable: str, return_period: float | None) -> tu
     return field, label(title, None if units == "1" else units)
 
 
-def site_map(result: xr.Dataset, variable: str, return_period: float | None, ax: "Axes") -> "Collection":
+def site_map(
+    result: xr.Dataset, variable: str, return_period: float | None, ax: "Axes"
+) -> "Collection":
     field, title = _field(result, variable, return_period)
     latitude, longitude = positions(xr.Dataset(coords=field.coords), "A map")
     if many := [dim for dim in field.dims if dim not in latitude.dims and field.sizes[dim] > 1]:
         raise ValueError(f"A map shows one value a site. Select along {listing(many)} first.")
-    values = field.squeeze([dim for dim in field.dims if dim not in latitude.dims]).transpose(*latitude.dims).values
+    values = (
+        field.squeeze([dim for dim in field.dims if dim not in latitude.dims])
+        .transpose(*latitude.dims)
+        .values
+    )
     style: dict[str, Any] = {"cmap": pyplot().get_cmap("viridis").with_extremes(bad="0.8")}
     meaning_of = flag_meanings(field.attrs)
     if meaning_of:
         present = np.unique(values[np.isfinite(values)])
         ranks = np.where(np.isfinite(values), np.searchsorted(present, values), np.nan)
-        colours = pyplot().matplotlib.colors.ListedColormap([f"C{rank}" for rank in range(present.size)])
+        colours = pyplot().matplotlib.colors.ListedColormap(
+            [f"C{rank}" for rank in range(present.size)]
+        )
         values, style = ranks, {"cmap": colours, "vmin": -0.5, "vmax": present.size - 0.5}
     east, north = longitude.values, latitude.values
     drawn: Collection
@@ -74,10 +88,15 @@ def site_map(result: xr.Dataset, variable: str, return_period: float | None, ax:
         east = np.unwrap(np.unwrap(east, period=360, axis=0), period=360, axis=1)
         drawn = ax.pcolormesh(east, north, values, shading="nearest", **style)
     else:
-        drawn = ax.scatter(east, north, c=values, edgecolors="black", linewidths=0.3, plotnonfinite=True, **style)
+        drawn = ax.scatter(
+            east, north, c=values, edgecolors="black", linewidths=0.3, plotnonfinite=True, **style
+        )
     bar = ax.figure.colorbar(drawn, ax=ax, label="" if meaning_of else title, shrink=0.8)
     if meaning_of:
-        bar.set_ticks(range(present.size), labels=[meaning_of[code].replace("_", " ") for code in present.tolist()])
+        bar.set_ticks(
+            range(present.size),
+            labels=[meaning_of[code].replace("_", " ") for code in present.tolist()],
+        )
     ax.set(xlabel="longitude [degrees east]", ylabel="latitude [degrees north]")
     ax.set_aspect(1 / max(np.cos(np.radians(np.nanmean(north))), 0.2))
     return drawn

@@ -34,7 +34,10 @@ def _power_log(log_s: complex, e: float) -> complex:
     if e == 0:
         return log_s
     x, y = e * log_s.real, e * log_s.imag
-    return complex(math.expm1(x) * math.cos(y) - 2 * math.sin(y / 2) ** 2, math.exp(x) * math.sin(y)) / e
+    return (
+        complex(math.expm1(x) * math.cos(y) - 2 * math.sin(y / 2) ** 2, math.exp(x) * math.sin(y))
+        / e
+    )
 
 
 @kernel
@@ -57,7 +60,9 @@ def _through_saddle(log_saddle: float, depth: float, a: float) -> tuple[float, f
     """Log density and log distribution function left of the bulk."""
     width = 1 / math.sqrt(a * depth)
     if depth > 1e9:  # the saddle-point approximation is now the more exact
-        log_below = math.log(width / math.sqrt(2 * math.pi)) - depth if depth < math.inf else -math.inf
+        log_below = (
+            math.log(width / math.sqrt(2 * math.pi)) - depth if depth < math.inf else -math.inf
+        )
         return log_below + min(log_saddle, 1e300), log_below
     heading = width * cmath.exp(1j * _ANGLE)
     density = below = 0.0
@@ -76,7 +81,9 @@ def _through_saddle(log_saddle: float, depth: float, a: float) -> tuple[float, f
 def _from_origin(z: float, a: float) -> tuple[float, float]:
     """Log density and log distribution function in the bulk and the right tail."""
     e, far, unit = a - 1, z > 30, 1 / (1 + abs(z))
-    angle = math.pi if far else _ANGLE  # on the cut itself, nothing cancels however small the tail is
+    angle = (
+        math.pi if far else _ANGLE
+    )  # on the cut itself, nothing cancels however small the tail is
     heading = complex(-1.0) if far else cmath.exp(1j * angle)
     density, above = 0.0, 1 - angle / math.pi
     for i in range(_RADII.size):
@@ -98,7 +105,9 @@ def _log_density_and_cdf(z: float, a: float) -> tuple[float, float]:
     if z == math.inf:
         return -math.inf, 0.0
     shift = -_versine_slope(e) - z * _secant_slope(e)
-    if e * shift <= -1 or z == -math.inf:  # no saddle: outside the support if a < 1, right of the mean if a > 1
+    if (
+        e * shift <= -1 or z == -math.inf
+    ):  # no saddle: outside the support if a < 1, right of the mean if a > 1
         return (-math.inf, -math.inf) if z < 0 else _from_origin(z, a)
     log_saddle = (math.log1p(e * shift) - math.log1p(e)) / e if e != 0 else shift - 1
     depth = math.exp(a * log_saddle) / _secant_slope(e)
@@ -134,7 +143,9 @@ def _invert(log_p: Floats, a: Floats) -> Floats:
 
 
 def _broadcast(values: ArrayLike, a: ArrayLike) -> tuple[Floats, Floats]:
-    values, a = (np.array(array, dtype=float, order="C") for array in np.broadcast_arrays(values, a))
+    values, a = (
+        np.array(array, dtype=float, order="C") for array in np.broadcast_arrays(values, a)
+    )
     if not np.all((a >= MIN_INDEX) & (a <= MAX_INDEX)):
         raise ValueError(f"The stable index must lie between {MIN_INDEX} and {MAX_INDEX}.")
     return values, a
@@ -167,10 +178,16 @@ def sample(rng: np.random.Generator, a: float, shape: int | tuple[int, ...]) -> 
     """Draws by the method of Chambers, Mallows and Stuck."""
     _broadcast(0.0, a)
     angle, wait = np.pi * (rng.random(shape) - 0.5), rng.standard_exponential(shape)
-    if abs(a - 1) < 1e-8:  # below this the general formula loses more to rounding than the index changes
+    if (
+        abs(a - 1) < 1e-8
+    ):  # below this the general formula loses more to rounding than the index changes
         lever = np.pi / 2 + angle
-        return 2 / np.pi * (lever * np.tan(angle) - np.log(np.pi / 2 * wait * np.cos(angle) / lever))
+        return (
+            2 / np.pi * (lever * np.tan(angle) - np.log(np.pi / 2 * wait * np.cos(angle) / lever))
+        )
     shift = np.tan(np.pi * a / 2)
     turned = a * angle + np.arctan(shift)
-    spread = (np.hypot(1, shift) / np.cos(angle)) ** (1 / a) * (np.cos(angle - turned) / wait) ** ((1 - a) / a)
+    spread = (np.hypot(1, shift) / np.cos(angle)) ** (1 / a) * (np.cos(angle - turned) / wait) ** (
+        (1 - a) / a
+    )
     return np.sin(turned) * spread - shift

@@ -7,7 +7,9 @@ import numpy as np
 
 from xstablesums._compile import Floats, kernel, template
 
-_TOLERANCE = 1e-6  # on the gain of the last step, which is taken unchecked and leaves about its square
+_TOLERANCE = (
+    1e-6  # on the gain of the last step, which is taken unchecked and leaves about its square
+)
 _MAX_STEPS = 200
 
 Vector = tuple[float, float, float]
@@ -38,7 +40,11 @@ def _ascent(g: Vector, h: Symmetric, move_shape: bool | np.bool_) -> Vector:
 
 @template
 def maximise(
-    likelihood: Callable[..., Expansion], sample: Floats, option: float, start: Vector, bounds: tuple[float, float]
+    likelihood: Callable[..., Expansion],
+    sample: Floats,
+    option: float,
+    start: Vector,
+    bounds: tuple[float, float],
 ) -> tuple[float, float, float, float]:
     """Location, scale, shape and value at the maximum of likelihood(sample, *parameters, option); NaN if none."""
     location, scale, shape = start
@@ -46,7 +52,9 @@ def maximise(
     best, g, h = likelihood(sample, location, scale, shape, option)
     found = False
     for _ in range(_MAX_STEPS):
-        s0, s1, s2 = _ascent(g, h, not ((shape <= lowest and g[2] <= 0) or (shape >= highest and g[2] >= 0)))
+        s0, s1, s2 = _ascent(
+            g, h, not ((shape <= lowest and g[2] <= 0) or (shape >= highest and g[2] >= 0))
+        )
         if (shape <= lowest and s2 < 0) or (shape >= highest and s2 > 0):
             s0, s1, s2 = _ascent(g, h, np.bool_(False))  # a literal would be compiled apart
         gain = g[0] * s0 + g[1] * s1 + g[2] * s2

@@ -22,7 +22,10 @@ def log(x: float) -> float:
     mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
     s = (mantissa - 1) / (mantissa + 1)
     t = s * s
-    series = 1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * (1 / 11 + t * (1 / 13 + t * (1 / 15 + t * (1 / 17)))))))
+    series = 1 / 3 + t * (
+        1 / 5
+        + t * (1 / 7 + t * (1 / 9 + t * (1 / 11 + t * (1 / 13 + t * (1 / 15 + t * (1 / 17))))))
+    )
     return np.int32(exponent) * _LOG_TWO + 2 * s * (1 + t * series)
 
 

@@ -1,0 +1,125 @@
+import numpy as np
+import pytest
+import xarray as xr
+from support import flags, real
+
+from xstablesums import Neighbours, Tiles, simulate
+
+OPTIONS = {"steps_per_year": 100, "return_periods": [2, 10, 50]}
+
+
+@pytest.mark.parametrize(
+    "model",
+    [simulate.Burr(), simulate.Frechet(6), simulate.Armax(memory=0.8), simulate.Rain()],
+    ids=repr,
+)
+def test_bias_and_coverage(model):
+    fit, truth = (
+        model.sample(4000, 1000).stablesums.fit(**OPTIONS),
+        model.return_level([2, 10, 50], 100),
+    )
+    assert (fit.status == 0).mean() >= 0.98
+    assert abs((fit.return_level / truth).median("series") - 1).max() <= 0.10
+    covered = (fit.return_level_lower < truth) & (truth < fit.return_level_upper)
+    assert 0.92 <= covered.sel(return_period=50).mean() <= 0.98
+
+
+def test_default_is_close_to_the_papers_algorithm_at_its_tuning():
+    for series in simulate.Rain().sample(4000, 5).T:
+        fit = series.stablesums.fit(steps_per_year=100, return_periods=100)
+        tuning = {"tail_index": fit.tail_index, "block_length": fit.block_length, "significance": 0}
+        paper = series.stablesums.fit(steps_per_year=100, return_periods=100, **tuning)
+        assert fit.return_level.item() == pytest.approx(paper.return_level.item(), rel=0.02)
+
+
+def test_ten_members_beat_one():
+    model = simulate.Armax()
+    runs = model.sample(4000, 1500).coarsen(series=10).construct(series=("site", "member"))
+    errors = [
+        float(
+            (
+                (
+                    runs.stablesums.fit(pool=pool, **OPTIONS).return_level[-1]
+                    - model.return_level(50, 100).item()
+                )
+                ** 2
+            ).mean()
+        )
+        for pool in ("member", None)
+    ]
+    assert np.sqrt(errors[0] / errors[1]) <= 0.65
+
+
+@pytest.mark.parametrize(
+    "settings", [{"tail_index": 4, "significance": 0}, {"method": "block_maxima"}]
+)
+def test_no_block_spans_two_members(settings):
+    runs = simulate.Frechet().sample(1030, 4)
+    pooled = runs.stablesums.fit(pool="series", block_length=50, **settings, **OPTIONS)
+    joined = xr.DataArray(runs.values[:1000].T.ravel(), dims="time").stablesums.fit(
+        block_length=50, **settings, **OPTIONS
+    )
+    assert pooled.n_blocks == 80 and pooled.n_obs == 4120
+    name = "gev_scale" if "method" in settings else "return_level"
+    np.testing.assert_allclose(pooled[name], joined[name], rtol=1e-6)
+
+
+def test_members_of_one_season_each_can_be_pooled():
+    model = simulate.Rain()
+    fit = model.sample(100, 400).stablesums.fit(pool="series", significance=0, **OPTIONS)
+    np.testing.assert_allclose(fit.return_level, model.return_level([2, 10, 50], 100), rtol=0.15)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [Tiles(rlat=3, rlon=3), Tiles(rlat=7, rlon=7), Tiles(rlat=14, rlon=15), Neighbours(count=9)],
+    ids=repr,
+)
+@pytest.mark.parametrize("rescale", [True, False])
+def test_no_level_collapses_in_uneven_regions(rule, rescale):
+    rain = real("cordex_iberia_djf.nc")
+    fit = rain.stablesums.fit(regions=rule, rescale=rescale)
+    assert (fit.status == 0).mean() >= 0.9 and "pooled" in flags(fit.pooling)
+    ratio = (fit.return_level / rain.stablesums.fit().return_level).sel(return_period=20)
+    assert abs(np.log(ratio)).max() < np.log(2.5)
+
+
+def test_member_that_never_leads_is_fitted_alone():
+    rain = simulate.Marmax(tau=0.3).sample(4000) * [1, 1, 0.01]
+    fit = rain.stablesums.fit(regions=Tiles(site=3), rescale=False, **OPTIONS)
+    assert flags(fit.pooling) == ["pooled", "pooled", "alone_for_misfit"]
+    np.testing.assert_allclose(
+        fit.return_level[:, 2], rain[:, 2].stablesums.fit(**OPTIONS).return_level
+    )
+
+
+@pytest.mark.parametrize("season", [None, ["DJF", "MAM", "JJA", "SON"]])
+def test_temperature_is_flagged_and_rain_is_not(season):
+    model = real("CanESM2_1950-2100.nc")
+    assert set(flags(model.stablesums.fit(variable="tasmax", season=season).status)) == {
+        "tail_not_heavy"
+    }
+    assert set(flags(model.stablesums.fit(season=season).status)) == {"good"}
+
+
+@pytest.mark.parametrize(
+    ("series", "flag"),
+    [
+        (simulate.Rain().sample(700), "record_too_short"),
+        (simulate.Rain(wet=0.002).sample(4000), "too_few_wet_steps"),
+        (xr.DataArray(np.random.default_rng(0).random(4000), dims="time"), "tail_not_heavy"),
+        (simulate.Rain().sample(4000).clip(max=10), "tail_not_heavy"),
+    ],
+)
+def test_fits_not_to_be_trusted(series, flag):
+    fit = series.stablesums.fit(**OPTIONS)
+    assert flags(fit.status) == [flag] and fit.return_level.isnull().all()
+
+
+def test_no_accepted_block_length():
+    fit = simulate.Rain().sample(4000).stablesums.fit(significance=0.9999, **OPTIONS)
+    assert (
+        flags(fit.status) == ["no_accepted_block_length"]
+        and fit.return_level.isnull().all()
+        and fit.p_value > 0
+    )

@@ -1,0 +1,1 @@
+"""CF conventions: recognising variables, converting units, and telling sites apart. Internal."""

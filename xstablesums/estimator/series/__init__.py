@@ -1,0 +1,1 @@
+"""What is done to rows of rain before any law is fitted."""

@@ -1,0 +1,37 @@
+"""Which members of a region share enough of their record to be pooled."""
+
+import numpy as np
+
+from xstablesums._compile import Flags, Floats, Integers
+from xstablesums.estimator.groups import Groups
+
+MAX_LOSS = 0.05  # the share of its record that pooling may cost a site
+
+
+def _count(bits: np.ndarray) -> np.ndarray:
+    return np.bitwise_count(bits).sum(axis=-1, dtype=np.int64)
+
+
+def _compatible(valid: Flags, centred: bool) -> Flags:
+    """Admit members from the most typical record on, while the common steps keep every served record nearly whole."""
+    bits = np.packbits(valid, axis=1)
+    mismatch = _count(
+        bits[0] & ~bits if centred else np.packbits(2 * valid.sum(axis=0) >= len(valid)) ^ bits
+    )
+    order = np.argsort(mismatch, kind="stable")
+    common = _count(np.bitwise_and.accumulate(bits[order], axis=0))
+    longest = _count(bits[0]) if centred else np.maximum.accumulate(_count(bits)[order])
+    refused = mismatch[order][common < (1 - MAX_LOSS) * longest]
+    # Members with equal mismatch share one fate, so that the order of the sites decides nothing.
+    return mismatch < refused[0] if refused.size else np.ones(len(valid), bool)
+
+
+def without_gappy_members(values: Floats, groups: Groups, n_obs: Integers) -> Groups:
+    """The groups, less the members whose gaps would shorten the others' records."""
+    keep = np.ones(groups.members.size, bool)
+    for group in np.flatnonzero(groups.max(values.shape[1] - n_obs[groups.members])):
+        slots = slice(groups.starts[group], groups.starts[group + 1])
+        keep[slots] = _compatible(
+            np.array([~np.isnan(values[site]) for site in groups.members[slots]]), groups.centred
+        )
+    return groups.keep(keep)

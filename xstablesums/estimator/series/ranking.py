@@ -1,0 +1,57 @@
+"""The largest values of each row, without sorting the rest."""
+
+import numpy as np
+
+from xstablesums._compile import Floats, kernel
+
+
+@kernel
+def highest(row: Floats, sign: float, ceiling: float) -> float:
+    """The largest of sign × row up to a ceiling, at least 0. Positive floats order as their bits, which vectorises."""
+    top = np.int64(0)
+    for t in range(row.size):
+        value = sign * row[t]
+        top = max(
+            top, np.float64(value if (value > 0) & (value <= ceiling) else 0.0).view(np.int64)
+        )
+    return np.int64(top).view(np.float64)
+
+
+@kernel
+def count_above(row: Floats, cut: float) -> int:
+    count = 0
+    for t in range(row.size):
+        count += row[t] > cut
+    return count
+
+
+@kernel
+def _candidates(values: Floats, sites: np.ndarray, wanted: int, kept: Floats) -> None:
+    """Bisect for a cut that leaves a few more than wanted. NumPy's partition is ten times slower among dry steps."""
+    room = kept.shape[1] - 1
+    for i in range(sites.size):
+        row, low, cut = values[sites[i]], 0.0, 0.0
+        high, count = highest(row, 1.0, np.inf), count_above(row, 0.0)
+        while not wanted <= count <= room:
+            low, high = (cut, high) if count > room else (low, cut)
+            cut = (low + high) / 2 if low > 0 else high / 4
+            if not low < cut < high:  # ties fill the rest
+                cut = high
+                break
+            count = count_above(row, cut)
+        out, filled = kept[i], np.uint64(0)
+        for t in range(row.size):
+            out[filled] = row[t]
+            filled += np.uint64(row[t] > cut)
+        tie = highest(row, 1.0, cut) if filled < wanted else 0.0
+        for j in range(np.int64(filled), room + 1):
+            out[j] = tie
+
+
+def largest(values: Floats, count: int, sites: np.ndarray | None = None) -> Floats:
+    """Of the given rows, in falling order. Missing and negative values rank last, as zeros."""
+    sites = np.arange(len(values)) if sites is None else sites
+    kept = np.empty((sites.size, count + count // 3 + 8))
+    _candidates(values, sites, int(count), kept)
+    kept.sort(axis=1)
+    return kept[:, : -count - 1 : -1]

@@ -1,0 +1,1 @@
+"""The laws of large values and of their sums, and their fits."""

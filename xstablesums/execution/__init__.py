@@ -1,0 +1,1 @@
+"""Running a kernel over chunks with Dask, also beyond memory. Internal."""

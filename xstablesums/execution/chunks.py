@@ -1,0 +1,123 @@
+"""The chunk plan: whole series in every block, and blocks of a size that suits memory."""
+
+import math
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import dask
+import dask.array as da
+import numpy as np
+from dask.utils import parse_bytes
+
+from xstablesums.execution.spill import Chunks, rechunk_on_disk
+from xstablesums.reading.block_size import block_bytes
+
+_SCRATCH = "xstablesums.scratch"
+_LARGEST_SPILLED_BLOCK = 64 * 2**20
+_IN_MEMORY_BLOCK_BYTES = 16 * 2**20
+_BLOCKS_A_THREAD = 12  # the copies that one thread holds at its peak, with room for the interpreter
+
+
+def threads() -> int:
+    return int(dask.config.get("num_workers", None) or dask.system.CPU_COUNT)
+
+
+def bytes_in(limit: str | int) -> int:
+    try:
+        size = parse_bytes(limit)
+    except ValueError:
+        size = 0
+    if size < 10**6:
+        raise ValueError(
+            f"Cannot use {limit!r} as a memory limit. Give a size with its unit, such as '2GB'."
+        )
+    return size
+
+
+@contextmanager
+def memory_limit(limit: str | int, scratch: str | Path | None = None) -> Iterator[None]:
+    """Fit data larger than memory on one machine, by rechunking through scratch files.
+
+    Call ``fit`` and compute its result inside the ``with`` block. The files, as large as the uncompressed season, go
+    in ``scratch`` (by default the system's temporary folder) and are removed on leaving it. A cluster needs none of
+    this: its workers spill by themselves.
+    """
+    size = min(_LARGEST_SPILLED_BLOCK, bytes_in(limit) // (_BLOCKS_A_THREAD * threads()))
+    with (
+        tempfile.TemporaryDirectory(
+            prefix="xstablesums-", dir=scratch, ignore_cleanup_errors=True
+        ) as folder,
+        dask.config.set({"array.chunk-size": 2 * size, _SCRATCH: folder}),
+    ):
+        yield
+
+
+def _even(size: int, count: int) -> tuple[int, ...]:
+    return tuple(np.diff(np.linspace(0, size, min(count, size) + 1).round().astype(int)).tolist())
+
+
+def _split(
+    chunks: Chunks, whole: Sequence[int], shape: Sequence[int], itemsize: int, limit: float
+) -> Chunks:
+    """Join the axes in ``whole``, then cut the longest of the others until a block is small enough."""
+    parts = [1] * len(shape)
+    free = [axis for axis in range(len(shape)) if axis not in whole]
+    series = itemsize * math.prod(shape[axis] for axis in whole)
+    while free:
+        sides = [math.ceil(max(chunks[axis]) / parts[axis]) for axis in free]
+        if series * math.prod(sides) <= limit or max(sides) == 1:
+            break
+        axis = free[int(np.argmax(sides))]
+        parts[axis] += 1 + parts[axis] // 20
+    return tuple(
+        (shape[axis],)
+        if axis in whole
+        else tuple(n for size in chunks[axis] for n in _even(size, parts[axis]))
+        for axis in range(len(shape))
+    )
+
+
+def _from_memory(data: np.ndarray, axes: Sequence[int]) -> da.Array:
+    """Enough blocks to keep the threads busy. They are views, where from_array would copy the whole array."""
+    limit = min(_IN_MEMORY_BLOCK_BYTES, max(data.nbytes / (2 * threads()), 2**21))
+    chunks = _split(tuple((size,) for size in data.shape), axes, data.shape, data.itemsize, limit)
+    keys = (("in-memory", *index) for index in np.ndindex(*map(len, chunks)))
+    views = (data[part] for part in da.core.slices_from_chunks(chunks))
+    return da.Array(dict(zip(keys, views, strict=True)), "in-memory", chunks, data.dtype)
+
+
+def whole_series(data: da.Array | np.ndarray, axes: Sequence[int], reader: str) -> da.Array:
+    """Blocks that span ``axes``, the last of which is time. Those of a NumPy array must be computed at once.
+
+    Under a memory limit, each named reader loads its own copy of a block, so none waits in memory for another.
+    """
+    if not isinstance(data, da.Array):
+        return _from_memory(data, axes)
+    chunks, time = _split(data.chunks, axes, data.shape, data.itemsize, block_bytes()), axes[-1]
+    if data.numblocks[time] == 1:
+        return data.rechunk(chunks)
+    slabs = data.rechunk(
+        {time: _joined(data.chunks[time], block_bytes() / _step_bytes(data, time))}
+    )
+    scratch = dask.config.get(_SCRATCH, None)
+    if scratch and data.nbytes > 2 * block_bytes():
+        return rechunk_on_disk(slabs, chunks, Path(scratch), reader)
+    return slabs.rechunk(chunks)
+
+
+def _step_bytes(data: da.Array, time: int) -> float:
+    return data.itemsize * math.prod(
+        size for axis, size in enumerate(data.chunksize) if axis != time
+    )
+
+
+def _joined(sizes: tuple[int, ...], most: float) -> tuple[int, ...]:
+    """Neighbouring chunks merged, since cutting many thin ones into slabs would swell the graph."""
+    joined = [0]
+    for size in sizes:
+        if joined[-1] and joined[-1] + size > most:
+            joined.append(0)
+        joined[-1] += size
+    return tuple(joined)

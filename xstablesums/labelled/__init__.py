@@ -1,1 +1,0 @@
-"""The xarray and Dask layer: reading, grouping, chunking and labelling. Internal."""

@@ -1,0 +1,69 @@
+"""Writing a result whole or not at all, and never over an input."""
+
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import xarray as xr
+
+from xstablesums.reading.files import is_zarr, need_zarr
+
+
+def overlaps(output: Path, given: Path) -> bool:
+    """Whether writing the one could harm the other."""
+    ours, theirs = output.resolve(), given.resolve()
+    linked = output.exists() and given.exists() and output.samefile(given)
+    return linked or ours.is_relative_to(theirs) or theirs.is_relative_to(ours)
+
+
+def check_output(output: Path, inputs: Sequence[Path], overwrite: bool) -> None:
+    for given in inputs:
+        if overlaps(output, given):
+            raise ValueError(
+                f"The output {output} would overwrite the input {given}. Choose another output."
+            )
+    if output.is_dir() and not is_zarr(output):
+        raise ValueError(f"The output {output} is a folder. Name a .nc file or a .zarr store.")
+    if output.exists() and not overwrite:
+        raise FileExistsError(
+            f"{output} exists. Pass --overwrite to replace it, or choose another output."
+        )
+    if not output.parent.is_dir() or not os.access(output.parent, os.W_OK):
+        raise ValueError(
+            f"The folder {output.parent} does not exist or is not writable. Create it, or choose another."
+        )
+    if output.suffix == ".zarr":
+        need_zarr()
+
+
+def write(result: xr.Dataset, output: Path, overwrite: bool) -> None:
+    """Write beside the output, then rename."""
+    folder = Path(tempfile.mkdtemp(prefix=".xstablesums-", dir=output.parent))
+    draft, former = folder / "draft", folder / "former"
+    try:
+        if output.suffix == ".zarr":
+            with warnings.catch_warnings(action="ignore"):
+                result.to_zarr(
+                    draft, zarr_format=2
+                )  # format 3 has no settled type for the names of sites
+        else:
+            result.to_netcdf(draft, engine="netcdf4")
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
+        check_output(output, [], overwrite)
+        if output.is_dir() or (
+            output.exists() and draft.is_dir()
+        ):  # only a file replaces a file in one step
+            output.rename(former)
+        draft.replace(output)
+    except RuntimeError as error:
+        raise OSError(
+            f"Cannot write {output} ({error}). Check the space left on the disk."
+        ) from error
+    finally:
+        if former.exists() and not output.exists():
+            former.rename(output)
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Where the sites are, and which of them form a region. Internal."""
