@@ -14,7 +14,11 @@ Fit = tuple[float, float, float, float]  # location, scale, index, log likelihoo
 
 @vector_kernel
 def _likelihood(sample: Floats, location: float, scale: float, v: float, room: float) -> Expansion:
-    """Derivatives in v are left at zero when v has no room to move."""
+    """The log likelihood with its gradient (g) and minus its Hessian (h).
+
+    Their digits are 0 for location, 1 for log scale and 2 for v, the index's coordinate. Letters after f, y, edge
+    and width mark derivatives. Those in v are left at zero when v has no room to move.
+    """
     a, free = index_at(v), room > 0
     edge, width = edge_and_width(a)
     edge_v = edge_vv = width_v = width_vv = 0.0
@@ -53,8 +57,10 @@ def _likelihood(sample: Floats, location: float, scale: float, v: float, room: f
 @kernel
 def _maximise(sample: Floats, location: float, scale: float, lowest: float, highest: float) -> Fit:
     """Climb from a = 1 with the index's coordinate kept between two bounds."""
-    fit = maximise(_likelihood, sample, highest - lowest, (location, scale, 0.0), (lowest, highest))
-    return fit[0], fit[1], index_at(fit[2]), fit[3]
+    start = (location, scale, 0.0)
+    room = highest - lowest
+    location, scale, v, likelihood = maximise(_likelihood, sample, room, start, (lowest, highest))
+    return location, scale, index_at(v), likelihood
 
 
 @kernel
@@ -89,15 +95,16 @@ def fit_unit(sample: Floats) -> tuple[float, float, float]:
 def fit_free(sample: Floats, location: float, scale: float) -> Fit:
     """The fit with a free index, starting from the fit with a = 1."""
     fit = _maximise(sample, location, scale, V_MIN, V_MAX)
-    if fit[2] > 1.99:  # the table stops just short of the normal law, whose fit is explicit
+    _, _, index, stable_likelihood = fit
+    if index > 1.99:  # the table stops just short of the normal law, whose fit is explicit
         mean = variance = 0.0
         for value in sample:
             mean += value / sample.size
         for value in sample:
             variance += (value - mean) ** 2 / sample.size
-        likelihood = -sample.size * (math.log(2 * math.pi * variance) + 1) / 2
-        if likelihood > fit[3]:
-            return mean, math.sqrt(variance / 2), 2.0, likelihood
+        normal_likelihood = -sample.size * (math.log(2 * math.pi * variance) + 1) / 2
+        if normal_likelihood > stable_likelihood:
+            return mean, math.sqrt(variance / 2), 2.0, normal_likelihood
     return fit
 
 
