@@ -1,4 +1,4 @@
-"""The chunk plan: whole series in every block, and blocks of a size that suits memory."""
+"""Choosing the chunks: whole series in every block, and blocks of a size that suits memory."""
 
 import math
 import tempfile
@@ -17,6 +17,7 @@ from xstablesums.reading.block_size import block_bytes
 _SCRATCH = "xstablesums.scratch"
 _LARGEST_SPILLED_BLOCK = 64 * 2**20
 _IN_MEMORY_BLOCK_BYTES = 16 * 2**20
+_SMALLEST_IN_MEMORY_BLOCK = 2 * 2**20
 _BLOCKS_A_THREAD = 12  # the copies that one thread holds at its peak, with room for the interpreter
 
 
@@ -55,7 +56,9 @@ def memory_limit(limit: str | int, scratch: str | Path | None = None) -> Iterato
 
 
 def _even(size: int, count: int) -> tuple[int, ...]:
-    return tuple(np.diff(np.linspace(0, size, min(count, size) + 1).round().astype(int)).tolist())
+    """A length cut into at most ``count`` nearly equal parts."""
+    edges = np.linspace(0, size, min(count, size) + 1).round().astype(int)
+    return tuple(np.diff(edges).tolist())
 
 
 def _split(
@@ -64,25 +67,26 @@ def _split(
     """Join the axes in ``whole``, then cut the longest of the others until a block is small enough."""
     parts = [1] * len(shape)
     free = [axis for axis in range(len(shape)) if axis not in whole]
-    series = itemsize * math.prod(shape[axis] for axis in whole)
+    series_bytes = itemsize * math.prod(shape[axis] for axis in whole)
     while free:
         sides = [math.ceil(max(chunks[axis]) / parts[axis]) for axis in free]
-        if series * math.prod(sides) <= limit or max(sides) == 1:
+        if series_bytes * math.prod(sides) <= limit or max(sides) == 1:
             break
-        axis = free[int(np.argmax(sides))]
-        parts[axis] += 1 + parts[axis] // 20
-    return tuple(
-        (shape[axis],)
-        if axis in whole
-        else tuple(n for size in chunks[axis] for n in _even(size, parts[axis]))
-        for axis in range(len(shape))
-    )
+        longest = free[int(np.argmax(sides))]
+        parts[longest] += 1 + parts[longest] // 20  # grows by 5%, so that long axes take few rounds
+
+    def cut(axis: int) -> tuple[int, ...]:
+        return tuple(part for size in chunks[axis] for part in _even(size, parts[axis]))
+
+    return tuple((size,) if axis in whole else cut(axis) for axis, size in enumerate(shape))
 
 
 def _from_memory(data: np.ndarray, axes: Sequence[int]) -> da.Array:
     """Enough blocks to keep the threads busy. They are views, where from_array would copy the whole array."""
-    limit = min(_IN_MEMORY_BLOCK_BYTES, max(data.nbytes / (2 * threads()), 2**21))
-    chunks = _split(tuple((size,) for size in data.shape), axes, data.shape, data.itemsize, limit)
+    two_blocks_a_thread = data.nbytes / (2 * threads())
+    limit = min(_IN_MEMORY_BLOCK_BYTES, max(two_blocks_a_thread, _SMALLEST_IN_MEMORY_BLOCK))
+    one_block = tuple((size,) for size in data.shape)
+    chunks = _split(one_block, axes, data.shape, data.itemsize, limit)
     keys = (("in-memory", *index) for index in np.ndindex(*map(len, chunks)))
     views = (data[part] for part in da.core.slices_from_chunks(chunks))
     return da.Array(dict(zip(keys, views, strict=True)), "in-memory", chunks, data.dtype)
@@ -95,12 +99,12 @@ def whole_series(data: da.Array | np.ndarray, axes: Sequence[int], reader: str) 
     """
     if not isinstance(data, da.Array):
         return _from_memory(data, axes)
-    chunks, time = _split(data.chunks, axes, data.shape, data.itemsize, block_bytes()), axes[-1]
+    time = axes[-1]
+    chunks = _split(data.chunks, axes, data.shape, data.itemsize, block_bytes())
     if data.numblocks[time] == 1:
         return data.rechunk(chunks)
-    slabs = data.rechunk(
-        {time: _joined(data.chunks[time], block_bytes() / _step_bytes(data, time))}
-    )
+    steps_a_slab = block_bytes() / _step_bytes(data, time)
+    slabs = data.rechunk({time: _joined(data.chunks[time], steps_a_slab)})
     scratch = dask.config.get(_SCRATCH, None)
     if scratch and data.nbytes > 2 * block_bytes():
         return rechunk_on_disk(slabs, chunks, Path(scratch), reader)
@@ -108,9 +112,9 @@ def whole_series(data: da.Array | np.ndarray, axes: Sequence[int], reader: str) 
 
 
 def _step_bytes(data: da.Array, time: int) -> float:
-    return data.itemsize * math.prod(
-        size for axis, size in enumerate(data.chunksize) if axis != time
-    )
+    """The size of one time step of the largest block."""
+    sides = [size for axis, size in enumerate(data.chunksize) if axis != time]
+    return data.itemsize * math.prod(sides)
 
 
 def _joined(sizes: tuple[int, ...], most: float) -> tuple[int, ...]:

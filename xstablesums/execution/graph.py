@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from xstablesums._compile import Floats, Integers
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.series.transposing import as_rows
 from xstablesums.execution import chunks
+from xstablesums.execution.plan import Delivery, Plan, plan_groups
 from xstablesums.reading.record import Record
 from xstablesums.reading.time_axis import Sample
 from xstablesums.space.regions import Regions
@@ -27,13 +28,14 @@ GroupKernel = Callable[[np.ndarray, Groups], Floats]
 def _arranged(
     record: Record, selected: xr.Variable, site_dims: Sequence[Hashable], reader: str = "load"
 ) -> da.Array:
-    """Sites first, then pooled dimensions and time, which every block spans."""
+    """The rain with its sites first, then pooled dimensions and time, which every block spans."""
     series = [*record.pool, record.dim]
     blocks = chunks.whole_series(selected.data, selected.get_axis_num(series), reader)
     return blocks.transpose(selected.get_axis_num([*site_dims, *series]))
 
 
 def _finished(record: Record, result: da.Array, site_dims: Sequence[Hashable]) -> xr.Variable:
+    """The result with its dimensions named. It is lazy only if the input was."""
     if record.array.chunks is None:
         result = result.compute(scheduler="threads" if result.npartitions > 1 else "synchronous")
     return xr.Variable((*site_dims, OUTPUT), result).transpose(*record.site_dims, OUTPUT)
@@ -43,130 +45,129 @@ def _on_rows(kernel: Callable[[np.ndarray], Floats], site_axes: int, block: Any)
     while isinstance(block, list):  # Dask wraps the one block along each axis that the output drops
         (block,) = block
     sites = block.shape[:site_axes]
-    return kernel(as_rows(block).reshape(math.prod(sites), -1)).reshape(*sites, -1)
+    rows = as_rows(block).reshape(math.prod(sites), -1)
+    return kernel(rows).reshape(*sites, -1)
 
 
 def map_series(
     record: Record, sample: Sample, kernel: Callable[[np.ndarray], Floats], width: int
 ) -> xr.Variable:
     """Apply a kernel from rows of steps to rows of ``width`` numbers."""
-    array, count = _arranged(record, record.select(sample), record.site_dims), len(record.site_dims)
+    array = _arranged(record, record.select(sample), record.site_dims)
+    site_axes = len(record.site_dims)
+    output_axis = -1  # a label that no input axis has
     result = da.blockwise(
-        partial(_on_rows, kernel, count),
-        (*range(count), -1),
+        partial(_on_rows, kernel, site_axes),
+        (*range(site_axes), output_axis),
         array,
         tuple(range(array.ndim)),
-        new_axes={-1: width},
-        meta=np.empty((0,) * (count + 1)),
+        new_axes={output_axis: width},
+        meta=np.empty((0,) * (site_axes + 1)),
         token="stablesums",
     )
     return _finished(record, result, record.site_dims)
 
 
-def _take(local: Integers, repeats: int, site_axes: int, block: np.ndarray) -> np.ndarray:
+@dataclass(frozen=True)
+class _Axes:
+    """How many axes of each kind the arranged rain has, in this order.
+
+    A layer is one copy of the regions' grid, such as an ensemble member. The same plan applies to every layer.
+    """
+
+    layer: int
+    grid: int
+    series: int  # pooled dimensions and time
+
+    @property
+    def site(self) -> int:
+        return self.layer + self.grid
+
+
+def _take(places: Integers, axes: _Axes, block: np.ndarray) -> np.ndarray:
     """Some of a block's sites, as layers by sites by steps."""
-    layers, sites = math.prod(block.shape[:repeats]), block.shape[repeats:site_axes]
-    if local.size < math.prod(sites):
-        block = block[(slice(None),) * repeats + np.unravel_index(local, sites)]
-    return as_rows(block).reshape(layers, local.size, -1)
+    layer_count = math.prod(block.shape[: axes.layer])
+    grid_shape = block.shape[axes.layer : axes.site]
+    if places.size < math.prod(grid_shape):
+        every_layer = (slice(None),) * axes.layer
+        block = block[every_layer + np.unravel_index(places, grid_shape)]
+    return as_rows(block).reshape(layer_count, places.size, -1)
 
 
-def _fit(kernel: GroupKernel, groups: Groups, *pieces: np.ndarray) -> Floats:
-    return np.stack(
-        [kernel(values, groups) for values in (np.hstack(pieces) if len(pieces) > 1 else pieces[0])]
-    )
+def _fit(kernel: GroupKernel, groups: Groups, *taken: np.ndarray) -> Floats:
+    """The kernel's result for each layer."""
+    layers = np.hstack(taken) if len(taken) > 1 else taken[0]  # joining would copy a lone piece
+    return np.stack([kernel(rows, groups) for rows in layers])
 
 
-def _place(
-    shape: list[int],
-    repeats: int,
-    outside: Floats,
-    moves: list[tuple[Integers, Integers]],
-    *fits: Floats,
+def _deliver(
+    shape: list[int], axes: _Axes, outside: Floats, deliveries: Sequence[Delivery], *fits: Floats
 ) -> Floats:
-    block = np.tile(outside, (math.prod(shape[:repeats]), math.prod(shape[repeats:]), 1))
-    for (rows, local), fit in zip(moves, fits, strict=True):
-        block[:, local] = fit[:, rows]
+    """One block of the result, from the fit behind each of its deliveries."""
+    layer_count = math.prod(shape[: axes.layer])
+    site_count = math.prod(shape[axes.layer :])
+    block = np.tile(outside, (layer_count, site_count, 1))
+    for delivery, fit in zip(deliveries, fits, strict=True):
+        block[:, delivery.places] = fit[:, delivery.rows]
     return block.reshape(*shape, -1)
 
 
-def _addresses(sizes: Sequence[tuple[int, ...]]) -> tuple[Integers, Integers]:
-    """For each site in C order, the number of its block and its number within the block."""
-    block = local = np.zeros((), np.int64)
-    for lengths in sizes:
-        which = np.repeat(np.arange(len(lengths)), lengths)
-        within = np.arange(which.size) - np.cumsum((0, *lengths))[which]
-        block, local = (
-            block[..., None] * len(lengths) + which,
-            local[..., None] * np.array(lengths)[which] + within,
-        )
-    return block.ravel(), local.ravel()
+def _graph(
+    name: str,
+    plan: Plan,
+    axes: _Axes,
+    rain: da.Array,
+    halo: da.Array,
+    kernel: GroupKernel,
+    outside: Floats,
+) -> HighLevelGraph:
+    """Take, fit and deliver as planned, in each block of layers.
 
+    A task reads its home block from ``rain`` and any other from ``halo``. They hold the same values, but under a
+    memory limit they load apart, so that no block waits in memory for its neighbours' tasks.
+    """
+    layer_blocks = list(np.ndindex(*rain.numblocks[: axes.layer]))
+    grid_blocks = list(np.ndindex(*rain.numblocks[axes.layer : axes.site]))
+    whole_series = (0,) * axes.series
+    graph: dict = {}
 
-def _by_value(keys: Integers) -> dict[int, Integers]:
-    order = np.argsort(keys, kind="stable")
-    values, starts = np.unique(keys[order], return_index=True)
-    return dict(zip(values.tolist(), np.split(order, starts[1:]), strict=True))
+    for number, task in enumerate(plan.tasks):
+        for layer in layer_blocks:
+            take_keys = []
+            for take in task.takes:
+                source = rain if take.block == task.home else halo
+                source_key = (source.name, *layer, *grid_blocks[take.block], *whole_series)
+                take_key = (f"take-{name}", number, take.block, *layer)
+                graph[take_key] = (partial(_take, take.places, axes), source_key)
+                take_keys.append(take_key)
+            graph[f"fit-{name}", number, *layer] = (partial(_fit, kernel, task.groups), *take_keys)
 
+    for layer in layer_blocks:
+        for grid_block, deliveries in zip(grid_blocks, plan.deliveries, strict=True):
+            block = (*layer, *grid_block)
+            shape = [rain.chunks[axis][index] for axis, index in enumerate(block)]
+            fit_keys = [(f"fit-{name}", delivery.task, *layer) for delivery in deliveries]
+            graph[name, *block, 0] = (
+                partial(_deliver, shape, axes, outside, deliveries),
+                *fit_keys,
+            )
 
-def _jobs(groups: Groups, block_of: Integers) -> list[Groups]:
-    """The groups that start in each block, split where together they would serve much more than a block."""
-    capacity, served = 2 * np.bincount(block_of).max(), np.where(groups.centred, 1, groups.sizes)
-    return [
-        groups.take(chosen[part])
-        for chosen in _by_value(block_of[groups.members[groups.starts[:-1]]]).values()
-        for part in _by_value((np.cumsum(served[chosen]) - 1) // capacity).values()
-    ]
+    return HighLevelGraph.from_collections(name, graph, dependencies=[rain, halo])  # type: ignore[list-item]
 
 
 def map_groups(
     record: Record, sample: Sample, regions: Regions, kernel: GroupKernel, outside: Floats
 ) -> xr.Variable:
     """Apply a kernel to groups of sites. Sites that no group serves get the row ``outside``."""
-    dims = [*(dim for dim in record.site_dims if dim not in regions.dims), *regions.dims]
+    layer_dims = [dim for dim in record.site_dims if dim not in regions.dims]
+    site_dims = [*layer_dims, *regions.dims]
     selected = record.select(sample)
-    array, halo = _arranged(record, selected, dims), _arranged(record, selected, dims, "halo")
-    repeats, count = len(dims) - len(regions.dims), len(dims)
-    name = "stablesums-" + da.core.tokenize(array, regions.groups, kernel)
-    block_of, local_of = _addresses(array.chunks[repeats:count])
-    blocks, layers = (
-        list(np.ndindex(*array.numblocks[repeats:count])),
-        list(np.ndindex(*array.numblocks[:repeats])),
-    )
-    tasks: dict = {}
-    arrivals: list[list[tuple[int, tuple[Integers, Integers]]]] = [[] for _ in blocks]
-    for job, groups in enumerate(_jobs(regions.groups, block_of)):
-        needed, slot_site = np.unique(groups.members, return_inverse=True)
-        sources = _by_value(block_of[needed])
-        home = block_of[groups.members[0]]
-        row_of = np.argsort(np.concatenate(list(sources.values())))
-        fit = partial(_fit, kernel, replace(groups, members=row_of[slot_site]))
-        for layer in layers:
-            takes = {
-                (f"take-{name}", job, source, *layer): (
-                    partial(_take, local_of[needed[rows]], repeats, count),
-                    (
-                        (array if source == home else halo).name,
-                        *layer,
-                        *blocks[source],
-                        *[0] * (array.ndim - count),
-                    ),
-                )
-                for source, rows in sources.items()
-            }
-            tasks |= takes | {(f"fit-{name}", job, *layer): (fit, *takes)}
-        served = groups.members[groups.served]
-        for target, rows in _by_value(block_of[served]).items():
-            arrivals[target].append((job, (rows, local_of[served[rows]])))
-    for layer in layers:
-        for block, arriving in zip(blocks, arrivals, strict=True):
-            shape = [sizes[i] for sizes, i in zip(array.chunks, (*layer, *block), strict=False)]
-            place = partial(_place, shape, repeats, outside, [move for _, move in arriving])
-            tasks[(name, *layer, *block, 0)] = (
-                place,
-                *((f"fit-{name}", job, *layer) for job, _ in arriving),
-            )
-    graph = HighLevelGraph.from_collections(name, tasks, dependencies=[array, halo])  # type: ignore[list-item]
-    return _finished(
-        record, da.Array(graph, name, (*array.chunks[:count], (outside.size,)), float), dims
-    )
+    rain = _arranged(record, selected, site_dims)
+    halo = _arranged(record, selected, site_dims, reader="halo")
+    axes = _Axes(layer=len(layer_dims), grid=len(regions.dims), series=rain.ndim - len(site_dims))
+
+    plan = plan_groups(regions.groups, rain.chunks[axes.layer : axes.site])
+    name = "stablesums-" + da.core.tokenize(rain, regions.groups, kernel)
+    graph = _graph(name, plan, axes, rain, halo, kernel, outside)
+    result_chunks = (*rain.chunks[: axes.site], (outside.size,))
+    return _finished(record, da.Array(graph, name, result_chunks, float), site_dims)

@@ -8,6 +8,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import dask.array as da
 import numpy as np
@@ -17,20 +18,42 @@ Chunks = tuple[tuple[int, ...], ...]
 Block = tuple[int, ...]
 
 
-def _overlaps(own: tuple[int, ...], block: int, other: tuple[int, ...]) -> list[tuple[int, slice]]:
-    """The other chunking's blocks that meet one of ours, each with the part of ours that it covers."""
-    start, edges = sum(own[:block]), np.cumsum((0, *other))
-    cuts = np.clip(edges - start, 0, own[block])
-    return [(int(j), slice(cuts[j], cuts[j + 1])) for j in np.flatnonzero(np.diff(cuts))]
+class _Overlap(NamedTuple):
+    """What one of our blocks shares with a block of the other chunking, along one axis."""
+
+    other_block: int
+    part: slice  # of our block
 
 
-def _pieces(own: Chunks, block: Block, other: Chunks) -> list[tuple[Block, tuple[slice, ...]]]:
-    overlaps = itertools.product(*map(_overlaps, own, block, other))
-    return [(tuple(j for j, _ in piece), tuple(part for _, part in piece)) for piece in overlaps]
+class _Piece(NamedTuple):
+    """The same along all axes."""
+
+    other_block: Block
+    part: tuple[slice, ...]
+
+
+def _overlaps(own: tuple[int, ...], block: int, other: tuple[int, ...]) -> list[_Overlap]:
+    start = sum(own[:block])
+    other_edges = np.cumsum((0, *other))
+    cuts = np.clip(other_edges - start, 0, own[block])
+    meeting = np.flatnonzero(np.diff(cuts))
+    return [_Overlap(int(index), slice(cuts[index], cuts[index + 1])) for index in meeting]
+
+
+def _pieces(own: Chunks, block: Block, other: Chunks) -> list[_Piece]:
+    """One of our blocks, cut along the edges of the other chunking."""
+    pieces = []
+    for overlaps in itertools.product(*map(_overlaps, own, block, other)):
+        other_block = tuple(overlap.other_block for overlap in overlaps)
+        part = tuple(overlap.part for overlap in overlaps)
+        pieces.append(_Piece(other_block, part))
+    return pieces
 
 
 @dataclass(frozen=True)
 class _Exchange:
+    """Scratch files between two chunkings: one file for each input block."""
+
     folder: Path
     before: Chunks
     after: Chunks
@@ -40,6 +63,7 @@ class _Exchange:
         return self.folder / "-".join(map(str, block))
 
     def write(self, values: np.ndarray, block: Block) -> dict[Block, int]:
+        """Store an input block, and return where each output block's piece starts in the file."""
         offsets = {}
         self.folder.mkdir(exist_ok=True)
         with self._path(block).open("wb") as file:
@@ -49,12 +73,13 @@ class _Exchange:
         return offsets
 
     def index(self, offsets: list[dict[Block, int]]) -> dict[Block, dict[Block, int]]:
+        """The offsets of all files, by input block and then output block."""
         return dict(zip(np.ndindex(*map(len, self.before)), offsets, strict=True))
 
     def read(self, offsets: dict[Block, dict[Block, int]], block: Block) -> np.ndarray:
-        values = np.empty(
-            [sizes[i] for sizes, i in zip(self.after, block, strict=True)], self.dtype
-        )
+        """Collect an output block."""
+        block_shape = [sizes[index] for sizes, index in zip(self.after, block, strict=True)]
+        values = np.empty(block_shape, self.dtype)
         for source, part in _pieces(self.after, block, self.before):
             shape = values[part].shape
             piece = np.fromfile(
@@ -65,24 +90,27 @@ class _Exchange:
 
 
 def rechunk_on_disk(array: da.Array, chunks: Chunks, scratch: Path, reader: str) -> da.Array:
-    """Lazily, with one task for each chunk in and out. Differently named readers share the files, but no memory."""
+    """Rechunk lazily, with one task for each chunk in and out.
+
+    Readers with different names share the files, but each loads its own copy of a block.
+    """
     token = da.core.tokenize(array, chunks, str(scratch))
-    exchange, name = (
-        _Exchange(scratch / token, array.chunks, chunks, array.dtype),
-        f"{reader}-{token}",
-    )
-    blocks = list(np.ndindex(*array.numblocks))
-    tasks: dict = {
-        (f"spill-{token}", *block): (exchange.write, (array.name, *block), block)
-        for block in blocks
+    exchange = _Exchange(scratch / token, array.chunks, chunks, array.dtype)
+    write_name = f"spill-{token}"
+    index_key = f"index-{token}"
+    read_name = f"{reader}-{token}"
+
+    writes: dict = {
+        (write_name, *block): (exchange.write, (array.name, *block), block)
+        for block in np.ndindex(*array.numblocks)
     }
-    tasks[f"index-{token}"] = (exchange.index, list(tasks))
-    written = HighLevelGraph.from_collections(f"spill-{token}", tasks, dependencies=[array])  # type: ignore[list-item]
+    writes[index_key] = (exchange.index, list(writes))
+    written = HighLevelGraph.from_collections(write_name, writes, dependencies=[array])  # type: ignore[list-item]
+
     reads: dict = {
-        (name, *block): (exchange.read, f"index-{token}", block)
+        (read_name, *block): (exchange.read, index_key, block)
         for block in np.ndindex(*map(len, chunks))
     }
-    graph = HighLevelGraph(
-        {**written.layers, name: reads}, {**written.dependencies, name: {f"spill-{token}"}}
-    )
-    return da.Array(graph, name, chunks, array.dtype)
+    layers = {**written.layers, read_name: reads}
+    dependencies = {**written.dependencies, read_name: {write_name}}
+    return da.Array(HighLevelGraph(layers, dependencies), read_name, chunks, array.dtype)
