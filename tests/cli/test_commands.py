@@ -261,4 +261,7 @@ def test_files_with_stations_in_another_order(stations):
     )
     named.isel(time=slice(3000)).to_netcdf("a.nc")
     named.isel(time=slice(3000, None), station=slice(None, None, -1)).to_netcdf("b.nc")
-    assert "'name' differs" in refused("fit", "a.nc", "b.nc", "-o", "out.nc")
+    same_levels(fitted("a.nc", "b.nc"), named.stablesums.fit())
+    others = named.assign_coords(name=("station", list("ABCDEZ")))
+    others.isel(time=slice(3000, None)).to_netcdf("c.nc")
+    assert "'name' differs" in refused("fit", "a.nc", "c.nc", "-o", "refused.nc")

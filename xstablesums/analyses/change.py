@@ -5,8 +5,8 @@ from typing import Any
 
 import xarray as xr
 
+from xstablesums._messages import listing
 from xstablesums.cf import units
-from xstablesums.cf.names import listing
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator import curves as answers
 from xstablesums.estimator.flags import Status

@@ -12,9 +12,9 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
+from xstablesums._messages import listing
 from xstablesums.analyses import fitting
-from xstablesums.cf.names import listing
-from xstablesums.cf.site_identity import as_list, locate
+from xstablesums.cf.site_lookup import as_list, locate
 from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.settings import Settings, number
 from xstablesums.reading.record import Record

@@ -5,7 +5,7 @@ from typing import Any, TypedDict
 
 import xarray as xr
 
-from xstablesums.cf.names import listing
+from xstablesums._messages import listing
 from xstablesums.estimator.settings import Method, Settings
 from xstablesums.reading.record import Reading, Record, read
 from xstablesums.reading.seasons import SeasonLike

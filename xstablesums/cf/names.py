@@ -1,7 +1,7 @@
-"""Recognising variables by their CF attributes, and listing choices in messages."""
+"""Recognising variables by their CF attributes."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import cf_xarray  # noqa: F401  (registers .cf)
@@ -14,39 +14,39 @@ _USUAL_NAMES = {
 }
 
 
-def listing(choices: Iterable[Any], most: int = 30) -> str:
-    names = [
-        repr(choice.item() if isinstance(choice, np.generic) else choice) for choice in choices
-    ]
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more if names else "none"
-
-
 def pointer(variable: xr.Variable | xr.DataArray, attribute: str) -> list[str]:
     """The names in an attribute that points at other variables. Decoding may have moved it to the encoding."""
-    return re.findall(
-        r"[^\s:]+", str(variable.attrs.get(attribute) or variable.encoding.get(attribute) or "")
-    )
+    text = variable.attrs.get(attribute) or variable.encoding.get(attribute) or ""
+    return re.findall(r"[^\s:]+", str(text))
+
+
+def pointed_at(dataset: xr.Dataset, *attributes: str) -> set[str]:
+    """The names that any variable points at with these attributes, such as "bounds"."""
+    return {
+        name
+        for variable in dataset.variables.values()
+        for attribute in attributes
+        for name in pointer(variable, attribute)
+    }
 
 
 def flag_meanings(attrs: Mapping[Any, Any]) -> dict[Any, str]:
     """What each CF flag value means; empty for other variables."""
     values = np.atleast_1d(attrs.get("flag_values", [])).tolist()
-    return dict(zip(values, str(attrs.get("flag_meanings", "")).split(), strict=False))
+    meanings = str(attrs.get("flag_meanings", "")).split()
+    return dict(zip(values, meanings, strict=False))
 
 
 def by_cf_role(dataset: xr.Dataset, role: str) -> list[Hashable]:
     """The variables that cf-xarray takes for "time", "latitude" or "longitude", less their bounds."""
-    bounds = {
-        name for variable in dataset.variables.values() for name in pointer(variable, "bounds")
-    }
     everything = dataset.set_coords(list(dataset.data_vars))
-    found = everything.cf.coordinates.get(role, []) + (
-        everything.cf.axes.get("T", []) if role == "time" else []
-    )
-    found = found or [
-        name for name in dataset.variables if str(name).lower() in _USUAL_NAMES.get(role, ())
-    ]
+    found = list(everything.cf.coordinates.get(role, []))
+    if role == "time":
+        found += everything.cf.axes.get("T", [])
+    if not found:
+        usual = _USUAL_NAMES.get(role, ())
+        found = [name for name in dataset.variables if str(name).lower() in usual]
+    bounds = pointed_at(dataset, "bounds")
     return [name for name in dict.fromkeys(found) if name not in bounds]
 
 

@@ -1,164 +1,226 @@
-"""Finding sites by their names, and laying a mask on the data's grid."""
+"""Whether two datasets hold the same sites. Masks, stored fits and joined files all follow this policy.
+
+1. Along each dimension, sites are paired by their names if they have any, or else by the dimension's coordinate.
+   Their order does not matter.
+2. Labels and positions agree if they are equal to within float32 rounding, with longitudes taken round the globe
+   and text without its padding.
+
+``on_grid_of`` is for something laid over the sites, which may say less about them. ``on_same_sites`` is for more data
+from the same sites, which must say all the same things.
+"""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xstablesums._compile import Integers
-from xstablesums.cf.names import as_text, by_cf_role, listing
+from xstablesums._compile import Flags, Floats, Integers
+from xstablesums._messages import listing
+from xstablesums.cf.names import as_text, by_cf_role
+
+_ROUNDING = 1e-6  # of the largest value: a few float32 steps
+_WHOLE_IN_FLOAT32 = 2**24  # float32 holds whole numbers exactly up to here
+_FILL_VALUE = 1e19  # anything larger is an undeclared fill value
 
 
-def as_list(labels: Any) -> list[Any]:
-    listed = (
-        list(labels)
-        if isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
-        else [labels]
-    )
-    plain = [label.item() if getattr(label, "ndim", None) == 0 else label for label in listed]
-    return [
-        as_text(np.array(label)).item() if isinstance(label, str | bytes) else label
-        for label in plain
-    ]
+class SitesDiffer(ValueError):
+    """Two datasets hold other sites. The text says how, as a clause about the second."""
 
-
-def locate(
-    sites: xr.Dataset, site_dims: Sequence[Hashable], wanted: list[Any]
-) -> tuple[Hashable, Integers]:
-    """The dimension along which the labels are found, and their positions on it."""
-    names = [
-        name for name, item in sites.coords.items() if item.ndim == 1 and item.dims[0] in site_dims
-    ]
-    names.sort(key=lambda name: ("cf_role" not in sites[name].attrs, name not in site_dims))
-    names += [dim for dim in site_dims if dim not in sites.coords]
-    indexes: dict[Hashable, pd.Index] = {}
-    for name in names:
-        if sites[name].chunks and any(set(wanted) <= set(index) for index in indexes.values()):
-            continue  # no need to compute it
-        if (index := pd.Index(as_text(sites[name].values))).is_unique:
-            indexes[name] = index
-    if not indexes:
-        raise ValueError(
-            f"No coordinate names each site once, so {listing(wanted)} cannot be found. Add or mend one."
-        )
-    if all(
-        isinstance(label, str) for label in wanted
-    ):  # numbered stations, as typed on the command line
-        indexes = {
-            name: index.astype(str) if index.dtype.kind in "iu" else index
-            for name, index in indexes.items()
-        }
-    found = {
-        name: index.get_indexer(pd.Index(wanted, dtype=object)) for name, index in indexes.items()
-    }
-    best = max(
-        found, key=lambda name: ((found[name] >= 0).sum(), indexes[name].dtype.kind not in "fiu")
-    )
-    if unknown := [
-        label for label, position in zip(wanted, found[best], strict=True) if position < 0
-    ]:
-        raise ValueError(
-            f"Unknown site {listing(unknown)}. The choices in {best!r} are {listing(indexes[best])}."
-        )
-    dims = {sites[name].dims[0] for name in found if (found[name] >= 0).all()}
-    dims = (
-        dims & set(sites.coords) or dims
-    )  # positions count only where no coordinate claims the labels
-    if len(dims) > 1:
-        raise ValueError(
-            f"The sites {listing(wanted)} could lie along {listing(dims)}. Give the sites distinct names."
-        )
-    return sites[best].dims[0], found[best]
-
-
-def _differences(ours: np.ndarray, theirs: np.ndarray, circular: bool) -> np.ndarray:
-    difference = ours.astype(float) - theirs.astype(float)
-    return np.abs((difference + 180) % 360 - 180 if circular else difference)
-
-
-def _tolerance(values: np.ndarray) -> float:
-    return 0.0 if values.dtype.kind in "iu" else 1e-6 * float(np.nanmax(np.abs(values), initial=1))
-
-
-def _matching(ours: np.ndarray, theirs: np.ndarray, circular: bool) -> Integers:
-    """Where each of our labels is among theirs, or −1."""
-    if ours.dtype.kind not in "fiu" or theirs.dtype.kind not in "fiu":
-        index = pd.Index(as_text(theirs))
-        return index.get_indexer(as_text(ours)) if index.is_unique else np.full(ours.size, -1)
-    keys, wanted = (theirs % 360, ours % 360) if circular else (theirs, ours)
-    order = np.argsort(keys)
-    right = np.searchsorted(keys[order], wanted)
-    candidates = order[np.stack([right - 1, right]) % keys.size]
-    errors = _differences(ours, theirs[candidates], circular)
-    nearest = candidates[errors.argmin(axis=0), np.arange(ours.size)]
-    return np.where(errors.min(axis=0) <= max(_tolerance(ours), _tolerance(theirs)), nearest, -1)
-
-
-def _identifiers(sites: xr.Dataset, dim: Hashable) -> list[Hashable]:
-    """The coordinates that tell the sites along a dimension apart: their names if they have any, then the index."""
-    along = [name for name, item in sites.coords.items() if item.dims == (dim,) and name != dim]
-    names = [
-        name for name in along if "cf_role" in sites[name].attrs or sites[name].dtype.kind in "SUO"
-    ]
-    unique = [
-        name
-        for name in names
-        if "region" not in str(name) and pd.Index(sites[name].values).is_unique
-    ]
-    return unique + [dim] * (dim in sites.coords)
+    def __init__(self, how: str, name: Hashable = None) -> None:
+        super().__init__(how)
+        self.name = name  # of the coordinate or dimension that shows it
 
 
 def on_grid_of(
     other: xr.Dataset, sites: xr.Dataset, what: str, extra_dims: Sequence[Hashable] = ()
 ) -> xr.Dataset:
-    """``other`` in the order of ``sites``, if both are the same places to within float32 rounding."""
+    """``other`` in the order of ``sites``, or an error about ``what``. It may lack dimensions and coordinates."""
+    dims = [dim for dim in other.dims if dim not in extra_dims]
+    try:
+        ordered = other.isel(_pairing(other, sites, dims))
+        _check_single_site(ordered, sites, what)
+        _check_positions(ordered, sites)
+    except SitesDiffer as how:
+        raise ValueError(f"{what} is on another grid: {how}. Put both on one grid first.") from None
+    return ordered
+
+
+def on_same_sites(other: xr.Dataset, sites: xr.Dataset) -> xr.Dataset:
+    """``other`` in the order of ``sites``, from ``site_description``, or ``SitesDiffer``.
+
+    Sites must pair one to one, and ``other`` must agree on every coordinate of ``sites``.
+    """
+    for name in sites.coords:
+        if other[name].sizes != sites[name].sizes:
+            raise _differing(name)
+    described = _as_coordinates(other, sites.coords)
+    pairing = _pairing(described, sites, sites.dims)
+    for dim, order in pairing.items():
+        if np.unique(order).size < order.size:
+            raise _differing(dim)
+
+    ordered = described.isel(pairing)
     longitudes = by_cf_role(sites, "longitude")
-    place = [*by_cf_role(sites, "latitude"), *longitudes]
-    cure = "Put both on one grid first."
-    for dim in [dim for dim in other.dims if dim not in extra_dims]:
+    for name in sites.coords:
+        if _only_counts_named_sites(name, sites) and _only_counts_named_sites(name, described):
+            continue
+        ours = sites[name].values
+        theirs = ordered[name].transpose(*sites[name].dims).values
+        missing_in_one = pd.isna(ours) != pd.isna(theirs)
+        if np.any(missing_in_one | _conflicts(ours, theirs, name in longitudes)):
+            raise _differing(name)
+    return other.isel(pairing)
+
+
+def site_description(dataset: xr.Dataset, variable: Hashable, time: Hashable) -> xr.Dataset:
+    """What says where a variable's sites are, as coordinates: dimensions, positions, identifiers and text."""
+    names = [
+        *dataset[variable].dims,
+        *by_cf_role(dataset, "latitude"),
+        *by_cf_role(dataset, "longitude"),
+    ]
+    for name, item in dataset.variables.items():
+        if "cf_role" in item.attrs or (item.ndim and item.dtype.kind in "SUO"):
+            names.append(name)
+    return _as_coordinates(dataset, [name for name in names if time not in dataset[name].dims])
+
+
+def _as_coordinates(dataset: xr.Dataset, names: Iterable[Hashable]) -> xr.Dataset:
+    return xr.Dataset(coords={name: dataset[name].variable.compute() for name in names})
+
+
+def _differing(name: Hashable) -> SitesDiffer:
+    return SitesDiffer(f"its coordinate {name!r} differs", name)
+
+
+# Pairing the sites
+
+
+def _pairing(
+    other: xr.Dataset, sites: xr.Dataset, dims: Iterable[Hashable]
+) -> dict[Hashable, Integers]:
+    """Where each of the sites is in ``other``, for the dimensions whose order may differ."""
+    pairing = {}
+    for dim in dims:
         if sites.sizes.get(dim) != other.sizes[dim]:
-            raise ValueError(
-                f"{what} is on another grid: it has sizes {dict(other.sizes)}, not {dict(sites.sizes)}. {cure}"
-            )
-        matched = False
-        for name in _identifiers(sites, dim):
-            if name not in other.coords or other[name].dims != (dim,):
-                continue
-            if not np.array_equal(sites[name], other[name]):
-                found = _matching(sites[name].values, other[name].values, name in longitudes)
-                if (found < 0).any():
-                    lacking = listing(sites[name].values[found < 0], 3)
-                    raise ValueError(
-                        f"{what} is on another grid: its coordinate {name!r} lacks {lacking}. {cure}"
-                    )
-                if not matched:  # sites whose names agree stay paired, however they are numbered
-                    other = other.isel({dim: found})
-                break
-            matched = True
+            raise SitesDiffer(f"it has sizes {dict(other.sizes)}, not {dict(sites.sizes)}", dim)
+        order = _order_along(dim, other, sites)
+        if order is not None:
+            pairing[dim] = order
+    return pairing
+
+
+def _order_along(dim: Hashable, other: xr.Dataset, sites: xr.Dataset) -> Integers | None:
+    """Where each of the sites is in ``other``, or None to keep the order."""
+    identifiers = _site_names(sites, dim)
+    if dim in sites.coords:
+        identifiers.append(dim)
+    already_paired = False
+    for name in identifiers:
+        if name not in other.coords or other[name].dims != (dim,):
+            continue
+        if sites.variables[name].equals(other.variables[name]):
+            already_paired = True
+            continue
+        ours = sites[name].values
+        found = _find(ours, other[name].values, circular=name in by_cf_role(sites, "longitude"))
+        if (found < 0).any():
+            raise SitesDiffer(f"its coordinate {name!r} lacks {listing(ours[found < 0], 3)}", name)
+        # Sites whose names agree stay paired, however they are numbered.
+        return None if already_paired else found
+    return None
+
+
+def _site_names(sites: xr.Dataset, dim: Hashable) -> list[Hashable]:
+    """The coordinates, other than the dimension's own, that give each site along it a distinct name."""
+    names = []
+    for name, item in sites.coords.items():
+        if item.dims != (dim,) or name == dim or "region" in str(name):
+            continue
+        is_label = "cf_role" in item.attrs or item.dtype.kind in "SUO"
+        if is_label and pd.Index(item.values).is_unique:
+            names.append(name)
+    return names
+
+
+def _only_counts_named_sites(name: Hashable, sites: xr.Dataset) -> bool:
+    """Whether a coordinate is mere row numbers, from 0 or 1, beside the sites' real names."""
+    if name not in sites.dims or "cf_role" in sites[name].attrs or not _site_names(sites, name):
+        return False
+    values = sites[name].values
+    if values.dtype.kind not in "iu":
+        return False
+    rows = np.arange(values.size)
+    return np.array_equal(values, rows) or np.array_equal(values, rows + 1)
+
+
+def _find(ours: np.ndarray, theirs: np.ndarray, circular: bool) -> Integers:
+    """Where each of our labels is among theirs, or −1."""
+    if not _both_numeric(ours, theirs):
+        index = pd.Index(as_text(theirs))
+        return index.get_indexer(as_text(ours)) if index.is_unique else np.full(ours.size, -1)
+    keys = theirs % 360 if circular else theirs
+    wanted = ours % 360 if circular else ours
+    rising = np.argsort(keys)
+    above = np.searchsorted(keys[rising], wanted)
+    either_side = rising[np.stack([above - 1, above]) % keys.size]
+    distances = _distances(ours, theirs[either_side], circular)
+    nearest = either_side[distances.argmin(axis=0), np.arange(ours.size)]
+    return np.where(distances.min(axis=0) <= _tolerance(ours, theirs), nearest, -1)
+
+
+# Comparing sites that are paired
+
+
+def _check_single_site(other: xr.Dataset, sites: xr.Dataset, what: str) -> None:
+    """A selected station has no dimension left to pair along, but it keeps its name."""
     for name, site in sites.coords.items():
-        if (
-            "cf_role" in site.attrs
-            and name in other.coords
-            and site.ndim == other[name].ndim == 0
-            and site != other[name]
-        ):
+        if "cf_role" not in site.attrs or name not in other.coords:
+            continue
+        if site.ndim == other[name].ndim == 0 and site != other[name]:
             raise ValueError(
                 f"{what} is at another site: {other[name].item()!r}, not {site.item()!r}. Select the same."
             )
-    for name in place:
-        if (
-            name in other.coords
-            and name not in other.dims
-            and set(other[name].dims) == set(sites[name].dims)
-        ):
-            ours, theirs = sites[name].values, other[name].transpose(*sites[name].dims).values
-            if (
-                _differences(ours, theirs, name in longitudes)
-                > max(_tolerance(ours), _tolerance(theirs))
-            ).any():
-                raise ValueError(
-                    f"{what} is on another grid: its coordinate {name!r} differs. {cure}"
-                )
-    return other
+
+
+def _check_positions(other: xr.Dataset, sites: xr.Dataset) -> None:
+    """Compare the latitudes and longitudes that both have, unless they served to pair the sites."""
+    longitudes = by_cf_role(sites, "longitude")
+    for name in [*by_cf_role(sites, "latitude"), *longitudes]:
+        if name not in other.coords or name in other.dims:
+            continue
+        if set(other[name].dims) != set(sites[name].dims):
+            continue
+        theirs = other[name].transpose(*sites[name].dims).values
+        if np.any(_conflicts(sites[name].values, theirs, name in longitudes)):
+            raise _differing(name)
+
+
+def _conflicts(ours: np.ndarray, theirs: np.ndarray, circular: bool) -> Flags:
+    """Where both give a value, and the values disagree."""
+    if _both_numeric(ours, theirs):
+        return _distances(ours, theirs, circular) > _tolerance(ours, theirs)
+    return (as_text(ours) != as_text(theirs)) & pd.notna(ours) & pd.notna(theirs)
+
+
+def _both_numeric(ours: np.ndarray, theirs: np.ndarray) -> bool:
+    return ours.dtype.kind in "fiu" and theirs.dtype.kind in "fiu"
+
+
+def _distances(ours: np.ndarray, theirs: np.ndarray, circular: bool) -> Floats:
+    difference = ours.astype(float) - theirs.astype(float)
+    return np.abs((difference + 180) % 360 - 180 if circular else difference)
+
+
+def _tolerance(ours: np.ndarray, theirs: np.ndarray) -> float:
+    """The largest difference that rounding to float32 explains."""
+    both = np.abs(np.concatenate([ours.ravel(), theirs.ravel()]).astype(float))
+    real = both[both < _FILL_VALUE]
+    largest = float(real.max(initial=1))
+    if (real == np.round(real)).all():
+        # Long station numbers are often stored as floats, and the next number is another station.
+        in_float32 = np.float32 in (ours.dtype, theirs.dtype)
+        if largest <= _WHOLE_IN_FLOAT32 or not in_float32:
+            return 0.0
+    return _ROUNDING * largest

@@ -1,11 +1,13 @@
 """Conversion between the units that rain comes in."""
 
+import itertools
 import re
 import warnings
 from typing import Any
 
 
 def _parse(text: str) -> Any:
+    """The units as a pint quantity, also in spellings that pint does not know."""
     # Imported on use: building the registry takes longer than a small fit.
     with warnings.catch_warnings(action="ignore"):
         from cf_xarray.units import units as registry
@@ -14,9 +16,12 @@ def _parse(text: str) -> Any:
     plain = re.sub(r"(\*\*|\^)(?=-?\d)", "", plain)
     scale = 1.0
     if leading := re.match(r"\s*(\d[\d.]*(?:e-?\d+)?)[\s*]*(?=[a-zA-Z])", plain):  # as in "0.1 mm"
-        scale, plain = float(leading[1]), plain[leading.end() :]
+        scale = float(leading[1])
+        plain = plain[leading.end() :]
     if period := re.fullmatch(r"(.+/)\s*\(?(\d+)\s*([a-z]+)\)?", plain):  # as in "mm/3hr"
-        scale, plain = scale / float(period[2]), period[1] + period[3]
+        amount_per, count, time_unit = period.groups()
+        scale /= float(count)
+        plain = amount_per + time_unit
     try:
         return registry.Quantity(scale, plain)
     except Exception as error:  # pint's parser raises many kinds
@@ -34,18 +39,19 @@ def factor(source: str | None, target: str, step: float | None) -> float:
             f"Cannot convert to {target!r}: the data have no units. Set their 'units' attribute."
         )
     have, want = _parse(source), _parse(target)
-    density, second = _parse("kg m-3") * 1000, _parse("s")
+    water_density = _parse("kg m-3") * 1000
+    step_length = _parse("s") * (step or 1.0)
     if "[temperature]" not in have.dimensionality:
-        for mass_power in (0, -1, 1):
-            for time_power in (0, -1, 1):
-                candidate = have * density**mass_power * (second * (step or 1.0)) ** time_power
-                if candidate.dimensionality != want.dimensionality:
-                    continue
-                if time_power and step is None:
-                    raise ValueError(
-                        f"Converting {source!r} to {target!r} needs the time step. Give the axis dates."
-                    )
-                return float(candidate.to(want.units).magnitude / want.magnitude)
+        # Density turns a mass into a depth, and the step a rate into an amount. Try each both ways.
+        for density_power, step_power in itertools.product((0, -1, 1), repeat=2):
+            candidate = have * water_density**density_power * step_length**step_power
+            if candidate.dimensionality != want.dimensionality:
+                continue
+            if step_power and step is None:
+                raise ValueError(
+                    f"Converting {source!r} to {target!r} needs the time step. Give the axis dates."
+                )
+            return float(candidate.to(want.units).magnitude / want.magnitude)
     raise ValueError(
         f"Cannot convert the units {source!r} to {target!r}. Check the variable, or leave units out."
     )

@@ -12,7 +12,7 @@ import xarray as xr
 from xstablesums._version import __version__
 from xstablesums.cli import options, reports
 from xstablesums.cli.execution import Resources
-from xstablesums.reading import files
+from xstablesums.reading import files, joining
 from xstablesums.results import writing
 
 _MARK = "xstablesums_job"
@@ -71,7 +71,7 @@ class Job:
         dim, variable = self.arguments.get("dim"), self.arguments.get("variable")
         with (
             self.resources.ready(reports.printable(output.name)) as compute,
-            files.open_series(inputs, dim, variable) as data,
+            joining.open_series(inputs, dim, variable) as data,
         ):
             known = self.arguments | {
                 "dim": dim if dim in data.dims else None

@@ -8,7 +8,8 @@ from typing import Any, get_args
 
 import click
 
-from xstablesums.cf.names import listing, pointer
+from xstablesums._messages import listing
+from xstablesums.cf.names import pointer
 from xstablesums.estimator.settings import Method
 from xstablesums.reading.files import open_file
 from xstablesums.space.geometry import Neighbours, Tiles

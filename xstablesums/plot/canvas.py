@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from xstablesums.cf.names import by_cf_role, listing
-from xstablesums.cf.site_identity import as_list, locate
+from xstablesums._messages import listing
+from xstablesums.cf.names import by_cf_role
+from xstablesums.cf.site_lookup import as_list, locate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from xstablesums.cf.names import flag_meanings, listing
-from xstablesums.cf.site_identity import as_list, locate
+from xstablesums._messages import listing
+from xstablesums.cf.names import flag_meanings
+from xstablesums.cf.site_lookup import as_list, locate
 from xstablesums.plot.canvas import at_site, label, pyplot
 from xstablesums.reading.record import Record
 from xstablesums.results import metadata

@@ -1,5 +1,7 @@
 """CF timeSeries layouts in which stations do not share one time axis."""
 
+from collections.abc import Callable, Hashable
+
 import numpy as np
 import xarray as xr
 
@@ -7,92 +9,98 @@ from xstablesums.cf.names import pointer
 from xstablesums.reading.time_axis import holds_dates
 
 
-def _marked(dataset: xr.Dataset, attribute: str) -> xr.DataArray | None:
-    return next(
-        (dataset[name] for name, item in dataset.variables.items() if attribute in item.attrs), None
-    )
-
-
-def _times(dataset: xr.Dataset, dims: set) -> xr.DataArray | None:
-    dated = [
-        name
-        for name, item in dataset.variables.items()
-        if set(item.dims) == dims and holds_dates(item)
-    ]
-    return dataset[dated[0]] if dated else None
-
-
 def on_shared_time(dataset: xr.Dataset) -> xr.Dataset:
     """Contiguous ragged, indexed ragged and incomplete arrays as stations by time, NaN where a station has no value."""
-    if (count := _marked(dataset, "sample_dimension")) is not None:
-        station, sample, layout = count.dims[0], count.attrs["sample_dimension"], [count.name]
+    if (count := _with_attribute(dataset, "sample_dimension")) is not None:
+        # Contiguous: each station's observations follow the last station's.
+        station = count.dims[0]
+        sample = count.attrs["sample_dimension"]
+        layout_variable = count.name
         owner = np.repeat(np.arange(count.size), np.nan_to_num(count.values).astype(int))
-    elif (index := _marked(dataset, "instance_dimension")) is not None:
-        station, sample, layout = index.attrs["instance_dimension"], index.dims[0], [index.name]
+    elif (index := _with_attribute(dataset, "instance_dimension")) is not None:
+        # Indexed: each observation gives the number of its station.
+        station = index.attrs["instance_dimension"]
+        sample = index.dims[0]
+        layout_variable = index.name
         owner = np.nan_to_num(index.values, nan=-1).astype(int)
     else:
-        return _complete(dataset)
-    times = _times(dataset, {sample})
+        return _from_incomplete(dataset)
+    times = _first(dataset, lambda item: set(item.dims) == {sample} and holds_dates(item))
     if times is None or owner.size > times.size:
         raise ValueError(
             f"The ragged array along {sample!r} lacks dates, or its counts add up to more than its length."
         )
-    return _spread(dataset.drop_vars(layout), times, owner, station)
+    return _spread(dataset.drop_vars([layout_variable]), times, owner, station)
 
 
-def _complete(dataset: xr.Dataset) -> xr.Dataset:
-    identifier = _marked(dataset, "cf_role")
-    is_series = (
-        str(dataset.attrs.get("featureType", "")).lower() == "timeseries" or identifier is not None
-    )
-    if not is_series or any(
-        item.ndim == 1 and holds_dates(item) for item in dataset.coords.variables.values()
-    ):
+def _first(dataset: xr.Dataset, wanted: Callable[[xr.Variable], bool]) -> xr.DataArray | None:
+    for name, item in dataset.variables.items():
+        if wanted(item):
+            return dataset[name]
+    return None
+
+
+def _with_attribute(dataset: xr.Dataset, attribute: str) -> xr.DataArray | None:
+    return _first(dataset, lambda item: attribute in item.attrs)
+
+
+def _from_incomplete(dataset: xr.Dataset) -> xr.Dataset:
+    """Resolve an incomplete array, in which each station has its own row of dates. Others pass through."""
+    identifier = _with_attribute(dataset, "cf_role")
+    declared_series = str(dataset.attrs.get("featureType", "")).lower() == "timeseries"
+    if identifier is None and not declared_series:
         return dataset
-    times = next(
-        (
-            dataset[name]
-            for name, item in dataset.variables.items()
-            if item.ndim == 2 and holds_dates(item)
-        ),
-        None,
-    )
+    if any(item.ndim == 1 and holds_dates(item) for item in dataset.coords.variables.values()):
+        return dataset
+    times = _first(dataset, lambda item: item.ndim == 2 and holds_dates(item))
     if times is None:
         return dataset
+
     station = identifier.dims[0] if identifier is not None and identifier.ndim else times.dims[0]
     element = next(dim for dim in times.dims if dim != station)
-    both = [
-        name for name, item in dataset.variables.items() if {station, element} <= set(item.dims)
-    ]
-    flat = xr.Dataset(
-        {name: dataset.variables[name].stack(sample=(station, element)) for name in both}
-    )
+    stacked = {
+        name: item.stack(sample=(station, element))
+        for name, item in dataset.variables.items()
+        if {station, element} <= set(item.dims)
+    }
+    flat = xr.Dataset(stacked)
     owner = np.repeat(np.arange(dataset.sizes[station]), dataset.sizes[element])
     return _spread(dataset.drop_dims([element]).merge(flat), flat[times.name], owner, station)
 
 
 def _spread(
-    dataset: xr.Dataset, times: xr.DataArray, owner: np.ndarray, station: object
+    dataset: xr.Dataset, times: xr.DataArray, owner: np.ndarray, station: Hashable
 ) -> xr.Dataset:
+    """Lay a list of observations out as stations by time. ``owner`` is each one's station, or −1."""
     sample = times.dims[0]
-    used = np.flatnonzero((owner >= 0) & times.notnull().values[: owner.size])
-    axis, first, column = np.unique(times.values[used], return_index=True, return_inverse=True)
-    source = np.full((dataset.sizes.get(station, owner.max() + 1), axis.size), -1)
-    source[owner[used], column] = used
-    if (lost := np.flatnonzero(source[owner[used], column] != used)).size:
+    has_date = times.notnull().values[: owner.size]
+    used = np.flatnonzero((owner >= 0) & has_date)
+    rows = owner[used]
+    dates, first_use, columns = np.unique(
+        times.values[used], return_index=True, return_inverse=True
+    )
+
+    station_count = dataset.sizes.get(station, owner.max() + 1)
+    observation_at = np.full((station_count, dates.size), -1)
+    observation_at[rows, columns] = used
+    overwritten = np.flatnonzero(observation_at[rows, columns] != used)
+    if overwritten.size:
+        lost = overwritten[0]
         raise ValueError(
-            f"Station number {owner[used][lost[0]]} has a duplicate time stamp, {axis[column[lost[0]]]}. "
+            f"Station number {rows[lost]} has a duplicate time stamp, {dates[columns[lost]]}. "
             "Remove the repeated observation."
         )
-    result = dataset.drop_dims([sample]).assign_coords(
-        {times.name: (times.name, axis, times.attrs)}
-    )
+
+    time = times.name
+    result = dataset.drop_dims([sample]).assign_coords({time: (time, dates, times.attrs)})
     bounds = pointer(times, "bounds")
     for name, item in dataset.variables.items():
         if name in bounds:
-            others = [dim for dim in item.dims if dim != sample]
-            result[name] = ((times.name, *others), item.transpose(sample, ...).values[used[first]])
+            other_dims = [dim for dim in item.dims if dim != sample]
+            edges = item.transpose(sample, ...).values[used[first_use]]
+            result[name] = ((time, *other_dims), edges)
         elif item.dims == (sample,) and item.dtype.kind in "fiu" and name != sample:
-            values = np.where(source >= 0, item.data[source.ravel()].reshape(source.shape), np.nan)
-            result[name] = ((station, times.name), values, item.attrs)
+            gathered = item.data[observation_at.ravel()].reshape(observation_at.shape)
+            values = np.where(observation_at >= 0, gathered, np.nan)
+            result[name] = ((station, time), values, item.attrs)
     return result

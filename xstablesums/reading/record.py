@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from xstablesums._messages import listing
 from xstablesums.cf import units
-from xstablesums.cf.names import listing
 from xstablesums.estimator.groups import Steps
 from xstablesums.estimator.settings import number
-from xstablesums.reading import decoding, seasons, time_axis
+from xstablesums.reading import seasons, time_axis
+from xstablesums.reading import time_and_rain as decoding
 from xstablesums.reading.time_axis import Sample
 
 

@@ -7,9 +7,20 @@ from typing import Any, NamedTuple
 SeasonLike = str | int | Sequence[int] | Sequence[str | Sequence[int]]
 
 _INITIALS = "JFMAMJJASOND"
-_MONTHS = (
-    "january february march april may june july august september october november december".split()
-)  # noqa: SIM905
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
 
 
 class Season(NamedTuple):
@@ -17,17 +28,18 @@ class Season(NamedTuple):
     months: tuple[int, ...] | None  # None takes every step
 
 
+def _is_month(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and 1 <= int(value) <= 12
+
+
 def _from_months(months: Iterable[Any]) -> Season:
     listed = list(months)
-    valid = all(
-        isinstance(month, Integral) and not isinstance(month, bool) and 1 <= int(month) <= 12
-        for month in listed
-    )
-    if not (listed and valid and len(set(listed)) == len(listed)):
+    if not listed or not all(map(_is_month, listed)) or len(set(listed)) < len(listed):
         raise ValueError(
             f"Unknown season {listed}. Months are whole numbers from 1 to 12, each given once."
         )
-    return Season(",".join(str(int(month)) for month in listed), tuple(map(int, listed)))
+    numbers = tuple(map(int, listed))
+    return Season(",".join(map(str, numbers)), numbers)
 
 
 def _one(season: Any) -> Season:
@@ -38,7 +50,8 @@ def _one(season: Any) -> Season:
         return Season(word.lower(), None)
     if word.replace(",", "").isdecimal():
         return _from_months(int(month) for month in word.split(",") if month)
-    if 2 <= len(word) <= 12 and (first := (2 * _INITIALS).find(word)) >= 0:
+    first = (2 * _INITIALS).find(word)  # twice over, for seasons that cross the new year
+    if 2 <= len(word) <= 12 and first >= 0:
         return Season(word, tuple((first + offset) % 12 + 1 for offset in range(len(word))))
     for month, name in enumerate(_MONTHS, 1):
         if word.lower() in (name, name[:3]):
@@ -53,11 +66,10 @@ def parse(season: SeasonLike | None) -> tuple[list[Season], bool]:
     """The seasons, and whether they were asked for as a list, which adds a dimension."""
     if season is None:
         return [_one("all")], False
-    if (
-        isinstance(season, str)
-        or not isinstance(season, Iterable)
-        or not any(isinstance(s, Iterable) for s in season)
-    ):
+    if isinstance(season, str) or not isinstance(season, Iterable):
+        return [_one(season)], False
+    only_month_numbers = not any(isinstance(entry, Iterable) for entry in season)
+    if only_month_numbers:
         return [_one(season)], False
     seasons = [_one(entry) for entry in season]
     if len({entry.name for entry in seasons}) < len(seasons):

@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from xstablesums._compile import Floats, Integers
-from xstablesums.cf.names import listing, pointer
+from xstablesums._messages import listing
+from xstablesums.cf.names import pointer
 from xstablesums.reading.seasons import Season
 
 DAY = 86400.0

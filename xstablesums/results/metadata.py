@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xstablesums._messages import listing
 from xstablesums._version import __version__
-from xstablesums.cf.names import as_text, by_cf_role, listing, pointer
+from xstablesums.cf.names import as_text, by_cf_role, pointer
 from xstablesums.reading.record import Record
 from xstablesums.results.variables import LEVELS, PARAMETERS, PERIOD, described
 

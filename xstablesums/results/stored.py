@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
-from xstablesums.cf.names import listing
+from xstablesums._messages import listing
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.cf.units import factor
 from xstablesums.estimator.curves import Curves

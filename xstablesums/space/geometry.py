@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats, Integers
-from xstablesums.cf.names import by_cf_role, listing
+from xstablesums._messages import listing
+from xstablesums.cf.names import by_cf_role
 from xstablesums.estimator.settings import MAX_REGION_SIZE, number
 
 _EARTH_RADIUS_KM = 6371.0

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xstablesums.cf.names import as_text, flag_meanings, listing
-from xstablesums.cf.site_identity import as_list, locate, on_grid_of
+from xstablesums._messages import listing
+from xstablesums.cf.names import as_text, flag_meanings
+from xstablesums.cf.site_identity import on_grid_of
+from xstablesums.cf.site_lookup import as_list, locate
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.settings import Settings
 from xstablesums.reading.record import Record

@@ -1,0 +1,84 @@
+"""Finding sites by the names that a user gives."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xstablesums._compile import Integers
+from xstablesums._messages import listing
+from xstablesums.cf.names import as_text
+
+
+class Located(NamedTuple):
+    dim: Hashable  # along which the sites lie
+    positions: Integers  # on that dimension, in the order asked
+
+
+def as_list(labels: Any) -> list[Any]:
+    """One label or several, as a list of plain Python values."""
+    several = isinstance(labels, Iterable) and not isinstance(labels, str | bytes)
+    return [_plain(label) for label in (labels if several else [labels])]
+
+
+def _plain(label: Any) -> Any:
+    value = label.item() if getattr(label, "ndim", None) == 0 else label
+    return as_text(np.array(value)).item() if isinstance(value, str | bytes) else value
+
+
+def locate(sites: xr.Dataset, site_dims: Sequence[Hashable], wanted: list[Any]) -> Located:
+    """Where the wanted labels are, by the coordinate that knows most of them."""
+    indexes = _indexes(sites, site_dims, wanted)
+    labels = pd.Index(wanted, dtype=object)
+    positions = {name: index.get_indexer(labels) for name, index in indexes.items()}
+
+    def merit(name: Hashable) -> tuple[int, bool]:
+        found_count = int((positions[name] >= 0).sum())
+        is_text = indexes[name].dtype.kind not in "fiu"
+        return found_count, is_text
+
+    best = max(indexes, key=merit)
+    if unknown := [wanted[missed] for missed in np.flatnonzero(positions[best] < 0)]:
+        raise ValueError(
+            f"Unknown site {listing(unknown)}. The choices in {best!r} are {listing(indexes[best])}."
+        )
+    matching_dims = {sites[name].dims[0] for name in indexes if (positions[name] >= 0).all()}
+    # A dimension without a coordinate matches by position, which counts only if nothing else does.
+    rival_dims = (matching_dims & set(sites.coords)) or matching_dims
+    if len(rival_dims) > 1:
+        raise ValueError(
+            f"The sites {listing(wanted)} could lie along {listing(rival_dims)}. Give the sites distinct names."
+        )
+    return Located(sites[best].dims[0], positions[best])
+
+
+def _indexes(
+    sites: xr.Dataset, site_dims: Sequence[Hashable], wanted: list[Any]
+) -> dict[Hashable, pd.Index]:
+    """The coordinates that name each site once: CF identifiers first, then dimensions, then others."""
+    names = [
+        name for name, item in sites.coords.items() if item.ndim == 1 and item.dims[0] in site_dims
+    ]
+    names.sort(key=lambda name: ("cf_role" not in sites[name].attrs, name not in site_dims))
+    names += [dim for dim in site_dims if dim not in sites.coords]
+
+    indexes: dict[Hashable, pd.Index] = {}
+    for name in names:
+        if sites[name].chunks and any(set(wanted) <= set(index) for index in indexes.values()):
+            continue  # all are found already, so leave a lazy coordinate uncomputed
+        index = pd.Index(as_text(sites[name].values))
+        if index.is_unique:
+            indexes[name] = index
+    if not indexes:
+        raise ValueError(
+            f"No coordinate names each site once, so {listing(wanted)} cannot be found. Add or mend one."
+        )
+    if not all(isinstance(label, str) for label in wanted):
+        return indexes
+    # Station numbers arrive from the command line as text.
+    return {
+        name: index.astype(str) if index.dtype.kind in "iu" else index
+        for name, index in indexes.items()
+    }

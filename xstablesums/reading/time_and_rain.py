@@ -1,0 +1,115 @@
+"""Finding which dimension is time, and which variable is the rain."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import xarray as xr
+
+from xstablesums._messages import listing
+from xstablesums.cf.names import by_cf_role, pointed_at
+from xstablesums.reading.decoding import decode
+from xstablesums.reading.time_axis import holds_dates
+
+_TOTAL_RAIN = {
+    "precipitation_flux",
+    "precipitation_amount",
+    "lwe_precipitation_rate",
+    "lwe_thickness_of_precipitation_amount",
+}
+_RAIN_NAMES = {
+    "pr",
+    "tp",
+    "rr",
+    "prcp",
+    "precip",
+    "precipitation",
+    "rain",
+    "rainfall",
+    "prate",
+    "mtpr",
+}
+
+
+class FoundRain(NamedTuple):
+    dataset: xr.Dataset  # decoded
+    dim: Hashable  # time
+    variable: Hashable
+
+
+def find_rain(
+    given: xr.Dataset | xr.DataArray, dim: Hashable | None, variable: Hashable | None
+) -> FoundRain:
+    """Decode the input, check ``dim`` and ``variable`` if they are given, and find them if not."""
+    dataset = decode(given)
+    # Decoding replaces a ragged array's sample dimension with time.
+    replaced = dim in given.dims and dim not in dataset.dims
+    time = _time_dimension(dataset, None if replaced else dim)
+    return FoundRain(dataset, time, _rain_variable(dataset, time, variable))
+
+
+def _time_dimension(dataset: xr.Dataset, dim: Hashable | None) -> Hashable:
+    if dim is not None:
+        if dim not in dataset.dims:
+            raise ValueError(
+                f"There is no dimension {dim!r}. The dimensions are {listing(dataset.dims)}."
+            )
+        return dim
+    dated = [name for name, item in dataset.variables.items() if holds_dates(item)]
+    marked = by_cf_role(dataset, "time")
+    marked_and_dated = [name for name in marked if name in dated]
+    dated_coordinates = [name for name in dated if name in dataset.coords]
+    for names in (marked_and_dated, dated_coordinates, marked):  # the surest sign first
+        dims = {dataset[name].dims[0] for name in names if dataset[name].ndim == 1}
+        if len(dims) == 1:
+            return dims.pop()
+    if "time" in dataset.dims:
+        return "time"
+    raise ValueError(
+        f"Cannot tell which dimension is time. Set dim to one of {listing(dataset.dims)}."
+    )
+
+
+def _numeric_series(dataset: xr.Dataset, dim: Hashable) -> list[Hashable]:
+    """The numeric variables along time, less those that only describe another variable."""
+    helpers = pointed_at(dataset, "bounds", "climatology", "grid_mapping", "ancillary_variables")
+    return [
+        name
+        for name, item in dataset.data_vars.items()
+        if dim in item.dims
+        and item.dtype.kind in "fiu"
+        and name not in helpers
+        and not str(name).endswith(("_bnds", "_bounds"))
+        and not {"flag_meanings", "grid_mapping_name"} & item.attrs.keys()
+    ]
+
+
+def _named_as_rain(dataset: xr.Dataset, candidates: list[Hashable]) -> list[Hashable]:
+    """The candidates that are total precipitation, or failing those some part of it."""
+    totals, parts = [], []
+    for name in candidates:
+        standard_name = str(dataset[name].attrs.get("standard_name", ""))
+        if standard_name in _TOTAL_RAIN or str(name).lower() in _RAIN_NAMES:
+            totals.append(name)
+        elif "precipitation" in standard_name or "rainfall" in standard_name:
+            parts.append(name)
+    return totals or parts
+
+
+def _rain_variable(dataset: xr.Dataset, dim: Hashable, variable: Hashable | None) -> Hashable:
+    candidates = _numeric_series(dataset, dim)
+    if variable is not None:
+        if variable not in candidates:
+            raise ValueError(
+                f"There is no numeric variable {variable!r} along {dim!r}. Choose from {listing(candidates)}."
+            )
+        return variable
+    for names in (candidates, _named_as_rain(dataset, candidates)):
+        if len(names) == 1:
+            return names[0]
+    if not candidates:
+        raise ValueError(
+            f"There is no numeric variable along {dim!r} to fit. Found {listing(dataset.data_vars)}."
+        )
+    raise ValueError(
+        f"Cannot tell which variable to fit. Set variable to one of {listing(candidates)}."
+    )
