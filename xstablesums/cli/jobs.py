@@ -1,7 +1,5 @@
-"""One run from input files to a result, and the book-keeping that lets a batch resume."""
+"""One run from input files to a result."""
 
-import hashlib
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,55 +7,41 @@ from typing import Any
 
 import xarray as xr
 
-from xstablesums._version import __version__
-from xstablesums.cli import options, reports
-from xstablesums.cli.execution import Resources
-from xstablesums.reading import files, joining
+from xstablesums.cli import parsing, summaries, terminal
+from xstablesums.cli.resources import Resources
+from xstablesums.reading import joining
 from xstablesums.results import writing
 
-_MARK = "xstablesums_job"
-
-
-def _digest(*parts: Any) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
-
-
-def _state(path: Path) -> list[tuple[int, int]]:
-    """Changes when a file, or any file of a store, is rewritten."""
-    parts = sorted(part for part in path.rglob("*") if part.is_file()) if path.is_dir() else [path]
-    return [(part.stat().st_size, part.stat().st_mtime_ns) for part in parts if part.exists()]
-
-
-def _mark_in(output: Path) -> list[str]:
-    try:
-        with files.open_file(output) as result:
-            return str(result.attrs.get(_MARK, "")).split()
-    except (OSError, ValueError):
-        return []
+MARK = "xstablesums_job"  # the attribute by which a later run recognises a result
 
 
 def deliver(result: xr.Dataset, output: Path, overwrite: bool) -> str:
-    """Write a computed result that answers something, and describe it."""
-    reports.require_answers(result)
+    """Write a computed result and describe it. One with no fitted site is refused."""
+    summaries.require_answers(result)
     writing.write(result, output, overwrite)
-    return f"Wrote {output}: {reports.summary(result)}"
+    return f"Wrote {output}: {summaries.summary(result)}"
 
 
 @dataclass(frozen=True)
 class Job:
-    arguments: dict[str, Any]
-    masks: list[Path]
+    """What the options ask for, apart from the input and output files."""
+
+    arguments: dict[str, Any]  # for the accessor's method
+    masks: list[Path]  # the file behind --regions, if any
     resources: Resources
     overwrite: bool
 
     @classmethod
     def from_options(cls, given: dict[str, Any]) -> "Job":
-        given = dict(given)
+        rest = dict(given)
         resources = Resources(
-            *(given.pop(name) for name in ("memory_limit", "workers", "scheduler"))
+            memory_limit=rest.pop("memory_limit"),
+            workers=rest.pop("workers"),
+            scheduler=rest.pop("scheduler"),
         )
-        overwrite, mask = given.pop("overwrite"), options.mask_file(given.get("regions"))
-        return cls(options.arguments(given), [mask] if mask else [], resources, overwrite)
+        overwrite = rest.pop("overwrite")
+        mask = parsing.mask_file(rest.get("regions"))
+        return cls(parsing.arguments(rest), [mask] if mask else [], resources, overwrite)
 
     def run(
         self,
@@ -66,48 +50,16 @@ class Job:
         method: Callable[..., xr.Dataset],
         mark: str = "",
     ) -> str:
-        """Apply a method of the accessor to the inputs."""
+        """Apply a method of the accessor to the inputs, write its result, and describe it."""
         writing.check_output(output, [*inputs, *self.masks], self.overwrite)
-        dim, variable = self.arguments.get("dim"), self.arguments.get("variable")
+        dim = self.arguments.get("dim")
+        variable = self.arguments.get("variable")
         with (
-            self.resources.ready(reports.printable(output.name)) as compute,
+            self.resources.ready(terminal.printable(output.name)) as compute,
             joining.open_series(inputs, dim, variable) as data,
         ):
-            known = self.arguments | {
-                "dim": dim if dim in data.dims else None
-            }  # a ragged sample dimension is gone
-            result = compute(method(data.stablesums, **known))
-        return deliver(result.assign_attrs({_MARK: mark} if mark else {}), output, self.overwrite)
-
-    def run_unless_finished(
-        self, given: Path, output: Path, method: Callable[..., xr.Dataset]
-    ) -> str | None:
-        arguments = {
-            name: value
-            for name, value in sorted(self.arguments.items())
-            if name != "regions" or not self.masks
-        }
-        mask = [(self.arguments["regions"].name, _state(path)) for path in self.masks]
-        mark = [_digest(given.resolve()), _digest(__version__, arguments, mask, _state(given))]
-        if not self.overwrite and output.exists():
-            if _mark_in(output) == mark:
-                return None
-            raise FileExistsError(
-                f"{output} exists, from other settings or data. Pass --overwrite to replace it."
-            )
-        return self.run([given], output, method, " ".join(mark))
-
-
-def outputs_for(inputs: Sequence[Path], folder: Path, suffix: str) -> dict[Path, Path]:
-    """Each input's base name, with a tag from its path wherever that name is, or could be, another's."""
-    unique = {path.resolve(): path for path in inputs}
-    counts, outputs = Counter(path.stem.lower() for path in unique.values()), {}
-    for resolved, path in unique.items():
-        owner = _digest(resolved)
-        plain, tagged = folder / f"{path.stem}{suffix}", folder / f"{path.stem}-{owner[:8]}{suffix}"
-        holder = _mark_in(plain)[:1]
-        free = not holder and counts[path.stem.lower()] == 1 and not tagged.exists()
-        outputs[path] = (
-            plain if plain.resolve() not in unique and (free or holder == [owner]) else tagged
-        )
-    return outputs
+            # Opening has replaced a ragged array's sample dimension, so its name no longer applies.
+            arguments = self.arguments | {"dim": dim if dim in data.dims else None}
+            result = compute(method(data.stablesums, **arguments))
+        marked = result.assign_attrs({MARK: mark}) if mark else result
+        return deliver(marked, output, self.overwrite)

@@ -32,7 +32,10 @@ def pyplot() -> ModuleType:
 
 
 def axes(ax: "Axes | None") -> "Axes":
-    return pyplot().subplots(layout="constrained")[1] if ax is None else ax
+    """The given axes, or those of a new figure."""
+    if ax is None:
+        _, ax = pyplot().subplots(layout="constrained")
+    return ax
 
 
 def four_axes(ax: "Iterable[Axes] | None", title: str) -> "list[Axes]":
@@ -48,12 +51,12 @@ def four_axes(ax: "Iterable[Axes] | None", title: str) -> "list[Axes]":
 
 
 def label(text: object, units: str | None = None) -> str:
-    """With its units, and with no dollar sign left to start mathtext."""
+    """Text with its units. Dollar signs are escaped, since they would start mathtext."""
     return (f"{text} [{units}]" if units else str(text)).replace("$", r"\$")
 
 
 def site_name(series: xr.Dataset | xr.DataArray, site: Any) -> str:
-    """Of the site that was found, which may not be exactly where it was looked for."""
+    """A name for the site that was found, which may not be exactly where it was looked for."""
     if not isinstance(site, Mapping):
         return str(site or "")
     found = {name: series[name].item() for name in site if name in series.coords}
@@ -67,35 +70,47 @@ def _nearest(data: Labelled, wanted: Mapping[Any, float]) -> Labelled:
     longitudes = by_cf_role(xr.Dataset(coords=data.coords), "longitude")
 
     def distance(point: Mapping[Any, Any]) -> xr.Variable:
-        offsets = {name: data[name].variable.compute() - at for name, at in point.items()}
-        squares = (
-            ((x + 180) % 360 - 180 if name in longitudes else x) ** 2 for name, x in offsets.items()
-        )
-        return sum(squares, xr.Variable((), 0.0)) ** 0.5
+        squares = xr.Variable((), 0.0)
+        for name, at in point.items():
+            offset = data[name].variable.compute() - at
+            if name in longitudes:
+                offset = (offset + 180) % 360 - 180
+            squares = squares + offset**2
+        return squares**0.5
 
-    away = distance(wanted)
-    chosen = data.isel(
-        dict(zip(away.dims, np.unravel_index(np.nanargmin(away.values), away.shape), strict=True))
-    )
-    apart = distance({name: chosen[name].values for name in wanted}).values
-    if (apart > 0).any() and away.min() > 2 * np.nanmin(apart[apart > 0]):
+    from_wanted = distance(wanted)
+    closest = np.unravel_index(np.nanargmin(from_wanted.values), from_wanted.shape)
+    chosen = data.isel(dict(zip(from_wanted.dims, closest, strict=True)))
+
+    # A point lies among the sites if it is within twice their spacing of one.
+    from_chosen = distance({name: chosen[name].values for name in wanted}).values
+    to_other_sites = from_chosen[from_chosen > 0]
+    if to_other_sites.size and from_wanted.min() > 2 * to_other_sites.min():
         raise ValueError(
             f"No site is near {dict(wanted)}: the closest is at {site_name(chosen, wanted)}. Check the position."
         )
     return chosen
 
 
+def _at_coordinates(data: Labelled, site: Mapping[Any, Any]) -> Labelled:
+    """Select labels exactly, and floating-point coordinates by the nearest site."""
+    labels, positions = {}, {}
+    for name, at in site.items():
+        varies = name in data.dims or (name in data.coords and data[name].ndim)
+        if not varies:
+            continue
+        if data[name].dtype.kind == "f":
+            positions[name] = at
+        else:
+            labels[name] = at
+    selected = data.sel(labels)
+    return _nearest(selected, positions) if positions else selected
+
+
 def at_site(data: Labelled, site: Any, site_dims: list) -> Labelled:
     """One site, by its name or by a mapping of coordinates, where positions pick the nearest."""
     if isinstance(site, Mapping):
-        known = {
-            name: at
-            for name, at in site.items()
-            if name in data.dims or (name in data.coords and data[name].ndim)
-        }
-        positions = {name: at for name, at in known.items() if data[name].dtype.kind == "f"}
-        data = data.sel({name: at for name, at in known.items() if name not in positions})
-        data = _nearest(data, positions) if positions else data
+        data = _at_coordinates(data, site)
     elif site is not None:
         dim, found = locate(xr.Dataset(coords=data.coords), site_dims, as_list(site))
         data = data.isel({dim: found[0]})

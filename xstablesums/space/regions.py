@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,12 @@ from xstablesums.cf.names import as_text, flag_meanings
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.cf.site_lookup import as_list, locate
 from xstablesums.estimator.groups import Groups
-from xstablesums.estimator.settings import Settings
+from xstablesums.estimator.settings import Settings, Tuning
 from xstablesums.reading.record import Record
-from xstablesums.space import geometry
-from xstablesums.space.geometry import Neighbours, Tiles
+from xstablesums.space.neighbours import Neighbours, neighbourhoods
+from xstablesums.space.positions import positions
+from xstablesums.space.region_size import check_region_size
+from xstablesums.space.tiles import Tiles, tile_labels
 
 RegionsLike = Mapping[Any, Iterable[Any]] | str | xr.DataArray | Tiles | Neighbours
 
@@ -27,10 +29,11 @@ class Regions:
 
     dims: tuple[Hashable, ...]
     groups: Groups
-    labels: xr.Variable | None = None
+    labels: xr.Variable | None = None  # each site's region; None where regions overlap
 
 
 def _from_mapping(mapping: Mapping[Any, Any], sites: xr.Dataset, record: Record) -> xr.Variable:
+    """Labels from a mapping of each region's name to its sites."""
     members = {name: as_list(labels) for name, labels in mapping.items()}
     if not members or not all(members.values()):
         raise ValueError(
@@ -38,8 +41,9 @@ def _from_mapping(mapping: Mapping[Any, Any], sites: xr.Dataset, record: Record)
         )
     wanted = [label for labels in members.values() for label in labels]
     dim, found = locate(sites, record.site_dims, wanted)
-    if (again := np.flatnonzero(pd.Index(found).duplicated())).size:
-        twice = listing(wanted[i] for i in again)
+    repeats = np.flatnonzero(pd.Index(found).duplicated())
+    if repeats.size:
+        twice = listing(wanted[repeat] for repeat in repeats)
         raise ValueError(
             f"The regions overlap: {twice} is listed twice. List each site once, or use Neighbours."
         )
@@ -48,143 +52,154 @@ def _from_mapping(mapping: Mapping[Any, Any], sites: xr.Dataset, record: Record)
     return xr.Variable(dim, labels)
 
 
+def _flattened(mask: xr.DataArray, layer_dim: Hashable) -> xr.DataArray:
+    """Labels from regionmask's 3-D form, which has a boolean layer for each region."""
+    if (mask.sum([layer_dim]) > 1).any():
+        raise ValueError(
+            "The mask's regions overlap. Give each site one region, or fit the regions apart."
+        )
+    layer_of_site = mask.values.argmax(mask.get_axis_num(layer_dim))
+    labels = mask[layer_dim].values[layer_of_site]
+    inside = mask.any([layer_dim])
+    return inside.copy(data=labels).where(inside)
+
+
 def _from_mask(mask: xr.DataArray, sites: xr.Dataset, record: Record) -> xr.Variable:
-    mask = mask.squeeze(
-        [
-            dim
-            for dim in mask.dims
-            if mask.sizes[dim] == 1 and dim not in record.site_dims and dim != "region"
-        ],
-        drop=True,
-    )
-    layers = [dim for dim in mask.dims if dim not in record.array.dims]
-    if mask.dtype == bool and len(layers) == 1:  # regionmask's 3-D form
-        if (mask.sum(layers) > 1).any():
-            raise ValueError(
-                "The mask's regions overlap. Give each site one region, or fit the regions apart."
-            )
-        numbers = mask[layers[0]].values[mask.values.argmax(mask.get_axis_num(layers[0]))]
-        inside = mask.any(layers)
-        mask = inside.copy(data=numbers).where(inside)
-    if wrong := [dim for dim in mask.dims if dim == record.dim or dim in record.pool]:
+    """Labels from an array on the sites' grid."""
+    meaningful_dims = (*record.site_dims, "region")
+    spare_dims = [dim for dim in mask.dims if mask.sizes[dim] == 1 and dim not in meaningful_dims]
+    squeezed = mask.squeeze(spare_dims, drop=True)
+    own_dims = [dim for dim in squeezed.dims if dim not in record.array.dims]
+    is_layered = squeezed.dtype == bool and len(own_dims) == 1
+    labels = _flattened(squeezed, own_dims[0]) if is_layered else squeezed
+    if wrong := [dim for dim in labels.dims if dim == record.dim or dim in record.pool]:
         raise ValueError(
             f"Region labels cannot vary along {listing(wrong)}. Give one label for each site."
         )
-    return on_grid_of(mask.to_dataset(name="mask of regions"), sites, "The mask").variables[
-        "mask of regions"
+    name = "mask of regions"  # unlike any coordinate's
+    return on_grid_of(labels.to_dataset(name=name), sites, "The mask").variables[name]
+
+
+def _from_variable(name: str, sites: xr.Dataset, record: Record) -> xr.Variable:
+    """Labels from a variable of the input."""
+    coordinates = [
+        other
+        for other, item in sites.coords.items()
+        if item.ndim and set(item.dims) <= set(record.site_dims)
     ]
+    if name in coordinates:
+        return sites.variables[name]
+    timeless = [
+        other
+        for other, item in record.dataset.data_vars.items()
+        if record.dim not in item.dims and item.ndim
+    ]
+    raise ValueError(
+        f"There is no label variable {name!r} for regions. Choose from {listing(coordinates + timeless)}."
+    )
 
 
 def _labels(regions: RegionsLike, sites: xr.Dataset, record: Record) -> xr.Variable:
     if isinstance(regions, Tiles):
-        return geometry.tile_labels(regions, sites, record.site_dims)
+        return tile_labels(regions, sites, record.site_dims)
     if isinstance(regions, Mapping):
         return _from_mapping(regions, sites, record)
     if isinstance(regions, xr.DataArray):
         return _from_mask(regions, sites, record)
-    if not isinstance(regions, str):
-        raise TypeError(
-            "regions must be a mapping from names to sites, a variable's name, a DataArray of labels, Tiles or "
-            f"Neighbours, not {type(regions).__name__}."
-        )
-    choices = [
-        name
-        for name, item in sites.coords.items()
-        if item.ndim and set(item.dims) <= set(record.site_dims)
-    ]
-    if regions not in choices:
-        choices += [
-            name
-            for name, item in record.dataset.data_vars.items()
-            if record.dim not in item.dims and item.ndim
-        ]
-        raise ValueError(
-            f"There is no label variable {regions!r} for regions. Choose from {listing(choices)}."
-        )
-    return sites.variables[regions]
+    if isinstance(regions, str):
+        return _from_variable(regions, sites, record)
+    raise TypeError(
+        "regions must be a mapping from names to sites, a variable's name, a DataArray of labels, Tiles or "
+        f"Neighbours, not {type(regions).__name__}."
+    )
 
 
-def _aliases(names: list[Any], attrs: Mapping[str, Any]) -> list[tuple[Hashable, ...]]:
-    """What each region may be called in a tuning: its label, that as text, or a CF flag meaning."""
-    meaning_of = flag_meanings(attrs)
-    return [
-        (name, f"{name:.15g}" if isinstance(name, float) else str(name), meaning_of.get(name, name))
-        for name in names
-    ]
+class _Aliases(NamedTuple):
+    """What a region may be called in a tuning."""
+
+    label: Hashable
+    text: str  # the label as typed on the command line
+    meaning: Hashable  # its CF flag meaning, or else the label
 
 
-def _refuse_unknown(settings: Settings, known: list[tuple[Hashable, ...]]) -> None:
+def _aliases(label: Hashable, meaning_of: Mapping[Any, str]) -> _Aliases:
+    text = f"{label:.15g}" if isinstance(label, float) else str(label)
+    return _Aliases(label, text, meaning_of.get(label, label))
+
+
+def _refuse_unknown(settings: Settings, known: list[_Aliases]) -> None:
     every = {alias for aliases in known for alias in aliases}
     if unknown := [name for name in settings.named_regions if name not in every]:
-        choices = listing(aliases[-1] for aliases in known)
+        choices = listing(aliases.meaning for aliases in known)
         raise ValueError(
             f"The tuning names the unknown region {listing(unknown)}. The named regions are {choices}."
         )
 
 
-def _from_labels(labels: xr.Variable, settings: Settings) -> Regions:
+def _tunings(names: list[Any], attrs: Mapping[str, Any], settings: Settings) -> list[Tuning]:
+    """The tuning of each region."""
+    if not settings.named_regions:
+        return [settings.tuning()] * len(names)
+    meaning_of = flag_meanings(attrs)
+    known = [_aliases(name, meaning_of) for name in names]
+    _refuse_unknown(settings, known)
+    return [settings.tuning(*aliases) for aliases in known]
+
+
+def _labelled_regions(labels: xr.Variable, settings: Settings) -> Regions:
+    """One group for each distinct label. Sites with a missing or empty label are in none."""
     values = as_text(labels.values).ravel()
-    if values.dtype == object:
+    is_text = values.dtype == object
+    if is_text:
         values[values == ""] = None
-    codes, names = pd.factorize(values)
+    region_of_site, names = pd.factorize(values)
     if not len(names):
         raise ValueError(
             "No site lies in any region: every label is missing. Check the mask against the data's extent."
         )
-    sizes = np.bincount(codes[codes >= 0])
-    geometry.check_region_size(sizes.max())
-    tunings = [settings.tuning()] * len(names)
-    if settings.named_regions:
-        aliases = _aliases(names.tolist(), labels.attrs)
-        _refuse_unknown(settings, aliases)
-        tunings = [settings.tuning(*entry) for entry in aliases]
-    distinct = {tuning: index for index, tuning in enumerate(dict.fromkeys(tunings))}
-    members = np.argsort(codes, kind="stable")[(codes < 0).sum() :]
-    groups = Groups(
-        np.cumsum([0, *sizes]),
-        members,
-        np.array([distinct[tuning] for tuning in tunings]),
-        tuple(distinct),
-    )
-    if values.dtype == object:
-        values = np.where(codes < 0, "", values).astype(str)
-    return Regions(
-        labels.dims,
-        groups,
-        xr.Variable(labels.dims, values.reshape(labels.shape), {"long_name": "region"}),
-    )
+    outside = region_of_site < 0
+    sizes = np.bincount(region_of_site[~outside])
+    check_region_size(sizes.max())
+    members = np.argsort(region_of_site, kind="stable")[outside.sum() :]  # those outside sort first
+
+    tunings = _tunings(names.tolist(), labels.attrs, settings)
+    number_of = {tuning: index for index, tuning in enumerate(dict.fromkeys(tunings))}
+    tuning_numbers = np.array([number_of[tuning] for tuning in tunings])
+    groups = Groups(np.cumsum([0, *sizes]), members, tuning_numbers, tuple(number_of))
+
+    storable = np.where(outside, "", values).astype(str) if is_text else values
+    stored = xr.Variable(labels.dims, storable.reshape(labels.shape), {"long_name": "region"})
+    return Regions(labels.dims, groups, stored)
+
+
+def _neighbour_regions(rule: Neighbours, sites: xr.Dataset, tuning: Tuning) -> Regions:
+    latitude, longitude = positions(sites, "Neighbours")
+    sizes, members = neighbourhoods(rule, latitude.values.ravel(), longitude.values.ravel())
+    starts = np.concatenate([[0], np.cumsum(sizes)])
+    groups = Groups(starts, members, np.zeros_like(sizes), (tuning,), centred=True)
+    return Regions(latitude.dims, groups)
 
 
 def resolve(
     regions: RegionsLike | None, sites: xr.Dataset, record: Record, settings: Settings
 ) -> Regions | None:
-    """None where every site is alone with the same tuning."""
+    """The ``regions`` argument as groups of sites, or None if every site is alone with the same tuning."""
     if regions is not None and settings.method != "stable_sums":
         raise ValueError(
             f"regions does not apply to method={settings.method!r}, which fits each site alone."
         )
-    if (
-        regions is None and settings.named_regions and len(record.site_dims) == 1
-    ):  # each site is its own region
-        return _from_labels(sites[record.site_dims[0]].variable, settings)
+    if regions is None and settings.named_regions and len(record.site_dims) == 1:
+        # The tuning names sites, so each site is a region of its own.
+        return _labelled_regions(sites[record.site_dims[0]].variable, settings)
     if regions is not None and not isinstance(regions, Neighbours):
-        return _from_labels(_labels(regions, sites, record), settings)
-    _refuse_unknown(settings, [])
-    tunings = (settings.tuning(),)
-    if regions is None:
-        return None
-    latitude, longitude = geometry.positions(sites, "Neighbours")
-    sizes, members = geometry.neighbourhoods(
-        regions, latitude.values.ravel(), longitude.values.ravel()
-    )
-    starts = np.concatenate([[0], np.cumsum(sizes)])
-    return Regions(
-        latitude.dims, Groups(starts, members, np.zeros_like(sizes), tunings, centred=True)
-    )
+        return _labelled_regions(_labels(regions, sites, record), settings)
+    _refuse_unknown(settings, known=[])
+    tuning = settings.tuning()
+    return None if regions is None else _neighbour_regions(regions, sites, tuning)
 
 
 def describe(regions: RegionsLike | None) -> Any:
-    """For the stored settings."""
+    """The ``regions`` argument as plain values, to store with a result."""
     if isinstance(regions, Mapping):
         return {str(name): as_list(labels) for name, labels in regions.items()}
     if isinstance(regions, xr.DataArray):

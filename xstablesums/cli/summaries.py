@@ -1,6 +1,5 @@
-"""What the commands say when they end."""
+"""The few lines that describe a result when a command ends."""
 
-import click
 import numpy as np
 import xarray as xr
 
@@ -8,6 +7,7 @@ from xstablesums.estimator.flags import ADVICE, Pooling, Status
 
 
 def _reasons(result: xr.Dataset) -> list[str]:
+    """A line for each reason why sites have no levels, with their count and advice."""
     codes, counts = np.unique(result["status"].values, return_counts=True)
     flagged = [(Status(code), count) for code, count in zip(codes, counts, strict=True) if code]
     return [f"{count} {status.name.lower()}: {ADVICE[status]}" for status, count in flagged]
@@ -21,7 +21,9 @@ def require_answers(result: xr.Dataset) -> None:
 
 
 def summary(result: xr.Dataset) -> str:
-    total, fitted = result["status"].size, int((result["status"] == Status.GOOD).sum())
+    """How many sites were fitted, and why the others were not."""
+    total = result["status"].size
+    fitted = int((result["status"] == Status.GOOD).sum())
     noun = "site-seasons" if "season" in result.dims else "sites"
     lines = [f"{fitted} of {total} {noun} fitted, {total - fitted} flagged", *_reasons(result)]
     for pooling, why in [
@@ -35,47 +37,24 @@ def summary(result: xr.Dataset) -> str:
 
 def beside_truth(result: xr.Dataset, truth: xr.DataArray) -> str:
     """For the demo: some cells' 50-year levels, and the skill over the grid."""
-    fit, truth = result.sel(return_period=50), truth.sel(return_period=50)
+    fit = result.sel(return_period=50)
+    true_level = truth.sel(return_period=50)
     lines = [
         "50-year daily rain, mm",
         f"{'lat':>7} {'lon':>6} {'estimate':>9} {'95% interval':>14} {'truth':>7}",
     ]
-    for row, column in zip(
-        np.linspace(0, fit.sizes["lat"] - 1, 6),
-        np.linspace(fit.sizes["lon"] - 1, 0, 6),
-        strict=True,
-    ):
+    rows = np.linspace(0, fit.sizes["lat"] - 1, 6)
+    columns = np.linspace(fit.sizes["lon"] - 1, 0, 6)
+    for row, column in zip(rows, columns, strict=True):  # along a diagonal of the grid
         where = {"lat": int(row), "lon": int(column)}
         cell = fit.isel(where)
         interval = f"{cell.return_level_lower:.0f} to {cell.return_level_upper:.0f}"
         lines.append(
-            f"{cell.lat:7.2f} {cell.lon:6.2f} {cell.return_level:9.0f} {interval:>14} {truth.isel(where):7.0f}"
+            f"{cell.lat:7.2f} {cell.lon:6.2f} {cell.return_level:9.0f} {interval:>14} {true_level.isel(where):7.0f}"
         )
-    covered = ((fit.return_level_lower <= truth) & (truth <= fit.return_level_upper)).mean()
-    error = abs(fit.return_level / truth - 1).median()
-    return "\n".join(
-        [
-            *lines,
-            f"Over the grid the median error is {error:.0%}, and {covered:.0%} of intervals hold the truth.",
-        ]
+    covered = (fit.return_level_lower <= true_level) & (true_level <= fit.return_level_upper)
+    error = abs(fit.return_level / true_level - 1).median()
+    lines.append(
+        f"Over the grid the median error is {error:.0%}, and {covered.mean():.0%} of intervals hold the truth."
     )
-
-
-def message(error: Exception) -> str:
-    """One line. Errors that we did not word keep their type."""
-    ours = isinstance(error, ValueError | OSError | ImportError)
-    text = " ".join(str(error).split())
-    if text.startswith("NetCDF:") or "NetCDF: HDF error" in text:
-        return f"A file is damaged or truncated ({text}). Copy or download it again."
-    return text if ours else f"{type(error).__name__}: {text}"
-
-
-def say(text: str) -> None:
-    """Names in files and paths may hold control characters, which must not reach the terminal."""
-    click.echo(printable(text))
-
-
-def printable(text: str) -> str:
-    return "".join(
-        char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text
-    )
+    return "\n".join(lines)

@@ -17,7 +17,9 @@ Compute = Callable[[xr.Dataset], xr.Dataset]
 
 
 def _bar(label: str) -> dict[str, Any]:
-    return {"desc": label, "unit": "task", "mininterval": 0.2 if sys.stderr.isatty() else 30}
+    """Settings of the progress bar. It is redrawn seldom in a log file."""
+    seconds_between = 0.2 if sys.stderr.isatty() else 30
+    return {"desc": label, "unit": "task", "mininterval": seconds_between}
 
 
 def _on_threads(label: str, result: xr.Dataset) -> xr.Dataset:
@@ -30,15 +32,17 @@ def _on_threads(label: str, result: xr.Dataset) -> xr.Dataset:
 def _on_cluster(client: Any, label: str, result: xr.Dataset) -> xr.Dataset:
     from distributed import as_completed, futures_of
 
-    result = client.persist(result)
-    futures = futures_of(result)
+    running = client.persist(result)
+    futures = futures_of(running)
     for _ in tqdm(as_completed(futures), total=len(futures), **_bar(label)):
         pass
-    return result.compute(scheduler=client)
+    return running.compute(scheduler=client)
 
 
 @dataclass(frozen=True)
 class Resources:
+    """Threads and memory on this machine, or else the address of a cluster."""
+
     memory_limit: str | None = None
     workers: int | None = None
     scheduler: str | None = None

@@ -1,0 +1,146 @@
+"""The commands: fit, batch, change, joint and demo."""
+
+import signal
+import sys
+import threading
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from xstablesums import simulate
+from xstablesums._version import __version__
+from xstablesums.accessor import StableSumsAccessor
+from xstablesums.cli import options, parsing, summaries, terminal
+from xstablesums.cli.batches import fit_each
+from xstablesums.cli.jobs import MARK, Job, deliver
+from xstablesums.cli.resources import Resources
+from xstablesums.reading import files
+from xstablesums.results import writing
+from xstablesums.space.neighbours import Neighbours
+
+
+def _exit_cleanly_when_terminated(ctx: click.Context) -> None:
+    """Turn SIGTERM into an ordinary exit, which removes scratch files and half-written results."""
+    if threading.current_thread() is not threading.main_thread():
+        return  # only the main thread may handle signals
+    former = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    ctx.call_on_close(partial(signal.signal, signal.SIGTERM, former))
+
+
+class _Commands(click.Group):
+    """Ends a command that fails with one line instead of a traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        _exit_cleanly_when_terminated(ctx)
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, click.Abort):
+            raise
+        except Exception as error:
+            raise click.ClickException(terminal.printable(terminal.error_line(error))) from error
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__)
+def main() -> None:
+    """Return levels of heavy rain by the stable sums method."""
+
+
+@main.command()
+@options.inputs
+@options.output
+@options.series
+@options.regions
+@options.resources
+def fit(inputs: tuple[Path, ...], output: Path, **given: Any) -> None:
+    """Fit one series, which INPUTS may split in time."""
+    job = Job.from_options(given)
+    terminal.say(job.run(inputs, output, StableSumsAccessor.fit))
+
+
+@main.command()
+@options.inputs
+@click.option("--out-dir", type=options.PATH, required=True, help="The folder of the results.")
+@click.option("--zarr", is_flag=True, help="Write Zarr stores instead of NetCDF files.")
+@options.overwrite
+@options.series
+@options.regions
+@options.resources
+def batch(inputs: tuple[Path, ...], out_dir: Path, zarr: bool, **given: Any) -> None:
+    """Fit each of INPUTS by itself. A rerun skips what is finished."""
+    job = Job.from_options(given)
+    tally = fit_each(job, inputs, out_dir, ".zarr" if zarr else ".nc")
+    terminal.say(f"{tally.written} written, {tally.skipped} skipped, {tally.failed} failed")
+    sys.exit(1 if tally.failed else 0)
+
+
+@main.command()
+@click.argument("future", type=options.PATH)
+@click.argument("reference", type=options.PATH)
+@options.output
+@options.periods
+def change(future: Path, reference: Path, output: Path, overwrite: bool, **given: Any) -> None:
+    """Compare two stored fits: FUTURE over REFERENCE."""
+    writing.check_output(output, [future, reference], overwrite)
+    with (
+        files.open_file(future) as new,
+        files.open_file(reference) as old,
+        Resources().ready("change") as compute,
+    ):
+        lazy = new.chunk("auto").stablesums.change(old.load(), **parsing.arguments(given))
+        result = compute(lazy)
+    terminal.say(deliver(result, output, overwrite))
+
+
+@main.command()
+@options.inputs
+@click.option(
+    "--site", "sites", multiple=True, help="Repeat it for each site: gives their joint levels."
+)
+@click.option(
+    "--level",
+    "levels",
+    multiple=True,
+    metavar="SITE=LEVEL",
+    help="Or repeat this: gives the joint period.",
+)
+@options.output
+@options.series
+@options.resources
+def joint(
+    inputs: tuple[Path, ...],
+    output: Path,
+    sites: tuple[str, ...],
+    levels: tuple[str, ...],
+    **given: Any,
+) -> None:
+    """Extremes that several sites meet on the same step."""
+    if bool(sites) == bool(levels):
+        raise ValueError("Give either --site or --level, two or more times.")
+    if sites:
+        method = partial(StableSumsAccessor.joint_return_level, sites=sites)
+    else:
+        method = partial(StableSumsAccessor.joint_return_period, levels=parsing.levels(levels))
+    job = Job.from_options(given)
+    terminal.say(job.run(inputs, output, method))
+
+
+@main.command()
+@click.option("-o", "--output", type=options.PATH, default="xstablesums_demo.nc", show_default=True)
+@options.overwrite
+def demo(output: Path, overwrite: bool) -> None:
+    """Fit a simulated grid, and compare with its known truth."""
+    rain = simulate.rain_grid()
+    if output.is_file() and not overwrite:  # an earlier demo's result holds nothing to lose
+        with files.open_file(output) as former:
+            overwrite = former.attrs.get(MARK) == "demo"
+    writing.check_output(output, [], overwrite)
+    terminal.say(
+        "Fitting 40 simulated years of daily rain on {lat} x {lon} cells.".format_map(rain.sizes)
+    )
+    with Resources().ready("demo") as compute:
+        result = compute(rain.chunk(lat=4).stablesums.fit(regions=Neighbours(count=9)))
+    terminal.say(summaries.beside_truth(result, rain["true_return_level"]))
+    terminal.say(deliver(result.assign_attrs({MARK: "demo"}), output, overwrite))

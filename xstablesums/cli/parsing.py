@@ -1,0 +1,133 @@
+"""Turning the text of options into the arguments of ``fit``."""
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from xstablesums._messages import listing
+from xstablesums.cf.names import pointed_at
+from xstablesums.reading.files import open_file
+from xstablesums.space.neighbours import Neighbours
+from xstablesums.space.tiles import Tiles
+
+_RULE = re.compile(r"(?P<kind>tiles|neighbou?rs)\s*[(:](?P<sizes>.+?)\)?", re.IGNORECASE)
+_MASK = re.compile(r"(?P<path>.+\.(?:nc4?|zarr))(?::(?P<variable>[^:]+))?")
+
+
+def arguments(given: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, as Python values."""
+    present = {name: value for name, value in given.items() if value is not None and value != ()}
+    return {
+        name: _PARSERS[name](value) if name in _PARSERS else value
+        for name, value in present.items()
+    }
+
+
+def levels(texts: tuple[str, ...]) -> dict[str, Any]:
+    """Each site's level, from repeats of ``--level SITE=LEVEL``."""
+    return _pairs(",".join(texts))
+
+
+def mask_file(text: str | None) -> Path | None:
+    """The file in ``--regions FILE`` or ``--regions FILE:VARIABLE``."""
+    mask = _MASK.fullmatch(text or "")
+    return Path(mask["path"]) if mask else None
+
+
+def _value(text: str) -> Any:
+    """A number if the text is one, None for "none", or else the text."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return None if text.lower() == "none" else text.strip()
+
+
+def _pairs(text: str) -> dict[str, Any]:
+    pairs = {}
+    for entry in text.split(","):
+        name, _, value = entry.rpartition("=")
+        if not name.strip():
+            raise ValueError(f"Cannot read {text!r}. Write name=value pairs, parted by commas.")
+        pairs[name.strip()] = _value(value)
+    return pairs
+
+
+def _items(texts: tuple[str, ...]) -> list[Any]:
+    """The values of an option that may be repeated, or list several."""
+    words = " ".join(texts).replace(",", " ").split()
+    return [_value(word) for word in words]
+
+
+def _names(texts: tuple[str, ...]) -> list[str]:
+    return [str(item) for item in _items(texts)]
+
+
+def _by_region(text: str) -> Any:
+    return _pairs(text) if "=" in text else _value(text)
+
+
+def _seasons(texts: tuple[str, ...]) -> str | list[str]:
+    """Commas part seasons in "DJF,JJA", but the months of one season in "9,10,11"."""
+    seasons = []
+    for text in texts:
+        seasons += [text] if text[:1].isdigit() else text.split(",")
+    return seasons if len(seasons) > 1 else seasons[0]
+
+
+def _regions(text: str) -> Any:
+    if rule := _RULE.fullmatch(text.strip()):
+        return _rule(rule["kind"], _pairs(rule["sizes"]))
+    if text.lstrip().startswith("{"):
+        return _mapping(text)
+    if mask := _MASK.fullmatch(text):
+        return _mask(Path(mask["path"]), mask["variable"])
+    return text  # the name of a label variable
+
+
+def _rule(kind: str, sizes: dict[str, Any]) -> Tiles | Neighbours:
+    if kind.lower() == "tiles":
+        return Tiles(**sizes)
+    if unknown := sizes.keys() - {"count", "radius_km"}:
+        raise ValueError(f"Neighbours takes count or radius_km, not {listing(unknown)}.")
+    return Neighbours(**sizes)
+
+
+def _mapping(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise ValueError(
+            f'--regions is not valid JSON ({error}). Write it as {{"west": ["A", "B"]}}.'
+        ) from error
+
+
+def _mask(path: Path, variable: str | None) -> xr.DataArray:
+    """The named variable of a file, or its only one."""
+    with open_file(path) as masks:
+        bounds = pointed_at(masks, "bounds")
+        names = [name for name, item in masks.data_vars.items() if item.ndim and name not in bounds]
+        if variable is None and len(names) == 1:
+            return masks[names[0]].load()
+        if variable not in names:
+            raise ValueError(
+                f"Name the mask's variable, as in {path}:VARIABLE. Choose from {listing(names)}."
+            )
+        return masks[variable].load()
+
+
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "season": _seasons,
+    "regions": _regions,
+    "return_periods": _items,
+    "k": _by_region,
+    "tail_index": _by_region,
+    "block_length": _by_region,
+    "confidence": _value,
+    "pool": _names,
+}
