@@ -5,13 +5,13 @@ from typing import Any, Unpack
 
 import xarray as xr
 
-from xstablesums.analyses import change, diagnostics, fitting, joint
+from xstablesums.analyses import change, diagnostics, fitting, joint, levels
 from xstablesums.analyses.keywords import ReadOptions, SeriesOptions, read_only, read_with_settings
-from xstablesums.estimator.settings import ByRegion, Method, Settings
+from xstablesums.estimator.settings import ByRegion, Settings
 from xstablesums.plot import Plots
 from xstablesums.reading.record import Reading, read
 from xstablesums.reading.seasons import SeasonLike
-from xstablesums.results import stored
+from xstablesums.results.stored import open_fit
 from xstablesums.space.regions import RegionsLike
 
 
@@ -42,7 +42,7 @@ class StableSumsAccessor:
         steps_per_year: float | None = None,
         units: str | None = None,
         pool: str | Sequence[Hashable] | None = None,
-        method: Method = "stable_sums",
+        method: str = "stable_sums",
     ) -> xr.Dataset:
         """Estimate return levels, with intervals, at every site.
 
@@ -90,23 +90,23 @@ class StableSumsAccessor:
         """
         periods: Any = return_periods
         settings = Settings(
-            method,
-            periods,
-            rescale,
-            k,
-            tail_index,
-            block_length,
-            significance,
-            confidence,
-            n_boot,
-            seed,
+            method=method,
+            return_periods=periods,
+            rescale=rescale,
+            k=k,
+            tail_index=tail_index,
+            block_length=block_length,
+            significance=significance,
+            confidence=confidence,
+            n_boot=n_boot,
+            seed=seed,
         )
         record = read(self._data, Reading(dim, variable, season, steps_per_year, units, pool))
         return fitting.fit(record, regions, settings)
 
     def return_level(self, return_periods: float | Sequence[float]) -> xr.Dataset:
         """On a fit: levels and their bounds for other periods, in years. Needs neither the data nor a refit."""
-        return stored.return_level(stored.open_fit(self._data), return_periods)
+        return levels.return_level(open_fit(self._data), return_periods)
 
     def return_period(self, level: float | Sequence[float] | xr.DataArray) -> xr.DataArray:
         """On a fit: the return period of a level, in years.
@@ -114,7 +114,7 @@ class StableSumsAccessor:
         A number is taken in the fit's units, and a DataArray is converted from its own. The answer is NaN for a level
         below the fitted curve, and infinite for one beyond a billion years.
         """
-        return stored.return_period(stored.open_fit(self._data), level)
+        return levels.return_period(open_fit(self._data), level)
 
     def change(
         self, reference: xr.Dataset, return_periods: float | Sequence[float] | None = None
@@ -124,9 +124,7 @@ class StableSumsAccessor:
         Returns ``ratio``, future over reference, and ``future_return_period``, how often the reference's level is
         exceeded in the future, each with ``_lower`` and ``_upper``. Periods and confidence default to this fit's.
         """
-        return change.change(
-            stored.open_fit(self._data), stored.open_fit(reference), return_periods
-        )
+        return change.change(open_fit(self._data), open_fit(reference), return_periods)
 
     def joint_return_level(
         self, sites: Sequence[Any], **options: Unpack[SeriesOptions]

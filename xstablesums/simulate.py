@@ -109,9 +109,8 @@ class Armax(Frechet):
         return super()._draw(rng, shape)
 
     def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> _Floats:
-        values = self._innovations(
-            rng, shape
-        )  # their law is the stationary one, so the first is kept as it is
+        # Their law is the stationary one, so the first is kept as it is.
+        values = self._innovations(rng, shape)
         share = (1 - self.memory**self.tail_index) ** (1 / self.tail_index)
         for t in range(1, len(values)):
             values[t] = np.maximum(self.memory * values[t - 1], share * values[t])

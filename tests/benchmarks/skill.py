@@ -46,9 +46,8 @@ def intermittent(law, wet, memory, storms=0):
             storms, axis=1
         )
         t = latent / spread[:, : shape[1]]
-        return isf(
-            0.5 - t * (t**2 + 6) / (2 * (t**2 + 4) ** 1.5)
-        )  # Student's survival function at 4 degrees
+        # Student's survival function at 4 degrees.
+        return isf(0.5 - t * (t**2 + 6) / (2 * (t**2 + 4) ** 1.5))
 
     return draw, lambda chance, per_year: isf(chance)
 

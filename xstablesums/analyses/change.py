@@ -6,72 +6,70 @@ from typing import Any
 import xarray as xr
 
 from xstablesums._messages import listing
+from xstablesums.analyses.asking import ask
 from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
-from xstablesums.estimator import curves as answers
+from xstablesums.estimator import comparison
 from xstablesums.estimator.flags import Status
 from xstablesums.results import metadata
-from xstablesums.results.stored import StoredFit, ask
+from xstablesums.results.stored import StoredFit
 from xstablesums.results.variables import PARAMETERS, PERIOD
+
+
+def _traits(fit: StoredFit) -> dict[str, Any]:
+    """What two fits must share to be compared, under the words for a difference."""
+    return {
+        "seasons, with the months": sorted(fit.months),
+        "time steps, in seconds": fit.step,
+        "methods,": fit.settings.method,
+        "grids, with the dimensions": listing(sorted(map(str, fit.sites.dims))),
+    }
 
 
 def _comparable(reference: StoredFit, future: StoredFit) -> StoredFit:
     """The reference in the future's order and units, or an error."""
-    step = future.dataset.attrs.get("time_step_seconds")
-    for what, ours, theirs in [
-        ("seasons, with the months", sorted(future.months), sorted(reference.months)),
-        ("time steps, in seconds", step, reference.dataset.attrs.get("time_step_seconds")),
-        ("methods,", future.settings.method, reference.settings.method),
-        (
-            "grids, with the dimensions",
-            listing(sorted(map(str, future.sites.dims))),
-            listing(sorted(map(str, reference.sites.dims))),
-        ),
-    ]:
-        if ours != theirs:
-            raise ValueError(f"The fits have different {what} {ours} and {theirs}. Fit both alike.")
+    theirs = _traits(reference)
+    for what, ours in _traits(future).items():
+        if ours != theirs[what]:
+            raise ValueError(
+                f"The fits have different {what} {ours} and {theirs[what]}. Fit both alike."
+            )
     dataset = reference.dataset[reference.names].drop_vars(PERIOD, errors="ignore")
     if "season" in dataset.indexes:
-        dataset = dataset.isel(
-            season=[reference.months.index(months) for months in future.months]
-        ).drop_vars("season")
+        order = [reference.months.index(months) for months in future.months]
+        dataset = dataset.isel(season=order).drop_vars("season")
     dataset = on_grid_of(dataset, future.sites, "The reference")
     if reference.units != future.units:
         if not (reference.units and future.units):
             raise ValueError(
                 "Only one of the fits has units. Set the 'units' attribute of both inputs, and fit again."
             )
-        factor = units.factor(reference.units, future.units, step)
-        dataset = dataset.assign(
-            {name: dataset[name] * factor for name in reference.names if PARAMETERS[name].is_rain}
-        )
+        factor = units.factor(reference.units, future.units, future.step)
+        dataset = dataset.assign({name: dataset[name] * factor for name in reference.rain_names})
     return replace(reference, dataset=dataset)
 
 
-def change(future: StoredFit, reference: StoredFit, return_periods: Any) -> xr.Dataset:
-    reference, years = _comparable(reference, future), future.periods(return_periods)
-    found, confidence = (
-        ask(answers.change, [future, reference], years, 6),
-        future.settings.confidence,
-    )
-    variables = metadata.with_bounds(
-        "ratio", found[:3], "ratio of future to reference return level", "1", confidence
-    )
-    variables |= metadata.with_bounds(
-        "future_return_period",
-        found[3:],
-        "future return period of the reference level",
-        "year",
-        confidence,
-    )
+def _status(future: StoredFit, reference: StoredFit, ratio: xr.Variable) -> xr.Variable:
+    """The future's flag, or else the reference's."""
     ours, theirs = future.dataset.variables["status"], reference.dataset.variables["status"]
-    status = ours.where(ours != Status.GOOD, theirs).fillna(
-        Status.NO_DATA.value
-    )  # masking a fit leaves NaN
-    status = status.where(
-        (status != Status.GOOD) | found[0].notnull().all(PERIOD), Status.PERIOD_TOO_SHORT.value
+    either = ours.where(ours != Status.GOOD, theirs)
+    known = either.fillna(Status.NO_DATA.value)  # masking a fit leaves NaN
+    explained = (known != Status.GOOD) | ratio.notnull().all(PERIOD)
+    status = known.where(explained, Status.PERIOD_TOO_SHORT.value)
+    return xr.Variable(status.dims, status.data.astype("int8"), PARAMETERS["status"].attrs(None))
+
+
+def change(future: StoredFit, reference: StoredFit, return_periods: Any) -> xr.Dataset:
+    reference = _comparable(reference, future)
+    years = future.periods(return_periods)
+    found = ask(comparison.change, [future, reference], years, 6)
+    ratio, period = found[:3], found[3:]
+
+    confidence = future.settings.confidence
+    variables = metadata.with_bounds(
+        "ratio", ratio, "ratio of future to reference return level", "1", confidence
     )
-    variables["status"] = xr.Variable(
-        status.dims, status.data.astype("int8"), PARAMETERS["status"].attrs(None)
-    )
+    long_name = "future return period of the reference level"
+    variables |= metadata.with_bounds("future_return_period", period, long_name, "year", confidence)
+    variables["status"] = _status(future, reference, ratio[0])
     return future.derived(variables, "Change in return levels", {PERIOD: years})

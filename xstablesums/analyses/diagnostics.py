@@ -8,19 +8,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xstablesums._checks import number
 from xstablesums._compile import Floats
 from xstablesums.analyses import fitting
 from xstablesums.estimator import inspection
-from xstablesums.estimator.settings import Settings, number
+from xstablesums.estimator.settings import Settings
 from xstablesums.execution import graph
 from xstablesums.reading.record import Record
-from xstablesums.reading.time_axis import Sample
-from xstablesums.results import metadata
+from xstablesums.reading.sampling import Sample
+from xstablesums.results import coordinates
 from xstablesums.results.variables import LEVELS, PARAMETERS, described
 
 
 def _whole_numbers(name: str, values: Iterable[Any], lowest: int, highest: float) -> list[int]:
-    listed = [number(name, value, lowest, highest, whole=True) for value in np.atleast_1d(values)]  # type: ignore[call-overload]
+    given = np.atleast_1d(values)  # type: ignore[call-overload]
+    listed = [number(name, value, lowest, highest, whole=True) for value in given]
     if not listed:
         raise ValueError(f"Give at least one {name}.")
     return listed
@@ -35,16 +37,16 @@ def _axis(name: str, values: Sequence[int], long_name: str) -> xr.DataArray:
 def _per_series(
     record: Record, kernel: Callable[..., Floats], axis: xr.DataArray | None
 ) -> xr.DataArray:
-    """Apply kernel(rows, steps, places), which gives a number for each row and each entry of the axis."""
+    """Apply kernel(rows, timeline), which gives a number for each row and each entry of the axis."""
     if record.pool:
         raise ValueError("pool does not apply to this diagnostic. Look at the members one by one.")
 
     def run(sample: Sample) -> xr.Variable:
-        bound = partial(kernel, steps=record.steps(sample), places=sample.places)
+        bound = partial(kernel, timeline=sample.timeline)
         return graph.map_series(record, sample, bound, 1 if axis is None else axis.size)
 
-    packed, coords = metadata.by_season(record, [run(sample) for sample in record.samples])
-    sites = metadata.sites_of(record)["sites"]
+    packed, coords = coordinates.by_season(record, [run(sample) for sample in record.samples])
+    sites = coordinates.sites_of(record)["sites"]
     result = xr.DataArray(packed, coords | dict(sites.coords.variables))
     if axis is None:
         return result.squeeze(graph.OUTPUT)
@@ -78,7 +80,7 @@ def extremal_index(record: Record, quantile: float) -> xr.DataArray:
 
 
 def _ks(record: Record, ks: Iterable[int] | None, count: int) -> list[int]:
-    steps = min(sample.index.size * record.steps(sample).segments for sample in record.samples)
+    steps = min(sample.timeline.row_length for sample in record.samples)
     usual = np.unique(np.linspace(steps**0.5, min(steps**0.8, steps / 2), count).astype(int))
     return _whole_numbers("k", usual if ks is None else ks, 2, steps - 1)
 

@@ -1,148 +1,109 @@
 """From a record to a labelled fit: group the sites, run the kernel, label."""
 
-import json
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
-from xstablesums.estimator.chunk import fit_chunk
+from xstablesums.estimator.chunk import Packing, fit_chunk
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.groups import Groups, Steps
+from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.settings import Settings
+from xstablesums.estimator.tuning import Tuning
 from xstablesums.execution import graph
 from xstablesums.reading.record import Record
-from xstablesums.reading.time_axis import Sample
-from xstablesums.results import metadata
-from xstablesums.results.variables import FORMAT, PARAMETERS, PERIOD, parameters_of
+from xstablesums.reading.sampling import Sample
+from xstablesums.results import coordinates, formats, metadata
+from xstablesums.results.variables import PARAMETERS, PERIOD, parameters_of
 from xstablesums.space.regions import Regions, RegionsLike, describe, resolve
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """Fits rows of steps, each alone unless groups are given."""
+    """What each Dask task runs: fits rows of steps, each alone unless groups are given."""
 
-    steps: Steps
-    settings: Settings
-    factor: float
-
-    @property
-    def names(self) -> list[str]:
-        return parameters_of(self.settings.method)
-
-    @property
-    def width(self) -> int:
-        return len(self.names) + 3 * len(self.settings.return_periods)
+    timeline: Timeline
+    packing: Packing
+    factor: float  # from the input's units to the result's
 
     def __call__(self, values: np.ndarray, groups: Groups | None = None) -> Floats:
+        packing = self.packing
         if groups is None:
-            sites = np.arange(len(values))
-            groups = Groups.singles(sites, np.zeros_like(sites), (self.settings.tuning(),))
-        result = fit_chunk(values, groups, self.steps, self.settings, self.names)
-        result[:, [i for i, name in enumerate(self.names) if PARAMETERS[name].is_rain]] *= (
-            self.factor
-        )
-        result[:, len(self.names) :] *= self.factor
-        return result
+            groups = Groups.singles(np.arange(len(values)), packing.settings.tuning())
+        output = fit_chunk(values, groups, self.timeline, packing)
+        for name in parameters_of(packing.settings.method):
+            if PARAMETERS[name].is_rain:
+                output[:, packing.column(name)] *= self.factor
+        for place in packing.levels:
+            output[:, place] *= self.factor
+        return output
 
     def outside(self) -> Floats:
         """The row of a site in no region."""
-        known = {"status": Status.OUTSIDE_REGIONS, "steps_per_year": self.steps.per_year}
-        row = np.full(self.width, np.nan)
-        row[: len(self.names)] = [
-            known.get(n, np.nan if PARAMETERS[n].dtype == "float64" else 0) for n in self.names
-        ]
+        row = np.full(self.packing.width, np.nan)
+        for name in parameters_of(self.packing.settings.method):
+            if PARAMETERS[name].dtype != "float64":
+                row[self.packing.column(name)] = 0
+        row[self.packing.column("status")] = Status.OUTSIDE_REGIONS
+        row[self.packing.column("steps_per_year")] = self.timeline.per_year
         return row
 
 
-def check_lengths(record: Record, settings: Settings, regions: Regions | None = None) -> None:
-    for sample in record.samples:
-        steps, total = sample.index.size, sample.index.size * record.steps(sample).segments
-        for tuning in regions.groups.tunings if regions else [settings.tuning()]:
-            if tuning.k >= total:
-                raise ValueError(
-                    f"k={tuning.k} is out of range: the season has {total} steps. Choose a smaller k."
-                )
-            if tuning.block_length > min(steps, total // 2):
-                raise ValueError(
-                    f"block_length={tuning.block_length} is out of range: a series has {steps} steps in the season, "
-                    "and a fit needs several blocks. Choose a shorter block."
-                )
+def _check_lengths(timeline: Timeline, tuning: Tuning) -> None:
+    steps, total = timeline.segment_length, timeline.row_length
+    if tuning.k and tuning.k >= total:
+        raise ValueError(
+            f"k={tuning.k} is out of range: the season has {total} steps. Choose a smaller k."
+        )
+    if isinstance(tuning.block_length, int) and tuning.block_length > min(steps, total // 2):
+        raise ValueError(
+            f"block_length={tuning.block_length} is out of range: a series has {steps} steps in the season, "
+            "and a fit needs several blocks. Choose a shorter block."
+        )
 
 
-def _run(
-    record: Record, sample: Sample, regions: Regions | None, settings: Settings
-) -> xr.Variable:
-    kernel = Kernel(record.steps(sample), settings, record.factor)
+def _run(record: Record, sample: Sample, regions: Regions | None, packing: Packing) -> xr.Variable:
+    """One season's packed rows."""
+    for tuning in regions.groups.tunings if regions else [packing.settings.tuning()]:
+        _check_lengths(sample.timeline, tuning)
+    kernel = Kernel(sample.timeline, packing, record.duration.factor)
     if regions is None:
-        return graph.map_series(record, sample, kernel, kernel.width)
+        return graph.map_series(record, sample, kernel, packing.width)
     return graph.map_groups(record, sample, regions, kernel, kernel.outside())
 
 
-def _attrs(record: Record, regions: RegionsLike | None, settings: Settings) -> dict[str, Any]:
-    seasons = [sample.name for sample in record.samples]
-    arguments = {
-        "dim": record.dim,
-        "variable": record.array.name,
-        "season": seasons if record.by_season else seasons[0],
-        "regions": describe(regions),
-        "units": record.units,
-        "pool": record.pool,
-    }
-    for name, value in asdict(settings).items():
-        arguments[name] = (
-            {str(key): entry for key, entry in value.items()} if isinstance(value, dict) else value
-        )
-    text = json.dumps(arguments, default=str)
-    title = f"Return levels of {record.array.name} by {settings.method.replace('_', ' ')}"
-    attrs = metadata.global_attrs(
-        title, f"fit of {record.array.name!r}, season {seasons}", record.dataset.attrs
+def _unpacked(packed: xr.Variable, packing: Packing, units: str | None) -> dict[str, xr.Variable]:
+    """The result's variables."""
+    settings, dims = packing.settings, packed.dims[:-1]
+    levels = [
+        xr.Variable((*dims, PERIOD), packed.data[..., place]).transpose(PERIOD, ...)
+        for place in packing.levels
+    ]
+    variables = metadata.with_bounds(
+        "return_level", levels, "return level", units, settings.confidence
     )
-    attrs |= {"xstablesums_format": np.int32(FORMAT), "xstablesums_settings": text}
-    attrs["season_months"] = json.dumps(
-        {sample.name: sorted(sample.months) for sample in record.samples}
-    )
-    return attrs | ({"time_step_seconds": record.step} if record.step else {})
+    for name in parameters_of(settings.method):
+        declared = PARAMETERS[name]
+        column = packed.data[..., packing.column(name)].astype(declared.dtype)
+        variables[name] = xr.Variable(dims, column, declared.attrs(units))
+    return variables
 
 
 def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.Dataset:
-    sites = metadata.sites_of(record, [regions] if isinstance(regions, str) else [])
+    label_variables = [regions] if isinstance(regions, str) else []
+    sites = coordinates.sites_of(record, label_variables)
     grouped = resolve(regions, sites, record, settings)
-    check_lengths(record, settings, grouped)
-    packed, coords = metadata.by_season(
-        record, [_run(record, sample, grouped, settings) for sample in record.samples]
-    )
 
-    names, count = parameters_of(settings.method), len(settings.return_periods)
-    by_period = xr.Variable((*packed.dims[:-1], PERIOD), packed.data[..., len(names) :]).transpose(
-        PERIOD, ...
-    )
-    levels = [by_period[i * count : (i + 1) * count] for i in range(3)]
-    variables = metadata.with_bounds(
-        "return_level", levels, "return level", record.units, settings.confidence
-    )
-    for i, name in enumerate(names):
-        declared = PARAMETERS[name]
-        variables[name] = xr.Variable(
-            packed.dims[:-1],
-            packed.data[..., i].astype(declared.dtype),
-            declared.attrs(record.units),
-        )
+    packing = Packing(settings)
+    by_sample = [_run(record, sample, grouped, packing) for sample in record.samples]
+    packed, coords = coordinates.by_season(record, by_sample)
 
-    coords |= {
-        **sites.coords.variables,
-        PERIOD: metadata.period_coordinate(settings.return_periods),
-    }
-    if (
-        grouped
-        and grouped.labels is not None
-        and regions is not None
-        and not isinstance(regions, str)
-    ):
-        coords.setdefault(
-            "fit_region" if "region" in sites.coords or "region" in sites.dims else "region",
-            grouped.labels,
-        )
-    return metadata.labelled(variables, coords, record.array, _attrs(record, regions, settings))
+    coords |= sites.coords.variables
+    coords[PERIOD] = coordinates.period_coordinate(settings.return_periods)
+    if regions is not None and not label_variables and grouped and grouped.labels is not None:
+        taken = "region" in sites.coords or "region" in sites.dims
+        coords.setdefault("fit_region" if taken else "region", grouped.labels)
+    attrs = formats.fit_attrs(record, describe(regions), settings)
+    return metadata.labelled(_unpacked(packed, packing, record.units), coords, record.array, attrs)

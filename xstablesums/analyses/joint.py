@@ -11,61 +11,56 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xstablesums._checks import number
 from xstablesums._compile import Floats
 from xstablesums._messages import listing
 from xstablesums.analyses import fitting
+from xstablesums.analyses.asking import ask
 from xstablesums.cf.site_lookup import as_list, locate
 from xstablesums.estimator.curves import Curves
-from xstablesums.estimator.settings import Settings, number
+from xstablesums.estimator.flags import Status
+from xstablesums.estimator.settings import Settings
 from xstablesums.reading.record import Record
-from xstablesums.results import metadata
-from xstablesums.results.stored import StoredFit, ask, open_fit
+from xstablesums.results import coordinates, metadata
+from xstablesums.results.stored import StoredFit, open_fit
 from xstablesums.results.variables import LEVELS, PERIOD
 
 
 def _fit(
     record: Record, names: list[Any], ratios: Floats, settings: Settings
 ) -> tuple[StoredFit, Hashable]:
-    """A fit of the joint series and then of each site, along the sites' dimension."""
-    dim, found = locate(metadata.sites_of(record), record.site_dims, names)
-    if len(set(found)) < max(len(names), 2):
+    """A fit of the joint series and then of each site, and the dimension along which they lie."""
+    dim, positions = locate(coordinates.sites_of(record), record.site_dims, names)
+    if len(set(positions)) < max(len(names), 2):
         raise ValueError(f"Joint extremes need two or more different sites, not {listing(names)}.")
-    sites = record.array.variable.isel({dim: found}).astype(float)
+    sites = record.array.variable.isel({dim: positions}).astype(float)
     lowest = (sites / xr.Variable(dim, ratios)).min([dim], skipna=False, keepdims=True)
     dataset = record.dataset.drop_dims([dim])
     dataset[record.array.name] = xr.Variable.concat([lowest, sites], dim)
     array = dataset[record.array.name].assign_attrs(record.array.attrs)
-    return open_fit(fitting.fit(replace(record, dataset=dataset, array=array), None, settings)), dim
+    joint = replace(record, dataset=dataset, array=array)
+    return open_fit(fitting.fit(joint, None, settings)), dim
 
 
-def _labelled(
-    fit: StoredFit, dim: Hashable, variables: dict[str, xr.Variable], title: str, extra: dict
-) -> xr.Dataset:
+def _status(fit: StoredFit, dim: Hashable) -> xr.Variable:
+    """A site's flag if there is one, or else that of the joint series."""
     flags = fit.dataset.variables["status"]
-    status = flags[{dim: 0}].where(
-        (flags[{dim: slice(1, None)}] == 0).all([dim]), flags[{dim: slice(1, None)}].max([dim])
-    )
-    variables["status"] = xr.Variable(status.dims, status.data.astype("int8"), flags.attrs)
-    return fit.derived(variables, title, extra)
+    of_joint, of_sites = flags[{dim: 0}], flags[{dim: slice(1, None)}].max([dim])
+    status = of_joint.where(of_sites == Status.GOOD, of_sites)
+    return xr.Variable(status.dims, status.data.astype("int8"), flags.attrs)
 
 
 def joint_return_level(record: Record, sites: Sequence[Any], settings: Settings) -> xr.Dataset:
     names = as_list(sites)
     fit, dim = _fit(record, names, np.ones(len(names)), settings)
-    levels = [
-        fit.dataset.variables[name].min([dim], skipna=False)
-        for name in LEVELS
-        if name in fit.dataset
-    ]
+    present = [fit.dataset.variables[name] for name in LEVELS if name in fit.dataset]
+    lowest = [levels.min([dim], skipna=False) for levels in present]
     variables = metadata.with_bounds(
-        "return_level", levels, "joint return level", record.units, settings.confidence
+        "return_level", lowest, "joint return level", record.units, settings.confidence
     )
-    result = _labelled(fit, dim, variables, "Joint return levels", {PERIOD: fit.periods(None)})
+    variables["status"] = _status(fit, dim)
+    result = fit.derived(variables, "Joint return levels", {PERIOD: fit.periods(None)})
     return result.assign_attrs(sites=listing(names, len(names)))
-
-
-def _period_and_bounds(curves: Curves, level: Floats) -> tuple[Floats, Floats, Floats]:
-    return curves.period(level), curves.period(level, bound=2), curves.period(level, bound=1)
 
 
 def joint_return_period(
@@ -78,16 +73,16 @@ def joint_return_period(
     values = np.array(
         [number(f"The level at {site!r}", level, 1e-300, np.inf) for site, level in levels.items()]
     )
+    # The joint series is in the first site's terms, so it is asked that site's level.
     fit, dim = _fit(record, as_list(levels), values / values[0], settings)
-    found = ask(_period_and_bounds, [fit], xr.Variable(dim, [values[0], *values]), 3)
-    fitted = (fit.dataset.variables["status"] == 0).all([dim])
-    periods = [
+    found = ask(Curves.period_interval, [fit], xr.Variable(dim, [values[0], *values]), 3)
+    fitted = (fit.dataset.variables["status"] == Status.GOOD).all([dim])
+    longest = [
         years.max([dim], skipna=True).where(fitted & years[{dim: 0}].notnull()) for years in found
     ]
     variables = metadata.with_bounds(
-        "joint_return_period", periods, "joint return period", "year", settings.confidence
+        "joint_return_period", longest, "joint return period", "year", settings.confidence
     )
-    result = _labelled(fit, dim, variables, "Joint return period", {})
-    return result.assign_attrs(
-        levels=", ".join(f"{site!r}: {level:g}" for site, level in zip(levels, values, strict=True))
-    )
+    variables["status"] = _status(fit, dim)
+    asked = ", ".join(f"{site!r}: {level:g}" for site, level in zip(levels, values, strict=True))
+    return fit.derived(variables, "Joint return period", {}).assign_attrs(levels=asked)

@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 import xarray as xr
 
 from xstablesums._messages import listing
-from xstablesums.estimator.settings import Method, Settings
+from xstablesums.estimator.settings import Settings
 from xstablesums.reading.record import Reading, Record, read
 from xstablesums.reading.seasons import SeasonLike
 
@@ -29,7 +29,7 @@ class SeriesOptions(ReadOptions, total=False):
     confidence: float | None
     n_boot: int
     seed: int
-    method: Method
+    method: str
 
 
 def _check(options: Mapping[str, Any], allowed: frozenset[str]) -> None:

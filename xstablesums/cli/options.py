@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import click
 
-from xstablesums.estimator.settings import Method
+from xstablesums.estimator import methods
 
 PATH = click.Path(path_type=Path)
 
@@ -57,7 +57,7 @@ series = _together(
         metavar="DIM,...",
         help="Dimensions whose series sample one climate.",
     ),
-    click.option("--method", type=click.Choice(get_args(Method)), help="[default: stable_sums]"),
+    click.option("--method", type=click.Choice(methods.NAMES), help="[default: stable_sums]"),
 )
 regions = _together(
     click.option(

@@ -1,40 +1,83 @@
-"""The one call that fits a chunk of sites."""
+"""The one call that fits a chunk of sites: screen, fit each method's groups, and give the levels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from xstablesums._compile import Floats
+from xstablesums._compile import Floats, Integers
+from xstablesums.estimator import methods
+from xstablesums.estimator.batching import batches
 from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.groups import Groups, Steps, batches
-from xstablesums.estimator.methods import block_maxima as baselines
-from xstablesums.estimator.methods import pooling as stable_sums
+from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.methods import Method
+from xstablesums.estimator.series.screening import screen
+from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.series.transposing import as_rows
 from xstablesums.estimator.settings import Settings
 
 
-def fit_chunk(
-    values: np.ndarray, groups: Groups, steps: Steps, settings: Settings, names: Sequence[str]
-) -> Floats:
-    """A row for each served site: the named parameters, then levels, lower bounds and upper bounds by period."""
-    years = np.array(settings.return_periods)
-    table = {name: np.full(len(values), np.nan) for name in names}
-    table["steps_per_year"][:] = steps.per_year
+@dataclass(frozen=True)
+class Packing:
+    """Where each number stands in a site's row of output. Dask carries one array, which is parted at the end."""
+
+    settings: Settings
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The parameters, which come first."""
+        own = [name for method in methods.named(self.settings.method) for name in method.names()]
+        return list(dict.fromkeys(["algorithm", *own]))
+
+    @property
+    def levels(self) -> list[slice]:
+        """The levels, the lower bounds and the upper bounds, each by period."""
+        start, count = len(self.names), len(self.settings.return_periods)
+        return [slice(start + i * count, start + (i + 1) * count) for i in range(3)]
+
+    @property
+    def width(self) -> int:
+        return self.levels[-1].stop
+
+    def column(self, name: str) -> int:
+        return self.names.index(name)
+
+
+def _by_method(groups: Groups, name: str) -> Iterator[tuple[type[Method], Groups]]:
+    """Regions with different tunings may call for different methods."""
+    for method in methods.named(name):
+        taken = np.array([method.takes(tuning) for tuning in groups.tunings])[groups.tuning]
+        if taken.any():
+            yield method, groups if taken.all() else groups.take(np.flatnonzero(taken))
+
+
+def _add_levels(output: Floats, sites: Integers, packing: Packing) -> None:
+    """From the parameters alone, exactly as a stored fit answers."""
+    years = np.array(packing.settings.return_periods)
+    for rows in batches(sites, years.size * len(packing.names)):
+        parameters = np.repeat(output[rows, : len(packing.names)].T, years.size, axis=1)
+        columns = dict(zip(packing.names, parameters, strict=True))
+        found = Curves.from_named(columns, packing.settings).interval(np.tile(years, rows.size))
+        for place, levels in zip(packing.levels, found, strict=True):
+            output[rows, place] = levels.reshape(rows.size, -1)
+    status = output[:, packing.column("status")]
+    unanswered = np.isnan(output[:, packing.levels[0]]).any(axis=1)
+    status[unanswered & (status == Status.GOOD)] = Status.PERIOD_TOO_SHORT
+
+
+def fit_chunk(values: np.ndarray, groups: Groups, timeline: Timeline, packing: Packing) -> Floats:
+    """A packed row for each site that the groups serve, in the order of their slots."""
+    rain = as_rows(values)
+    output = np.full((len(rain), packing.width), np.nan)
     served = groups.members[groups.served]
-    result = np.empty((served.size, len(names) + 3 * years.size))
     with np.errstate(all="ignore"):  # NaN is how a site without a fit passes through the formulas
-        method = stable_sums if settings.method == "stable_sums" else baselines
-        method.fit_sites(as_rows(values), groups, steps, settings, table)
-        for rows in batches(np.arange(served.size), years.size * len(names)):
-            curves = Curves(table, settings).rows(np.repeat(served[rows], years.size))
-            found = curves.interval(np.tile(years, rows.size))
-            result[rows, len(names) :] = np.hstack(
-                [column.reshape(rows.size, -1) for column in found]
-            )
-    unanswered = np.isnan(result[:, len(names) : len(names) + years.size]).any(axis=1)
-    table["status"][served[unanswered & (table["status"][served] == Status.GOOD)]] = (
-        Status.PERIOD_TOO_SHORT
-    )
-    result[:, : len(names)] = np.column_stack([table[name][served] for name in names])
-    return result
+        for method, own in _by_method(groups, packing.settings.method):
+            series = screen(rain, timeline, strict=method.strict_screening)
+            sites = own.members[own.served]
+            output[sites, packing.column("algorithm")] = methods.NUMBER_OF[method]
+            for name, column in method.fit(series, own).named():
+                output[sites, packing.column(name)] = column[sites]
+        _add_levels(output, served, packing)
+    return output[served]

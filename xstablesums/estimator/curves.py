@@ -1,121 +1,120 @@
-"""What a fit of any method can tell without its data: levels, periods, and the change between two fits."""
+"""What a fit of any method can tell without its data: levels, their intervals, and periods."""
 
-from dataclasses import dataclass
-from types import ModuleType
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from xstablesums._compile import Floats
-from xstablesums.estimator import levels
+from xstablesums._compile import Flags, Floats
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.groups import Table, batches, rows_of
-from xstablesums.estimator.methods import block_maxima as baselines
+from xstablesums.estimator.methods import ALGORITHMS, Method
 from xstablesums.estimator.settings import Settings
+from xstablesums.estimator.tails.bootstrap import Draws
 
-_LONGEST_PERIOD = 1e9  # years; beyond it the answer is infinity
+LONGEST_PERIOD = 1e9  # years; beyond it the answer is infinity
+
 _BISECTIONS = 42
+
+
+class Estimate(NamedTuple):
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def around(cls, value: Floats, bounds: Floats) -> Self:
+        """A percentile interval at a low confidence can miss its own estimate, so stretch it."""
+        return cls(value, np.minimum(bounds[:, 0], value), np.maximum(bounds[:, 1], value))
+
+
+class _Part(NamedTuple):
+    """The rows that one method fitted."""
+
+    rows: Flags
+    fit: Method
 
 
 @dataclass(frozen=True)
 class Curves:
-    """Return-level curves, one for each row of a flat table of fitted parameters."""
+    """Return-level curves, one a row. Each question has one entry a row too."""
 
-    fit: Table
+    size: int
+    parts: tuple[_Part, ...]
     settings: Settings
 
-    @property
-    def _formulas(self) -> ModuleType:
-        return levels if self.settings.method == "stable_sums" else baselines
+    @classmethod
+    def from_named(cls, columns: Mapping[str, Floats], settings: Settings) -> Self:
+        """From stored parameters. ``algorithm`` tells which method fitted each row."""
+        status = columns["status"]
+        fitted = (status == Status.GOOD) | (status == Status.PERIOD_TOO_SHORT)
+        parts = []
+        for number, method in ALGORITHMS.items():
+            rows = fitted & (columns["algorithm"] == number)
+            if rows.any():
+                fit = method.from_named(columns)
+                parts.append(_Part(rows, fit if rows.all() else fit.rows(rows)))
+        return cls(status.size, tuple(parts), settings)
+
+    def rows(self, chosen: Flags) -> Self:
+        parts = (_Part(rows[chosen], fit.rows(chosen[rows])) for rows, fit in self.parts)
+        return replace(self, size=int(chosen.sum()), parts=tuple(parts))
 
     @property
-    def shares(self) -> Floats:
+    def shares(self) -> tuple[float, float]:
         """The percentiles that bound the interval."""
-        return 0.5 + np.array([-0.5, 0.5]) * (self.settings.confidence or np.nan)
+        confidence = self.settings.confidence or np.nan
+        return 0.5 - confidence / 2, 0.5 + confidence / 2
 
-    def rows(self, chosen: np.ndarray) -> "Curves":
-        return Curves(rows_of(self.fit, chosen), self.settings)
+    @property
+    def one_step(self) -> Floats:
+        """In years: the shortest period that a curve can have."""
+        years = np.full(self.size, np.nan)
+        for rows, fit in self.parts:
+            years[rows] = 1 / fit.steps_per_year
+        return years
 
     def level(self, years: Floats) -> Floats:
-        level = self._formulas.level(self.fit, years)
-        fitted = (self.fit["status"] == Status.GOOD) | (
-            self.fit["status"] == Status.PERIOD_TOO_SHORT
-        )
-        return np.where(fitted & (level > 0), level, np.nan)
+        levels = np.full(self.size, np.nan)
+        for rows, fit in self.parts:
+            levels[rows] = fit.level(years[rows])
+        return np.where(levels > 0, levels, np.nan)
 
-    def replicates(self, years: Floats, shares: Floats | None = None) -> Floats:
-        result = np.full(
-            (years.size, self.settings.n_boot if shares is None else shares.size), np.nan
-        )
-        known = np.isfinite(self.level(years))
-        result[known] = self._formulas.replicates(
-            rows_of(self.fit, known), years[known], self.settings, shares
-        )
-        return result
+    def replicates(self, years: Floats, shares: tuple[float, float] | None = None) -> Floats:
+        """On a new last axis: all of them, or their percentiles at ``shares``."""
+        draws = Draws(self.settings.n_boot, self.settings.seed, shares)
+        replicates = np.full((self.size, draws.size), np.nan)
+        for rows, fit in self.parts:
+            replicates[rows] = fit.replicates(years[rows], draws)
+        return replicates
 
-    def interval(self, years: Floats) -> tuple[Floats, Floats, Floats]:
-        """The level, and its lower and upper bounds."""
+    def interval(self, years: Floats) -> Estimate:
         level = self.level(years)
         if self.settings.confidence is None:
-            return level, np.full_like(level, np.nan), np.full_like(level, np.nan)
-        return _around(level, self.replicates(years, self.shares))
+            return Estimate.around(level, np.full((self.size, 2), np.nan))
+        return Estimate.around(level, self.replicates(years, self.shares))
 
-    def period(self, level: Floats, bound: int = 0) -> Floats:
-        """Where the curve reaches the level; ``bound`` 1 or 2 asks the lower or upper bound's curve instead."""
-        low, high = (
-            -np.log(self.fit["steps_per_year"]),
-            np.full(level.size, np.log(_LONGEST_PERIOD)),
-        )
+    def period(self, level: Floats) -> Floats:
+        return self._crossing(self.level, level)
+
+    def period_interval(self, level: Floats) -> Estimate:
+        """The periods at which the curve and its two bounds reach the level. The upper bound does so first."""
+        shortest = self._crossing(lambda years: self.interval(years).upper, level)
+        longest = self._crossing(lambda years: self.interval(years).lower, level)
+        if self.settings.confidence is None:
+            shortest = longest = np.full(self.size, np.nan)
+        return Estimate(self.period(level), shortest, longest)
+
+    def _crossing(self, curve: Callable[[Floats], Floats], level: Floats) -> Floats:
+        """The period at which a rising curve reaches the level, by bisection in its logarithm."""
+        first, last = np.log(self.one_step), np.log(LONGEST_PERIOD)
+        low, high = first, np.full(self.size, last)
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            reached = (
-                self.interval(np.exp(middle))[bound] if bound else self.level(np.exp(middle))
-            ) >= level
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        years = np.where(high < np.log(_LONGEST_PERIOD), np.exp(high), np.inf)
+            reached = curve(np.exp(middle)) >= level
+            low = np.where(reached, low, middle)
+            high = np.where(reached, middle, high)
+        years = np.where(high < last, np.exp(high), np.inf)
         # A curve that starts above the level never crosses it.
-        crossed = (
-            np.isfinite(self.level(np.exp(low)))
-            & (level > 0)
-            & (low > -np.log(self.fit["steps_per_year"]))
-        )
-        return np.where(
-            crossed & (bound == 0 or self.settings.confidence is not None), years, np.nan
-        )
-
-
-def _around(centre: Floats, bounds: Floats) -> tuple[Floats, Floats, Floats]:
-    """A percentile interval at a low confidence can miss its own estimate, so stretch it."""
-    return centre, np.minimum(bounds[:, 0], centre), np.maximum(bounds[:, 1], centre)
-
-
-def change(future: Curves, reference: Curves, years: Floats) -> tuple[Floats, ...]:
-    """The ratio of the levels, then the future period of the reference's level, each followed by its bounds."""
-    old = reference.level(years)
-    ratio, period = future.level(years) / old, future.period(old)
-    ratios, periods = np.full((2, years.size, 2), np.nan)
-    if future.settings.confidence is not None:
-        count = min(future.settings.n_boot, reference.settings.n_boot)
-        # Fits with one seed share their replicates. Paired in order, their errors would cancel.
-        pairing = np.random.default_rng(
-            [future.settings.seed, reference.settings.seed, 1]
-        ).permutation(count)
-        for rows in batches(
-            np.arange(years.size), max(future.settings.n_boot, reference.settings.n_boot)
-        ):
-            new, before = (
-                future.rows(rows),
-                reference.rows(rows).replicates(years[rows])[:, pairing],
-            )
-            ratios[rows] = _percentiles(
-                new.replicates(years[rows])[:, :count], before, future.shares
-            )
-            # To first order, an error in either curve at the crossing moves the level that must be reached.
-            at_crossing = new.replicates(np.minimum(period[rows], _LONGEST_PERIOD))[:, :count]
-            shifts = _percentiles(before, at_crossing, future.shares)
-            periods[rows] = np.column_stack([new.period(old[rows] * shift) for shift in shifts.T])
-    return *_around(ratio, ratios), *_around(period, periods)
-
-
-def _percentiles(above: Floats, below: Floats, shares: Floats) -> Floats:
-    """Of the ratio of two sets of replicates, some of which may be zero."""
-    return np.quantile(np.maximum(above, 1e-150) / np.maximum(below, 1e-150), shares, axis=1).T
+        crossed = (low > first) & np.isfinite(self.level(np.exp(low))) & (level > 0)
+        return np.where(crossed, years, np.nan)

@@ -1,4 +1,4 @@
-"""How an array of sites by steps is read: its time steps, and its groups of sites."""
+"""Sites that are fitted together, as flat arrays that kernels can read."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,29 +7,19 @@ from typing import Self
 import numpy as np
 
 from xstablesums._compile import Flags, Floats, Integers
-from xstablesums.estimator.settings import Tuning
-
-Table = dict[str, np.ndarray]  # one array for each quantity, all of one shape
-
-_BATCH_VALUES = 4_000_000  # fewer would leave threads waiting for the interpreter, and more would only take memory
-
-
-@dataclass(frozen=True)
-class Steps:
-    """The time axis. A row holds ``segments`` series of equal length end to end, and no block spans two."""
-
-    per_year: float
-    time_of_day: Integers  # each step's place in its day, for one segment
-    month: Integers  # likewise; 0 without dates
-    segments: int = 1
+from xstablesums.estimator.batching import batches
+from xstablesums.estimator.tuning import Tuning
 
 
 @dataclass(frozen=True)
 class Groups:
-    """Groups of sites. Group g fills the slots ``starts[g]:starts[g + 1]`` of ``members``."""
+    """Groups of sites, laid end to end. A *slot* is one site's place in one group.
+
+    Group g fills the slots ``starts[g]:starts[g + 1]``. A site that is fitted alone is a group of one.
+    """
 
     starts: Integers
-    members: Integers
+    members: Integers  # for each slot, its site
     tuning: Integers  # for each group, an index into tunings
     tunings: tuple[Tuning, ...]
     centred: bool = (
@@ -37,8 +27,9 @@ class Groups:
     )
 
     @classmethod
-    def singles(cls, sites: Integers, tuning: Integers, tunings: tuple[Tuning, ...]) -> Self:
-        return cls(np.arange(sites.size + 1), sites, tuning, tunings)
+    def singles(cls, sites: Integers, tuning: Tuning) -> Self:
+        """Each site alone, all with one tuning."""
+        return cls(np.arange(sites.size + 1), sites, np.zeros_like(sites), (tuning,))
 
     def __len__(self) -> int:
         return self.tuning.size
@@ -46,6 +37,15 @@ class Groups:
     @property
     def sizes(self) -> Integers:
         return np.diff(self.starts)
+
+    @property
+    def all_single(self) -> bool:
+        return len(self) == self.members.size
+
+    @property
+    def group_of(self) -> Integers:
+        """For each slot, its group."""
+        return self.spread(np.arange(len(self)))
 
     @property
     def served(self) -> Flags:
@@ -68,27 +68,27 @@ class Groups:
         """Some of the groups."""
         sizes = self.starts[chosen + 1] - self.starts[chosen]
         starts = np.concatenate([[0], np.cumsum(sizes)])
-        slots = np.repeat(self.starts[chosen] - starts[:-1], sizes) + np.arange(starts[-1])
+        shifts = np.repeat(self.starts[chosen] - starts[:-1], sizes)
+        slots = np.arange(starts[-1]) + shifts
         return replace(self, starts=starts, members=self.members[slots], tuning=self.tuning[chosen])
 
     def keep(self, slots: Flags) -> Self:
         """Some of the slots, in the groups that still have two members and their centre."""
         starts = np.concatenate([[0], np.cumsum(slots)])[self.starts]
-        alive = (np.diff(starts) > 1) & (slots[self.starts[:-1]] | (not self.centred))
-        return replace(self, starts=starts, members=self.members[slots]).take(np.flatnonzero(alive))
+        alive = np.diff(starts) > 1
+        if self.centred:
+            alive &= slots[self.starts[:-1]]
+        thinned = replace(self, starts=starts, members=self.members[slots])
+        return thinned.take(np.flatnonzero(alive))
+
+    def parted(self, slots: Flags) -> Self:
+        """The sites in some slots, each alone with the tuning of its group."""
+        sites = self.members[slots]
+        tuning = self.spread(self.tuning)[slots]
+        return replace(self, starts=np.arange(sites.size + 1), members=sites, tuning=tuning)
 
     def batches(self, row_length: int) -> Iterator[tuple[Self, Tuning]]:
         """Small runs of groups that share a tuning."""
         for index in np.unique(self.tuning):
             for chosen in batches(np.flatnonzero(self.tuning == index), row_length):
                 yield self.take(chosen), self.tunings[index]
-
-
-def batches(rows: Integers, row_length: int) -> Iterator[Integers]:
-    """The rows, few enough at a time to copy."""
-    size = max(1, _BATCH_VALUES // row_length)
-    return (rows[start : start + size] for start in range(0, rows.size, size))
-
-
-def rows_of(table: Table, rows: np.ndarray) -> Table:
-    return {name: column[rows] for name, column in table.items()}

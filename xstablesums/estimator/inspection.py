@@ -1,48 +1,48 @@
 """Diagnostics of rows of steps. Each gives a row of numbers for a series, NaN if it fails the screening."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from xstablesums._compile import Floats, Integers
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.groups import Steps, Table
+from xstablesums.estimator.methods.pooling import SumsMethod
 from xstablesums.estimator.series import clusters
 from xstablesums.estimator.series.screening import screen
+from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.tails import hill
 from xstablesums.stable import law, table
 
 _BAND_DRAWS = 1000
 
 
-def _sound(values: Floats, steps: Steps) -> Iterator[tuple[int, Floats]]:
-    status = screen(values, steps)[0]
+def _sound(values: Floats, timeline: Timeline) -> Iterator[tuple[int, Floats]]:
+    status = screen(values, timeline).status
     for row in np.flatnonzero((status == Status.GOOD) | (status == Status.RECORD_TOO_SHORT)):
         yield int(row), values[row].astype(float)
 
 
-def extremogram(
-    values: Floats, steps: Steps, places: Integers, quantile: float, lags: Integers
-) -> Floats:
+def extremogram(values: Floats, timeline: Timeline, quantile: float, lags: Integers) -> Floats:
     result = np.full((len(values), lags.size), np.nan)
-    for row, series in _sound(values, steps):
+    for row, series in _sound(values, timeline):
         with np.errstate(invalid="ignore"):
             result[row] = clusters.extremogram(
-                series, places, np.nanquantile(series, quantile), lags
+                series, timeline.place, np.nanquantile(series, quantile), lags
             )
     return result
 
 
-def exceedance_share(values: Floats, steps: Steps, places: Integers, quantile: float) -> Floats:
+def exceedance_share(values: Floats, timeline: Timeline, quantile: float) -> Floats:
     result = np.full((len(values), 1), np.nan)
-    for row, series in _sound(values, steps):
+    for row, series in _sound(values, timeline):
         result[row] = np.mean(series[~np.isnan(series)] > np.nanquantile(series, quantile))
     return result
 
 
-def extremal_index(values: Floats, steps: Steps, places: Integers, quantile: float) -> Floats:
+def extremal_index(values: Floats, timeline: Timeline, quantile: float) -> Floats:
     result = np.full((len(values), 1), np.nan)
-    for row, series in _sound(values, steps):
+    for row, series in _sound(values, timeline):
         valid = series[~np.isnan(series)]
         result[row] = clusters.extremal_index(
             clusters.exceedance_times(valid, np.quantile(valid, quantile))
@@ -50,29 +50,33 @@ def extremal_index(values: Floats, steps: Steps, places: Integers, quantile: flo
     return result
 
 
-def tail_indices(values: Floats, steps: Steps, places: Integers, ks: Sequence[int]) -> Floats:
+def tail_indices(values: Floats, timeline: Timeline, ks: Sequence[int]) -> Floats:
     result = np.full((len(values), len(ks)), np.nan)
-    rows = [row for row, _ in _sound(values, steps)]
+    rows = [row for row, _ in _sound(values, timeline)]
     with np.errstate(all="ignore"):
         result[rows] = np.column_stack([hill.tail_index(values[rows], k) for k in ks])
     return result
 
 
-def quantile_pairs(series: Floats, fit: Table, confidence: float) -> Floats:
-    """The sorted block sums of one series, the fitted law's quantiles and pointwise bands, all as levels."""
-    valid, length, power = (
-        np.maximum(series[~np.isnan(series)], 0),
-        int(fit["block_length"]),
-        fit["tail_index"],
-    )
+class QuantilePairs(NamedTuple):
+    """One entry for each block, from the smallest sum up, all as levels of rain."""
+
+    seen: Floats
+    expected: Floats
+    lower: Floats  # of the pointwise band
+    upper: Floats
+
+
+def quantile_pairs(series: Floats, fit: SumsMethod, confidence: float) -> QuantilePairs:
+    """The block sums of one series beside the quantiles of their stable law. ``fit`` has one row."""
+    length = int(fit.sums.block_length[0])
+    valid = np.maximum(series[~np.isnan(series)], 0)
     count = valid.size // length
-    sums = np.sort(
-        ((valid[: count * length] / fit["normaliser"]) ** power).reshape(count, length).sum(axis=1)
-    )
-    draws = np.sort(law.sample(np.random.default_rng(0), 1.0, (_BAND_DRAWS, count)), axis=1)
+    powers = (valid[: count * length] / fit.normaliser) ** fit.sums.tail_index
+    sums = np.sort(powers.reshape(count, length).sum(axis=1))
+
     expected = table.unit_quantile(np.log(np.arange(1, count + 1) / (count + 1)))
-    standard = np.vstack(
-        [expected, np.quantile(draws, [0.5 - confidence / 2, 0.5 + confidence / 2], axis=0)]
-    )
-    powers = np.vstack([sums, fit["stable_location"] + fit["stable_scale"] * standard])
-    return fit["normaliser"] * np.maximum(powers, 0) ** (1 / power)
+    draws = np.sort(law.sample(np.random.default_rng(0), 1.0, (_BAND_DRAWS, count)), axis=1)
+    band = np.quantile(draws, [0.5 - confidence / 2, 0.5 + confidence / 2], axis=0)
+    as_sums = np.vstack([sums, fit.sums.quantile(np.vstack([expected, band]))])
+    return QuantilePairs(*fit.normaliser * np.maximum(as_sums, 0) ** (1 / fit.sums.tail_index))

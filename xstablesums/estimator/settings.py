@@ -1,14 +1,16 @@
-"""The estimator's settings, checked once."""
+"""The arguments of a fit that do not depend on how the data are labelled, checked once."""
 
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields
-from numbers import Real
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any
 
 import numpy as np
 
-Method = Literal["stable_sums", "block_maxima", "peaks_over_threshold"]
+from xstablesums._checks import number
+from xstablesums.estimator import methods
+from xstablesums.estimator.tuning import Tuning
+
 ByRegion = float | str | Mapping[Any, float | str]
 
 MAX_N_BOOT = 100_000
@@ -16,42 +18,8 @@ MAX_PERIODS = 1_000
 MAX_REGION_SIZE = 10_000
 PERIOD_RANGE = (1.0, 1e6)
 
-AUTO, SEARCH = 0, -1  # how a Tuning writes the words
-
-
-class Tuning(NamedTuple):
-    """One region's tuning."""
-
-    k: int
-    tail_index: float
-    block_length: int
-
-    @property
-    def automatic(self) -> bool:
-        """Whether the tail index is ours to choose, which brings the other departures from the paper with it."""
-        return self.k == AUTO and self.tail_index == AUTO
-
-
-def number(
-    name: str, value: Any, lowest: float, highest: float, *, whole: bool = False, words: str = ""
-) -> Any:
-    """The value as a Python number, or an error that says what is allowed."""
-    plain = value.item() if getattr(value, "ndim", None) == 0 else value
-    numeric = isinstance(plain, Real) and not isinstance(plain, bool)
-    if not (
-        numeric
-        and lowest <= plain <= highest
-        and math.isfinite(plain)
-        and not (whole and plain % 1)
-    ):
-        kind, low, high = (
-            "a whole number" if whole else "a number",
-            f"{lowest:.10g}",
-            f"{highest:.10g}",
-        )
-        span = f"of at least {low}" if highest == math.inf else f"from {low} to {high}"
-        raise ValueError(f"{name} must be {words}{kind} {span}, not {value!r}.")
-    return int(plain) if whole else float(plain)
+_BY_REGION = ("k", "tail_index", "block_length")
+_OF_EVERY_METHOD = {"method", "return_periods", "confidence"}
 
 
 def check_periods(periods: Any) -> tuple[float, ...]:
@@ -86,9 +54,9 @@ def _tuning_value(name: str, value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of a fit that do not depend on how the data are labelled."""
+    """Documented in the accessor's ``fit``."""
 
-    method: Method = "stable_sums"
+    method: str = "stable_sums"
     return_periods: tuple[float, ...] = (20.0, 50.0, 100.0)
     rescale: bool = True
     k: ByRegion = "auto"
@@ -100,13 +68,13 @@ class Settings:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if self.method not in get_args(Method):
+        if self.method not in methods.NAMES:
             raise ValueError(
-                f"Unknown method {self.method!r}. Choose from {', '.join(get_args(Method))}."
+                f"Unknown method {self.method!r}. Choose from {', '.join(methods.NAMES)}."
             )
         if not isinstance(self.rescale, bool | np.bool_):
             raise ValueError(f"rescale must be True or False, not {self.rescale!r}.")
-        checked = {name: _tuning_value(name, getattr(self, name)) for name in Tuning._fields} | {
+        checked = {name: _tuning_value(name, getattr(self, name)) for name in _BY_REGION} | {
             "return_periods": check_periods(self.return_periods),
             "rescale": bool(self.rescale),
             "significance": number("significance", self.significance, 0, 0.9999),
@@ -121,14 +89,19 @@ class Settings:
             object.__setattr__(self, name, value)
         self._refuse_what_does_not_apply()
 
+    def takes(self, argument: str) -> bool:
+        """Whether the chosen method has a use for an argument of ``fit``."""
+        own = (method.arguments for method in methods.named(self.method))
+        return argument in _OF_EVERY_METHOD.union(*own)
+
     def _refuse_what_does_not_apply(self) -> None:
-        if self.method == "stable_sums":
-            return
-        applies = {"method", "return_periods", "confidence"}
-        if self.method == "block_maxima" and isinstance(self.block_length, int):
-            applies.add("block_length")
         for entry in fields(self):
-            if entry.name not in applies and (value := getattr(self, entry.name)) != entry.default:
+            value = getattr(self, entry.name)
+            if value == entry.default:
+                continue
+            by_region = isinstance(value, Mapping) and not self.takes("regions")
+            untaken = entry.name in _BY_REGION and not methods.choose(self.method, self.tuning())
+            if by_region or untaken or not self.takes(entry.name):
                 raise ValueError(
                     f"{entry.name}={value!r} does not apply to method={self.method!r}. Leave it out."
                 )
@@ -136,20 +109,20 @@ class Settings:
     @property
     def named_regions(self) -> list[Hashable]:
         """The regions that the tuning mentions."""
-        values = (getattr(self, name) for name in Tuning._fields)
+        values = (getattr(self, name) for name in _BY_REGION)
         return [region for value in values if isinstance(value, Mapping) for region in value]
 
     def tuning(self, *aliases: Hashable) -> Tuning:
         """The tuning of the region known by these names. What a mapping omits is automatic."""
-
-        def pick(value: ByRegion) -> Any:
+        given: dict[str, Any] = {}
+        for name in _BY_REGION:
+            value = getattr(self, name)
             if isinstance(value, Mapping):
                 value = next((value[alias] for alias in aliases if alias in value), "auto")
-            return {"auto": AUTO, "search": SEARCH}[value] if isinstance(value, str) else value
-
-        tuning = Tuning(pick(self.k), float(pick(self.tail_index)), pick(self.block_length))
-        if tuning.k and tuning.tail_index:
+            if value != "auto":
+                given[name] = value
+        if {"k", "tail_index"} <= given.keys():
             raise ValueError(
                 "Give k or tail_index, not both: k serves only to estimate the tail index."
             )
-        return tuning
+        return Tuning(**given, significance=self.significance, rescale=self.rescale)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import xarray as xr
 
+from xstablesums._checks import number
 from xstablesums.analyses import fitting
 from xstablesums.analyses.keywords import ReadOptions, SeriesOptions, read_only, read_with_settings
-from xstablesums.estimator.settings import number
 from xstablesums.plot import canvas, series, spatial
 from xstablesums.results.stored import open_fit
 

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from xstablesums._checks import number
 from xstablesums._compile import Floats
-from xstablesums.analyses import diagnostics
+from xstablesums.analyses import diagnostics, levels
 from xstablesums.estimator.flags import ADVICE, Status
 from xstablesums.estimator.inspection import quantile_pairs
-from xstablesums.estimator.settings import Settings, number
+from xstablesums.estimator.methods import ALGORITHMS
+from xstablesums.estimator.methods.pooling import SumsMethod
+from xstablesums.estimator.settings import Settings
 from xstablesums.plot.canvas import BAND, LINE, POINTS, at_site, label
 from xstablesums.reading.record import Reading, Record, read
-from xstablesums.results import stored
 from xstablesums.results.stored import StoredFit
 
 if TYPE_CHECKING:
@@ -39,7 +41,7 @@ def one_series(record: Record, site: Any) -> Record:
 
 
 def values(record: Record) -> Floats:
-    return record.select(record.samples[0]).values.astype(float) * record.factor
+    return record.select(record.samples[0]).values.astype(float) * record.duration.factor
 
 
 def observed_for(fit: StoredFit, data: xr.Dataset | xr.DataArray, site: Any) -> Floats:
@@ -115,22 +117,25 @@ def level_by_k(record: Record, ks: Iterable[int] | None, settings: Settings, ax:
 
 
 def qq(record: Record, fit: StoredFit, ax: "Axes") -> "Axes":
-    if fit.settings.method != "stable_sums":
+    if "stable_scale" not in fit.names:
         raise ValueError("The quantile plot shows stable sums. Leave method out.")
     ax.set(
         xlabel=label("(stable quantile)^(1/α)", fit.units),
         ylabel=label("(block sum)^(1/α)", fit.units),
     )
     if not _no_fit(fit, ax, fit.dataset["stable_scale"]):
-        table = {name: fit.dataset[name].values for name in fit.names}
-        seen, expected, lower, upper = quantile_pairs(
-            values(record), table, fit.settings.confidence or 0.95
-        )
+        method = ALGORITHMS[int(fit.dataset["algorithm"])]
+        assert issubclass(method, SumsMethod)
+        own = method.from_named({name: fit.dataset[name].values[None] for name in fit.names})
+        confidence = fit.settings.confidence or 0.95
+        seen, expected, lower, upper = quantile_pairs(values(record), own, confidence)
         ax.fill_between(expected, lower, upper, **BAND)
         ax.plot(expected, expected, **LINE)
         ax.plot(expected, seen, **POINTS)
         ax.set_ylim(top=1.25 * max(seen[-1], expected[-1]))
-        text = f"α = {table['tail_index']:.2f}, b = {table['block_length']:.0f}, p = {table['p_value']:.2f}"
+        text = "α = {tail_index:.2f}, b = {block_length:.0f}, p = {p_value:.2f}".format_map(
+            fit.dataset
+        )
         ax.text(0.03, 0.97, text, va="top", transform=ax.transAxes)
     return ax
 
@@ -138,7 +143,7 @@ def qq(record: Record, fit: StoredFit, ax: "Axes") -> "Axes":
 def return_level(fit: StoredFit, observed: Floats | None, longest: float, ax: "Axes") -> "Axes":
     ax.set(xscale="log", xlabel="return period [years]", ylabel=label("return level", fit.units))
     ax.xaxis.set_major_formatter("{x:g}")
-    curve = stored.return_level(fit, np.geomspace(1, number("longest", longest, 2, 1e6), 80))
+    curve = levels.return_level(fit, np.geomspace(1, number("longest", longest, 2, 1e6), 80))
     if not _no_fit(fit, ax, curve["return_level"]):
         ax.plot(curve["return_period"], curve["return_level"], label="fit", **LINE)
         if fit.settings.confidence:

@@ -11,7 +11,7 @@ from xstablesums.cf.names import flag_meanings
 from xstablesums.cf.site_lookup import as_list, locate
 from xstablesums.plot.canvas import at_site, label, pyplot
 from xstablesums.reading.record import Record
-from xstablesums.results import metadata
+from xstablesums.results import coordinates
 from xstablesums.results.variables import PERIOD
 from xstablesums.space.positions import Positions, positions
 
@@ -27,11 +27,11 @@ def pair(record: Record, names: Sequence[Any], quantile: float, ax: "Axes") -> "
         raise ValueError(
             "This figure needs one season, and two sites followed by any others of their region."
         )
-    dim, found = locate(metadata.sites_of(record), record.site_dims, names)
+    dim, found = locate(coordinates.sites_of(record), record.site_dims, names)
     chosen = xr.DataArray(record.select(record.samples[0]).isel({dim: found}))
     other_dims = [other for other in chosen.dims if other not in (dim, record.dim)]
     rain = at_site(chosen, None, other_dims)
-    rows = rain.transpose(dim, record.dim).values * record.factor
+    rows = rain.transpose(dim, record.dim).values * record.duration.factor
     threshold = np.nanquantile(rows.max(axis=0), quantile)
     first, second = rows[:2]
     both = (first > threshold) & (second > threshold)

@@ -1,23 +1,22 @@
 """The door: any input becomes one checked Record."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
+from xstablesums._checks import number
 from xstablesums._messages import listing
 from xstablesums.cf import units
-from xstablesums.estimator.groups import Steps
-from xstablesums.estimator.settings import number
-from xstablesums.reading import seasons, time_axis
-from xstablesums.reading import time_and_rain as decoding
-from xstablesums.reading.time_axis import Sample
+from xstablesums.reading import sampling, seasons, time_and_rain, time_axis
+from xstablesums.reading.sampling import Sample
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The arguments that say how to read the input."""
+    """The arguments of ``fit`` that say how to read the input."""
 
     dim: Hashable | None = None
     variable: Hashable | None = None
@@ -25,6 +24,15 @@ class Reading:
     steps_per_year: float | None = None
     units: str | None = None
     pool: str | Sequence[Hashable] | None = None
+
+
+@dataclass(frozen=True)
+class Duration:
+    """A length of time over which rain is totalled, and that levels are given for."""
+
+    steps: int
+    seconds: float | None  # None without dates
+    factor: float  # from a total in the input's units to a level in the result's
 
 
 @dataclass(frozen=True)
@@ -37,20 +45,16 @@ class Record:
     pool: tuple[Hashable, ...]
     samples: tuple[Sample, ...]
     by_season: bool  # whether results get a season dimension
-    step: float | None  # seconds
+    step: float | None  # seconds from one value to the next
+    duration: Duration
     units: str | None  # of the results
-    factor: float  # from the input's units to those
 
     @property
     def site_dims(self) -> tuple[Hashable, ...]:
         return tuple(dim for dim in self.array.dims if dim != self.dim and dim not in self.pool)
 
-    def steps(self, sample: Sample) -> Steps:
-        members = int(np.prod([self.array.sizes[dim] for dim in self.pool]))
-        return Steps(sample.steps_per_year, sample.time_of_day, sample.month, members)
-
     def select(self, sample: Sample) -> xr.Variable:
-        """The season's steps in time order. Dask input stays lazy."""
+        """The sample's steps in time order. Dask input stays lazy."""
         first, last = sample.index.min(), sample.index.max()
         span = self.array.variable.isel({self.dim: slice(first, last + 1)})
         if span.chunks is None:  # read now: a file would be read once for each step picked
@@ -59,44 +63,58 @@ class Record:
         return span if unbroken else span.isel({self.dim: sample.index - first})
 
 
-def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
-    chosen, by_season = seasons.parse(reading.season)
-    per_year = reading.steps_per_year
-    per_year = None if per_year is None else number("steps_per_year", per_year, 2, 4e7)
-    dataset, dim, variable = decoding.find_rain(given, reading.dim, reading.variable)
-    array = dataset[variable]
-    pool = (
-        ()
-        if reading.pool is None
-        else (reading.pool,)
-        if isinstance(reading.pool, str)
-        else tuple(reading.pool)
-    )
-    others = [other for other in array.dims if other != dim]
-    if not set(pool) <= set(others) or len(set(pool)) < len(pool):
+def _pooled_dims(
+    given: str | Sequence[Hashable] | None, choices: list[Hashable]
+) -> tuple[Hashable, ...]:
+    if given is None:
+        return ()
+    pool = (given,) if isinstance(given, str) else tuple(given)
+    if not set(pool) <= set(choices) or len(set(pool)) < len(pool):
         raise ValueError(
-            f"Cannot pool over {listing(pool)}. Choose from the dimensions {listing(others)}."
+            f"Cannot pool over {listing(pool)}. Choose from the dimensions {listing(choices)}."
         )
-    axis = time_axis.read(dataset, dim)
+    return pool
+
+
+def _check_other_dims(array: xr.DataArray, dim: Hashable, step: float | None) -> None:
+    others = [other for other in array.dims if other != dim]
     if empty := [other for other in others if not array.sizes[other]]:
         raise ValueError(
             f"There are no sites: {listing(empty)} has length 0. Check the selection and its direction."
         )
     for other in others:
         lead = array[other].values
-        if (
-            lead.dtype.kind == "m"
-            and lead.size > 1
-            and axis.step
-            and lead.max() <= np.timedelta64(int(axis.step), "s")
-        ):
+        is_lead_time = lead.dtype.kind == "m" and lead.size > 1
+        if is_lead_time and step and lead.max() <= np.timedelta64(int(step), "s"):
             raise ValueError(
                 f"Time is split between {dim!r} and the forecast steps {other!r}, which are often running "
                 "accumulations. Stack them into one axis of amounts for each step."
             )
+
+
+def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
+    chosen, by_season = seasons.parse(reading.season)
+    per_year = reading.steps_per_year
+    if per_year is not None:
+        per_year = number("steps_per_year", per_year, 2, 4e7)
+
+    dataset, dim, variable = time_and_rain.find_rain(given, reading.dim, reading.variable)
+    array = dataset[variable]
+    pool = _pooled_dims(reading.pool, [other for other in array.dims if other != dim])
+    axis = time_axis.read(dataset, dim)
+    _check_other_dims(array, dim, axis.step)
+
     own_units = array.attrs.get("units")
     factor = 1.0 if reading.units is None else units.factor(own_units, reading.units, axis.step)
-    samples = tuple(axis.sample(season, per_year) for season in chosen)
+    members = math.prod(array.sizes[other] for other in pool)
     return Record(
-        dataset, array, dim, pool, samples, by_season, axis.step, reading.units or own_units, factor
+        dataset=dataset,
+        array=array,
+        dim=dim,
+        pool=pool,
+        samples=tuple(sampling.sample(axis, season, per_year, members) for season in chosen),
+        by_season=by_season,
+        step=axis.step,
+        duration=Duration(1, axis.step, factor),
+        units=reading.units or own_units,
     )

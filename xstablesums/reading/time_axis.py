@@ -1,8 +1,8 @@
-"""The time axis: its order, its step, and the steps that belong to a season."""
+"""The time axis: its order, its step, and the date of each step."""
 
-import warnings
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import cftime
 import numpy as np
@@ -10,102 +10,46 @@ import pandas as pd
 import xarray as xr
 
 from xstablesums._compile import Floats, Integers
-from xstablesums._messages import listing
 from xstablesums.cf.names import pointer
-from xstablesums.reading.seasons import Season
 
 DAY = 86400.0
 
 _LONGEST_STEP = 10 * DAY
 _RUN = 20  # equal spacings in a row that chance gaps cannot explain
-_LEAP_DAY_SHARE = {"all_leap": 1.0, "366_day": 1.0, "360_day": 1.0}
 
 
 def holds_dates(variable: xr.Variable) -> bool:
     if variable.dtype.kind != "O" or not variable.size:
         return variable.dtype.kind == "M"
-    return variable.chunks is None and isinstance(
-        variable[(0,) * variable.ndim].values.item(), cftime.datetime
-    )
+    if variable.chunks is not None:
+        return False
+    return isinstance(variable[(0,) * variable.ndim].values.item(), cftime.datetime)
 
 
 @dataclass(frozen=True)
-class Sample:
-    """One season's steps."""
+class Dates:
+    """Of each step, in time order and in any calendar."""
 
-    name: str
-    months: tuple[int, ...]
-    index: Integers  # positions on the input's axis, in time order
-    places: Integers  # the steps' numbers on an axis without gaps
-    time_of_day: Integers
+    step: float  # seconds
+    calendar: str
+    place: Integers  # the step's number on an axis without gaps
+    year: Integers
     month: Integers
-    steps_per_year: float
+    day: Integers
+
+    def take(self, chosen: Integers) -> Self:
+        parts = ("place", "year", "month", "day")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in parts})
 
 
 @dataclass(frozen=True)
 class TimeAxis:
-    """In time order. Without dates, only ``order`` is known."""
+    order: Integers  # the input's positions, in time order
+    dates: Dates | None = None
 
-    order: Integers
-    step: float | None = None  # seconds
-    seconds: Floats | None = None
-    dates: pd.DatetimeIndex | xr.CFTimeIndex | None = None
-
-    def sample(self, season: Season, steps_per_year: float | None) -> Sample:
-        if self.dates is None or self.seconds is None or self.step is None:
-            if season.months or steps_per_year is None:
-                cure = (
-                    "Give it dates, or leave season out and set"
-                    if season.months
-                    else "Give it dates, or set"
-                )
-                raise ValueError(f"The time axis holds no dates. {cure} steps_per_year.")
-            steps = np.arange(self.order.size)
-            return Sample(
-                season.name,
-                (),
-                self.order,
-                steps,
-                np.zeros_like(steps),
-                np.zeros_like(steps),
-                steps_per_year,
-            )
-        month = np.asarray(self.dates.month)
-        present = np.unique(month).tolist()
-        months = season.months or tuple(present)
-        if absent := [entry for entry in months if entry not in present]:
-            raise ValueError(
-                f"Season {season.name!r} needs the months {listing(absent)}, which the data lack. "
-                f"Choose a season within the months {listing(present)}."
-            )
-        inside = np.flatnonzero(np.isin(month, months))
-        places = np.round((self.seconds[inside] - self.seconds[0]) / self.step).astype(np.int64)
-        time_of_day = places % max(1, round(DAY / self.step))
-        counted = _steps_per_year(self.dates[inside], time_of_day, self.step)
-        if steps_per_year and abs(steps_per_year / counted - 1) > 0.15:
-            message = f"steps_per_year={steps_per_year:g} overrides the {counted:g} that the dates give. Leave it out?"
-            warnings.warn(message, stacklevel=2)
-        return Sample(
-            season.name,
-            months,
-            self.order[inside],
-            places,
-            time_of_day,
-            month[inside].astype(np.int64),
-            steps_per_year or counted,
-        )
-
-
-def _steps_per_year(
-    dates: pd.DatetimeIndex | xr.CFTimeIndex, time_of_day: Integers, step: float
-) -> float:
-    """From the calendar days that occur at all, so that gaps and partial seasons change nothing."""
-    month, calendar = np.asarray(dates.month), getattr(dates, "calendar", "standard")
-    if step > DAY:
-        return np.unique(month).size * (30 if calendar == "360_day" else 365.25 / 12) * DAY / step
-    days = np.unique(100 * month + np.asarray(dates.day))
-    count = days.size - (229 in days) * (1 - _LEAP_DAY_SHARE.get(calendar, 0.25))
-    return float(count * DAY / step * np.unique(time_of_day).size / round(DAY / step))
+    @property
+    def step(self) -> float | None:
+        return self.dates.step if self.dates else None
 
 
 def _as_seconds(spans: np.ndarray) -> Floats:
@@ -113,17 +57,23 @@ def _as_seconds(spans: np.ndarray) -> Floats:
 
 
 def _elapsed(dates: np.ndarray) -> Floats:
-    dates = (
-        dates.astype("datetime64[us]") if dates.dtype.kind == "M" else dates
-    )  # nanoseconds overflow in 292 years
+    if dates.dtype.kind == "M":
+        dates = dates.astype("datetime64[us]")  # nanoseconds overflow in 292 years
     return _as_seconds(dates - dates[0])
 
 
-def _step(seconds: Floats, dates: np.ndarray, dim: Hashable) -> float:
-    spacing = np.diff(seconds)
+def _step(stamps: np.ndarray, dim: Hashable) -> float:
+    """The one spacing of the stamps, in seconds, gaps apart."""
+    seconds = _elapsed(stamps)
+    order = np.argsort(seconds, kind="stable")
+    spacing = np.diff(seconds[order])
+
+    def stamp(position: int) -> object:
+        return pd.Index(stamps)[order[position]]
+
     if (repeated := np.flatnonzero(spacing == 0)).size:
         raise ValueError(
-            f"{dim!r} has {repeated.size} duplicate time stamps, the first at {pd.Index(dates)[repeated[0]]}. Check "
+            f"{dim!r} has {repeated.size} duplicate time stamps, the first at {stamp(repeated[0])}. Check "
             f"for files that overlap, or keep one of each with .drop_duplicates({dim!r})."
         )
     if np.median(spacing) >= 600:  # stamps stored as fractions of a day are off by some seconds
@@ -135,19 +85,76 @@ def _step(seconds: Floats, dates: np.ndarray, dim: Hashable) -> float:
             f"The time step is {step / DAY:.0f} days. Monthly or yearly data hold no extremes to fit; "
             "give daily or sub-daily values."
         )
-    starts = np.flatnonzero(np.diff(spacing, prepend=-1))
-    long_run = np.diff(starts, append=spacing.size) >= _RUN
-    other = np.union1d(
-        starts[long_run & (np.abs(spacing[starts] / step - 1) > 0.1)],
-        np.flatnonzero(spacing < step / 2),
-    )
-    if other.size:
+    run_starts = np.flatnonzero(np.diff(spacing, prepend=-1))
+    is_long = np.diff(run_starts, append=spacing.size) >= _RUN
+    is_other = np.abs(spacing[run_starts] / step - 1) > 0.1
+    changes = np.union1d(run_starts[is_long & is_other], np.flatnonzero(spacing < step / 2))
+    if changes.size:
         raise ValueError(
             f"The time step changes within the record: it is mostly {step / 3600:g} h, but "
-            f"{spacing[other[0]] / 3600:g} h from {pd.Index(dates)[other[0]]}. "
+            f"{spacing[changes[0]] / 3600:g} h from {stamp(changes[0])}. "
             "Resample to one step, or fit the parts apart."
         )
     return step
+
+
+def _bounds(dataset: xr.Dataset, stamps: xr.Variable, dim: Hashable) -> np.ndarray | None:
+    """Steps by edges, if the stamps name bounds that are there."""
+    for name in pointer(stamps, "bounds"):
+        if name in dataset.variables and dataset[name].ndim == 2 and dim in dataset[name].dims:
+            edges = dataset.variables[name].transpose(dim, ...).compute()
+            if not holds_dates(edges) or pd.isna(edges.values).any():
+                raise ValueError(
+                    f"The time bounds {name!r} are not all dates. Decode them with the time, or drop them."
+                )
+            return edges.values
+    return None
+
+
+def _middles(edges: np.ndarray, step: float) -> np.ndarray:
+    """Of bounds that each cover one step."""
+    spans = edges[:, -1] - edges[:, 0]
+    width = np.median(np.abs(_as_seconds(spans)))
+    if width > 1.5 * step:
+        raise ValueError(
+            "The time bounds overlap: the values are running accumulations or rolling sums, or stations are read at "
+            "different hours. Give the amount of each step alone, on shared time stamps."
+        )
+    if 0 < width < 0.6 * step:
+        raise ValueError(
+            f"The time bounds cover {width / 3600:g} h of each {step / 3600:g} h step, so most of the rain "
+            "is left out. Give every step, or mend the bounds."
+        )
+    return edges[:, 0] + spans / 2
+
+
+def _dated(moments: np.ndarray, step: float) -> TimeAxis:
+    seconds = _elapsed(moments)
+    order = np.argsort(seconds, kind="stable")
+    kind = pd.DatetimeIndex if moments.dtype.kind == "M" else xr.CFTimeIndex
+    index = kind(moments[order])
+    dates = Dates(
+        step=step,
+        calendar=getattr(index, "calendar", "standard"),
+        place=np.round((seconds[order] - seconds[order[0]]) / step).astype(np.int64),
+        year=np.asarray(index.year, np.int64),
+        month=np.asarray(index.month, np.int64),
+        day=np.asarray(index.day, np.int64),
+    )
+    return TimeAxis(order, dates)
+
+
+def _undated(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
+    if dim not in dataset.coords or dataset[dim].dtype.kind not in "fium":
+        return TimeAxis(np.arange(dataset.sizes[dim]))
+    order = np.argsort(dataset[dim].values, kind="stable")
+    labels = dataset[dim].values[order]
+    repeated = labels[1:][np.diff(labels).astype(float) == 0]
+    if repeated.size:
+        raise ValueError(
+            f"{dim!r} has duplicate labels, the first {repeated[0]}. Give each step its own, or drop {dim!r}."
+        )
+    return TimeAxis(order)
 
 
 def read(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
@@ -156,54 +163,13 @@ def read(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
         raise ValueError(
             f"The record is too short: {dim!r} has {dataset.sizes[dim]} steps. Give several years of data."
         )
-    dated = [
-        name
-        for name, item in dataset.variables.items()
-        if item.dims == (dim,) and holds_dates(item)
-    ]
+    along = {name: item for name, item in dataset.variables.items() if item.dims == (dim,)}
+    dated = [name for name, item in along.items() if holds_dates(item)]
     if not dated:
         return _undated(dataset, dim)
-    stamps = dataset.variables[dim if dim in dated else dated[0]]
-    dates, widths = stamps.values, None
-    if pd.isna(dates).any():
+    stamps = along[dim if dim in dated else dated[0]]
+    if pd.isna(stamps.values).any():
         raise ValueError(f"{dim!r} has missing time stamps. Drop those steps.")
-    for name in pointer(stamps, "bounds"):
-        if name in dataset.variables and dataset[name].ndim == 2 and dim in dataset[name].dims:
-            edges = dataset.variables[name].transpose(dim, ...).compute()
-            if not holds_dates(edges) or pd.isna(edges.values).any():
-                raise ValueError(
-                    f"The time bounds {name!r} are not all dates. Decode them with the time, or drop them."
-                )
-            spans = edges.values[:, -1] - edges.values[:, 0]
-            dates, widths = edges.values[:, 0] + spans / 2, np.abs(_as_seconds(spans))
-    seconds = _elapsed(dates)
-    order = np.argsort(seconds, kind="stable")
-    stamped = _elapsed(stamps.values)[order]
-    # Stamps are what the user can look up, so duplicates among them are reported first.
-    step = _step(np.sort(stamped), stamps.values[order][np.argsort(stamped)], dim)
-    if widths is not None and np.median(widths) > 1.5 * step:
-        raise ValueError(
-            "The time bounds overlap: the values are running accumulations or rolling sums, or stations are read at "
-            "different hours. Give the amount of each step alone, on shared time stamps."
-        )
-    if widths is not None and 0 < np.median(widths) < 0.6 * step:
-        raise ValueError(
-            f"The time bounds cover {np.median(widths) / 3600:g} h of each {step / 3600:g} h step, so most of the rain "
-            "is left out. Give every step, or mend the bounds."
-        )
-    index = (
-        pd.DatetimeIndex(dates[order]) if dates.dtype.kind == "M" else xr.CFTimeIndex(dates[order])
-    )
-    return TimeAxis(order, step, seconds[order], index)
-
-
-def _undated(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
-    if dim not in dataset.coords or dataset[dim].dtype.kind not in "fium":
-        return TimeAxis(np.arange(dataset.sizes[dim]))
-    labels = dataset[dim].values
-    order = np.argsort(labels, kind="stable")
-    if (repeated := labels[order][1:][np.diff(labels[order]).astype(float) == 0]).size:
-        raise ValueError(
-            f"{dim!r} has duplicate labels, the first {repeated[0]}. Give each step its own, or drop {dim!r}."
-        )
-    return TimeAxis(order)
+    edges = _bounds(dataset, stamps, dim)
+    step = _step(stamps.values, dim)
+    return _dated(stamps.values if edges is None else _middles(edges, step), step)

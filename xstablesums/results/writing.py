@@ -46,17 +46,15 @@ def write(result: xr.Dataset, output: Path, overwrite: bool) -> None:
     try:
         if output.suffix == ".zarr":
             with warnings.catch_warnings(action="ignore"):
-                result.to_zarr(
-                    draft, zarr_format=2
-                )  # format 3 has no settled type for the names of sites
+                # Format 3 has no settled type for the names of sites.
+                result.to_zarr(draft, zarr_format=2)
         else:
             result.to_netcdf(draft, engine="netcdf4")
             with draft.open("r+b") as file:
                 os.fsync(file.fileno())
         check_output(output, [], overwrite)
-        if output.is_dir() or (
-            output.exists() and draft.is_dir()
-        ):  # only a file replaces a file in one step
+        # Only a file replaces a file in one step.
+        if output.is_dir() or (output.exists() and draft.is_dir()):
             output.rename(former)
         draft.replace(output)
     except RuntimeError as error:

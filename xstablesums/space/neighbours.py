@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from xstablesums._checks import number
 from xstablesums._compile import Floats, Integers
-from xstablesums.estimator.settings import MAX_REGION_SIZE, number
+from xstablesums.estimator.settings import MAX_REGION_SIZE
 from xstablesums.space.region_size import check_region_size
 
 if TYPE_CHECKING:

@@ -184,7 +184,7 @@ def resolve(
     regions: RegionsLike | None, sites: xr.Dataset, record: Record, settings: Settings
 ) -> Regions | None:
     """The ``regions`` argument as groups of sites, or None if every site is alone with the same tuning."""
-    if regions is not None and settings.method != "stable_sums":
+    if regions is not None and not settings.takes("regions"):
         raise ValueError(
             f"regions does not apply to method={settings.method!r}, which fits each site alone."
         )

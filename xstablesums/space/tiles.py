@@ -6,10 +6,11 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
+from xstablesums._checks import number
 from xstablesums._compile import Floats, Integers
 from xstablesums._messages import listing
 from xstablesums.cf.names import by_cf_role
-from xstablesums.estimator.settings import MAX_REGION_SIZE, number
+from xstablesums.estimator.settings import MAX_REGION_SIZE
 
 
 class Tiles:

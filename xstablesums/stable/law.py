@@ -34,10 +34,8 @@ def _power_log(log_s: complex, e: float) -> complex:
     if e == 0:
         return log_s
     x, y = e * log_s.real, e * log_s.imag
-    return (
-        complex(math.expm1(x) * math.cos(y) - 2 * math.sin(y / 2) ** 2, math.exp(x) * math.sin(y))
-        / e
-    )
+    real = math.expm1(x) * math.cos(y) - 2 * math.sin(y / 2) ** 2
+    return complex(real, math.exp(x) * math.sin(y)) / e
 
 
 @kernel
@@ -81,9 +79,8 @@ def _through_saddle(log_saddle: float, depth: float, a: float) -> tuple[float, f
 def _from_origin(z: float, a: float) -> tuple[float, float]:
     """Log density and log distribution function in the bulk and the right tail."""
     e, far, unit = a - 1, z > 30, 1 / (1 + abs(z))
-    angle = (
-        math.pi if far else _ANGLE
-    )  # on the cut itself, nothing cancels however small the tail is
+    # On the cut itself, nothing cancels however small the tail is.
+    angle = math.pi if far else _ANGLE
     heading = complex(-1.0) if far else cmath.exp(1j * angle)
     density, above = 0.0, 1 - angle / math.pi
     for i in range(_RADII.size):
@@ -105,9 +102,8 @@ def _log_density_and_cdf(z: float, a: float) -> tuple[float, float]:
     if z == math.inf:
         return -math.inf, 0.0
     shift = -_versine_slope(e) - z * _secant_slope(e)
-    if (
-        e * shift <= -1 or z == -math.inf
-    ):  # no saddle: outside the support if a < 1, right of the mean if a > 1
+    # No saddle: outside the support if a < 1, right of the mean if a > 1.
+    if e * shift <= -1 or z == -math.inf:
         return (-math.inf, -math.inf) if z < 0 else _from_origin(z, a)
     log_saddle = (math.log1p(e * shift) - math.log1p(e)) / e if e != 0 else shift - 1
     depth = math.exp(a * log_saddle) / _secant_slope(e)
@@ -178,16 +174,14 @@ def sample(rng: np.random.Generator, a: float, shape: int | tuple[int, ...]) -> 
     """Draws by the method of Chambers, Mallows and Stuck."""
     _broadcast(0.0, a)
     angle, wait = np.pi * (rng.random(shape) - 0.5), rng.standard_exponential(shape)
-    if (
-        abs(a - 1) < 1e-8
-    ):  # below this the general formula loses more to rounding than the index changes
+    # So near 1, the general formula loses more to rounding than the index changes.
+    if abs(a - 1) < 1e-8:
         lever = np.pi / 2 + angle
         return (
             2 / np.pi * (lever * np.tan(angle) - np.log(np.pi / 2 * wait * np.cos(angle) / lever))
         )
     shift = np.tan(np.pi * a / 2)
     turned = a * angle + np.arctan(shift)
-    spread = (np.hypot(1, shift) / np.cos(angle)) ** (1 / a) * (np.cos(angle - turned) / wait) ** (
-        (1 - a) / a
-    )
+    from_angle = (np.hypot(1, shift) / np.cos(angle)) ** (1 / a)
+    spread = from_angle * (np.cos(angle - turned) / wait) ** ((1 - a) / a)
     return np.sin(turned) * spread - shift

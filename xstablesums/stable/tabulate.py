@@ -14,9 +14,8 @@ def node_values(row: int) -> dict[str, Floats]:
     a = grid.index_at(grid.V_FIRST + row * grid.V_STEP)
     edge, width = grid.edge_and_width(a)
     w = np.linspace(0, 1, grid.W_NODES)
-    x = np.minimum(
-        grid.W_BEND * w / np.maximum(1 - w, 1e-9), 120
-    )  # the power tail is exact long before 120
+    # The power tail is exact long before 120.
+    x = np.minimum(grid.W_BEND * w / np.maximum(1 - w, 1e-9), 120)
     t = grid.T_FIRST + grid.T_STEP * np.arange(grid.T_NODES)
     # The rows below the least supported index only brace the spline, so they bypass the range check.
     log_density = law._evaluate(edge + width * np.expm1(x), np.full(x.size, a))[0]

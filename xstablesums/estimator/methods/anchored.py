@@ -1,94 +1,171 @@
 """The default: stable sums with the tail index, the block length and the short periods taken from a pilot fit."""
 
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple, Self
+
 import numpy as np
 
-from xstablesums._compile import Floats, Integers
-from xstablesums.estimator import levels
+from xstablesums._compile import Flags, Floats, Integers
+from xstablesums.estimator.batching import batches
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.groups import Groups, Steps, Table, batches, rows_of
-from xstablesums.estimator.series.norms import counted_weights, norms_of
+from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.methods.pooling import Membership, SumsMethod, pooled_or_alone
+from xstablesums.estimator.series.norms import counted_weights, member_scales, norms_of
 from xstablesums.estimator.series.screening import MIN_WET_STEPS
-from xstablesums.estimator.settings import Settings, Tuning
-from xstablesums.estimator.tails import block_sums as sums
-from xstablesums.estimator.tails import pilot
+from xstablesums.estimator.series.timeline import Series
+from xstablesums.estimator.tails import block_length, site_tails
+from xstablesums.estimator.tails.bootstrap import Draws
+from xstablesums.estimator.tails.pareto import ParetoTail
+from xstablesums.estimator.tails.pilot import Pilot, combine
+from xstablesums.estimator.tails.site_tails import SiteTails
+from xstablesums.estimator.tails.stable_sums import StableSums, fit_sums
+from xstablesums.estimator.tuning import Tuning
+from xstablesums.stable.table import unit_quantile
 
 MIN_YEARS = 8.0
 MAX_TAIL_INDEX = 15.0
 
+_HORIZON = 50.0  # years: the tail index is the pilot's slope from one block's period up to this
 _ANCHOR_YEARS = 2.0
 _EXCEEDANCES_A_BLOCK = 3  # with fewer, many blocks hold no large value
 _MAX_DEVIATIONS = 2.0
+# A record that missed its largest clusters has both a low level and too little measured clustering.
+_CLUSTER_ALLOWANCE = 1 / 3
 
 
-def survey(values: Floats, sites: Integers, n_obs: Integers, steps: Steps) -> Table:
-    """Each site's own pilot, its levels at one year and at the horizon, and whether it can be fitted."""
-    own: Table = {"status": np.full(len(values), Status.RECORD_TOO_SHORT)}
-    for rows in batches(sites[n_obs[sites] >= MIN_YEARS * steps.per_year], values.shape[1]):
-        found = pilot.fit_sites(values, rows, n_obs[rows], steps)
-        alone = pilot.combine(found, Groups.singles(rows, np.zeros_like(rows), ()))
-        near, far = pilot.level(alone, 1.0), pilot.level(alone, sums.HORIZON)
-        light = ~(np.log(sums.HORIZON) < MAX_TAIL_INDEX * np.log(far / near))
-        few = (found["k"] < MIN_WET_STEPS) | (found["exceedance_rate"] < 1)
-        flat = np.isfinite(found["threshold"]) & (found["k"] == 0)
-        status = np.select(
-            [flat, few, light],
-            [Status.TAIL_NOT_HEAVY, Status.TOO_FEW_WET_STEPS, Status.TAIL_NOT_HEAVY],
+class _Survey(NamedTuple):
+    """Each site by itself."""
+
+    status: Integers
+    tails: SiteTails
+    by_half_year: Floats
+    alone: Pilot
+
+
+def _survey(series: Series) -> _Survey:
+    tails = SiteTails.blank(len(series))
+    by_half_year = np.zeros((len(series), site_tails.half_years(series)))
+    long_enough = series.n_obs >= MIN_YEARS * series.timeline.per_year
+    for rows in batches(np.flatnonzero(series.sound & long_enough), series.timeline.row_length):
+        found, by_half_year[rows] = site_tails.fit_sites(series, rows)
+        tails.put(rows, found)
+    alone = combine(tails, by_half_year, Groups.singles(np.arange(len(series)), Tuning()))
+
+    flat = np.isfinite(tails.threshold) & (tails.k == 0)
+    few = (tails.k < MIN_WET_STEPS) | (tails.exceedance_rate < 1)
+    light = ~(alone.tail.tail_index_between(1.0, _HORIZON) < MAX_TAIL_INDEX)
+    status = np.select(
+        [~series.sound, ~long_enough, flat, few, light],
+        [
+            series.status,
+            Status.RECORD_TOO_SHORT,
+            Status.TAIL_NOT_HEAVY,
+            Status.TOO_FEW_WET_STEPS,
+            Status.TAIL_NOT_HEAVY,
+        ],
+    )
+    return _Survey(status, tails, by_half_year, alone)
+
+
+def _typical_tail(tail: ParetoTail, groups: Groups) -> ParetoTail:
+    """The mean tail of each group's members, in units of their thresholds."""
+    return ParetoTail(
+        threshold=np.ones(len(groups)),
+        exceedance_rate=groups.mean(tail.exceedance_rate),
+        pareto_scale=groups.mean(tail.pareto_scale / tail.threshold),
+        pareto_shape=groups.mean(tail.pareto_shape),
+    )
+
+
+@dataclass(frozen=True)
+class AnchoredSums(SumsMethod):
+    strict_screening = True
+
+    pilot: Pilot
+    anchor_period: Floats  # years up to which the level is the pilot's
+
+    @classmethod
+    def takes(cls, tuning: Tuning) -> bool:
+        return not tuning.sets_tail
+
+    @classmethod
+    def fit(cls, series: Series, groups: Groups) -> Self:
+        survey = _survey(series)
+        surveyed = replace(series, status=survey.status)
+        return pooled_or_alone(cls, surveyed, groups, partial(cls._fit_groups, series, survey))
+
+    @classmethod
+    def _fit_groups(
+        cls, series: Series, survey: _Survey, groups: Groups, tuning: Tuning
+    ) -> tuple[Self, Flags]:
+        per_year = series.timeline.per_year
+        alone = survey.alone.rows(groups.members)
+        pilot = combine(
+            survey.tails.rows(groups.members), survey.by_half_year[groups.members], groups
         )
-        error = np.sqrt(pilot.log_level_variance(alone, sums.HORIZON))
-        for name, column in (
-            found | {"status": status, "near": near, "far": far, "far_error": error}
-        ).items():
-            if name not in own:
-                own[name] = np.full((len(values), *column.shape[1:]), np.nan)
-            own[name][rows] = column
-    return own
+        typical = _typical_tail(pilot.tail, groups)
+        scales = member_scales(alone.tail.level(1.0), groups, tuning.rescale)
+        norms = norms_of(series, groups, scales)
 
+        def weights_above(cuts: Floats) -> Floats:
+            weights = counted_weights(series.values, groups, scales, norms, cuts)
+            # Rescaling made the members alike, so their mean is the better estimate.
+            return groups.spread(groups.mean(weights)) if tuning.rescale else weights
 
-def fit_groups(
-    values: Floats, groups: Groups, own: Table, steps: Steps, tuning: Tuning, settings: Settings
-) -> Table:
-    """One row for each slot of the groups."""
-    own = rows_of(own, groups.members)
-    tail = pilot.combine(own, groups)
-    scales = own["near"] if settings.rescale else groups.spread(groups.max(own["near"]))
-    norms = norms_of(values, groups, scales, steps)
+        # A region meets extremes more often than one site: in this many steps, what a site meets in a year.
+        region_year = groups.max(weights_above(np.ones(len(groups)))) * per_year
 
-    def weights_at(cuts: Floats) -> Floats:
-        weights = counted_weights(values, groups, scales, norms, cuts)
-        return (
-            groups.spread(groups.mean(weights)) if settings.rescale else weights
-        )  # rescaling made them equal
+        def fit_at(rows: Integers, lengths: Integers) -> StableSums:
+            block_years = lengths / region_year[rows]
+            far = np.maximum(_HORIZON, 5 * block_years)
+            tail_index = typical.rows(rows).tail_index_between(block_years, far)
+            return fit_sums(norms, rows, lengths, tail_index, corrected=True)
 
-    # The norm meets in this many steps what its leading member meets in a year.
-    year = groups.max(weights_at(np.ones(len(groups)))) * steps.per_year
-    # Blocks timed by that year would be too short for the sums to settle, and by the true year would share nothing.
-    block_year = np.sqrt(year * steps.per_year)
-    rate = groups.mean(tail["exceedance_rate"])
-    relative_scale = groups.mean(tail["pareto_scale"] / tail["threshold"])
-    fit = sums.fit_sums(
-        norms,
-        tuning.block_length,
-        sums.first_length(norms, block_year, _EXCEEDANCES_A_BLOCK * year / rate, steps),
-        settings.significance,
-        np.full(len(groups), np.nan),
-        np.column_stack([relative_scale, groups.mean(tail["pareto_shape"]), rate, year]),
-    )
-    # Storms shrink as they strengthen, so weigh at the level that sets the sums' scale: the one met once a block.
-    weights = weights_at((2 / np.pi * fit["stable_scale"]) ** (1 / fit["tail_index"]))
-    fit = {
-        name: groups.spread(column) for name, column in (fit | {"n_obs": norms.n_obs}).items()
-    } | tail
-    fit |= {
-        "spatial_weight": weights,
-        "normaliser": scales,
-        "steps_per_year": np.full(weights.size, steps.per_year),
-    }
-    fit["anchor_period"] = np.maximum(
-        fit["block_length"] / (weights * steps.per_year), _ANCHOR_YEARS
-    )
-    misfit = ~(
-        np.abs(np.log(levels.level(fit, sums.HORIZON) / own["far"]))
-        < _MAX_DEVIATIONS * own["far_error"]
-    )
-    misfit |= ~(fit["anchor_period"] < sums.HORIZON / 2)
-    return fit | {"misfit": misfit}
+        # Blocks timed by the region's year would be too short to settle, and by the true year would share nothing.
+        block_year = np.sqrt(region_year * per_year)
+        shortest = _EXCEEDANCES_A_BLOCK * region_year / typical.exceedance_rate
+        first = block_length.first_length(norms.ends, block_year, shortest)
+        sums, status = block_length.fit_by_rule(fit_at, first, tuning)
+
+        # Storms shrink as they strengthen. So weigh the members at the size of a block's largest value.
+        weights = weights_above((2 / np.pi * sums.stable_scale) ** (1 / sums.tail_index))
+        block_period = groups.spread(sums.block_length) / (weights * per_year)
+        fit = cls(
+            status=groups.spread(status),
+            n_obs=groups.spread(norms.n_obs),
+            steps_per_year=np.full(weights.size, per_year),
+            sums=sums.rows(groups.group_of),
+            membership=Membership.of(groups, weights),
+            normaliser=scales,
+            pilot=pilot,
+            anchor_period=np.maximum(block_period, _ANCHOR_YEARS),
+        )
+        return fit, ~fit._suits(alone)
+
+    def _suits(self, alone: Pilot) -> Flags:
+        """Whether the regional fit is sound, and agrees with the site's own record."""
+        distance = np.abs(np.log(self.level(_HORIZON) / alone.tail.level(_HORIZON)))
+        agrees = distance < _MAX_DEVIATIONS * np.sqrt(alone.log_level_variance(_HORIZON))
+        return (self.status == Status.GOOD) & agrees & (self.anchor_period < _HORIZON / 2)
+
+    def level(self, years: Floats | float) -> Floats:
+        """A sum exceeds its largest term by the bulk of its block. Taking the rise above the anchor cancels that."""
+        alpha, tail = self.sums.tail_index, self.pilot.tail
+        at_period = unit_quantile(self.log_probability(years))
+        at_anchor = unit_quantile(self.log_probability(self.anchor_period))
+        rise = self.sums.stable_scale * (at_period - at_anchor)
+        power = (tail.level(self.anchor_period) / self.normaliser) ** alpha + rise
+        beyond_anchor = self.normaliser * power ** (1 / alpha)
+        return np.where(years > self.anchor_period, beyond_anchor, tail.level(years))
+
+    def replicates(self, years: Floats, draws: Draws) -> Floats:
+        """The level moved by standard errors. As with Hill's estimator, the log rise errs by a factor."""
+        alpha, pilot = self.sums.tail_index, self.pilot
+        centre = self.level(years)
+        stable_share = np.maximum(1 - (pilot.tail.level(self.anchor_period) / centre) ** alpha, 0)
+        from_sums = (stable_share / alpha) ** 2 / self.sums.n_blocks
+        allowance = (pilot.k / pilot.effective_k) ** _CLUSTER_ALLOWANCE
+        deviation = np.sqrt((pilot.log_level_variance(years) + from_sums) * allowance)[:, None]
+        rise = np.maximum(np.log(centre / pilot.tail.threshold)[:, None], 3 * deviation)
+        return centre[:, None] * np.exp(rise * np.expm1(draws.normal_errors() * deviation / rise))

@@ -1,59 +1,96 @@
 """The paper's algorithm, for a tail index that is given or estimated at a given k."""
 
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
+
 import numpy as np
 
-from xstablesums._compile import Floats
+from xstablesums._compile import Flags, Floats, Integers
+from xstablesums.estimator.batching import batches
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.groups import Groups, Steps, Table, batches
-from xstablesums.estimator.series.norms import norms_of, spectral_weights
+from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.methods.pooling import Membership, SumsMethod, pooled_or_alone
+from xstablesums.estimator.series.norms import member_scales, norms_of, spectral_weights
 from xstablesums.estimator.series.ranking import largest
-from xstablesums.estimator.settings import Settings, Tuning
-from xstablesums.estimator.tails import block_sums as sums
-from xstablesums.estimator.tails import hill
+from xstablesums.estimator.series.timeline import Series
+from xstablesums.estimator.tails import block_length, hill
+from xstablesums.estimator.tails.bootstrap import Draws
+from xstablesums.estimator.tails.stable_sums import StableSums, fit_sums
+from xstablesums.estimator.tuning import Tuning
+from xstablesums.stable.table import unit_quantile
 
 _MAX_TAIL_INDEX = 50.0
 
 
-def high_levels(values: Floats, sites: np.ndarray, n_obs: np.ndarray) -> Floats:
-    """The mean of the top 1% of each site's values: a high quantile that is steady, and never zero."""
-    levels = np.full(len(values), np.nan)
-    for rows in batches(sites, values.shape[1]):
-        count = np.ceil(n_obs[rows] / 100).astype(int)
-        levels[rows] = (
-            largest(values, count.max(), rows).cumsum(axis=1)[np.arange(rows.size), count - 1]
-            / count
+@dataclass(frozen=True)
+class PaperSums(SumsMethod):
+    k: Floats  # the large values behind the tail index; NaN if that was given
+
+    @classmethod
+    def takes(cls, tuning: Tuning) -> bool:
+        return tuning.sets_tail
+
+    @classmethod
+    def fit(cls, series: Series, groups: Groups) -> Self:
+        fit_groups = partial(cls._fit_groups, series, _high_levels(series))
+        return pooled_or_alone(cls, series, groups, fit_groups)
+
+    @classmethod
+    def _fit_groups(
+        cls, series: Series, high_levels: Floats, groups: Groups, tuning: Tuning
+    ) -> tuple[Self, Flags]:
+        scales = member_scales(high_levels[groups.members], groups, tuning.rescale)
+        norms = norms_of(series, groups, scales)
+        if tuning.k:
+            tail_index = hill.tail_index(norms.closed, tuning.k)
+        else:
+            tail_index = np.full(len(groups), tuning.tail_index)
+        heavy = (tail_index > 0) & (tail_index <= _MAX_TAIL_INDEX)
+        power = np.where(heavy, tail_index, np.nan)
+
+        def fit_at(rows: Integers, lengths: Integers) -> StableSums:
+            return fit_sums(norms, rows, lengths, power[rows], corrected=False)
+
+        first = block_length.first_length(norms.ends, series.timeline.per_year, 0)
+        sums, outcome = block_length.fit_by_rule(fit_at, first, tuning)
+        weights = spectral_weights(series.values, groups, scales, norms, power)
+        # A site that would not lead one block of the record has no level to read from these sums.
+        leads = weights * groups.spread(sums.n_blocks) >= 1
+        status = np.select(
+            [groups.spread(np.isnan(tail_index)), groups.spread(~heavy)],
+            [Status.TOO_FEW_WET_STEPS, Status.TAIL_NOT_HEAVY],
+            groups.spread(outcome),
         )
+        status[(status == Status.GOOD) & ~leads] = Status.WEIGHT_TOO_SMALL
+        fit = cls(
+            status=status,
+            n_obs=groups.spread(norms.n_obs),
+            steps_per_year=np.full(status.size, series.timeline.per_year),
+            sums=replace(sums, tail_index=tail_index).rows(groups.group_of),
+            membership=Membership.of(groups, weights),
+            normaliser=scales,
+            k=np.full(status.size, tuning.k or np.nan),
+        )
+        return fit, np.zeros(status.size, bool)  # the paper never takes a site out of its region
+
+    def _level_at(self, standard_quantile: Floats) -> Floats:
+        power = np.maximum(self.sums.quantile(standard_quantile), 0)
+        return self.normaliser * power ** (1 / self.sums.tail_index)
+
+    def level(self, years: Floats) -> Floats:
+        return self._level_at(unit_quantile(self.log_probability(years)))
+
+    def replicates(self, years: Floats, draws: Draws) -> Floats:
+        quantiles = draws.stable_quantiles(self.log_probability(years), self.sums.n_blocks)
+        return self._level_at(quantiles.T).T
+
+
+def _high_levels(series: Series) -> Floats:
+    """The mean of the top 1% of each site's values: a high quantile that is steady, and never zero."""
+    levels = np.full(len(series), np.nan)
+    for rows in batches(np.flatnonzero(series.sound), series.timeline.row_length):
+        count = np.ceil(series.n_obs[rows] / 100).astype(int)
+        running_total = largest(series.values, count.max(), rows).cumsum(axis=1)
+        levels[rows] = running_total[np.arange(rows.size), count - 1] / count
     return levels
-
-
-def fit_groups(
-    values: Floats, groups: Groups, high: Floats, steps: Steps, tuning: Tuning, settings: Settings
-) -> Table:
-    """One row for each slot of the groups."""
-    scales = (
-        high[groups.members]
-        if settings.rescale
-        else groups.spread(groups.max(high[groups.members]))
-    )
-    norms = norms_of(values, groups, scales, steps)
-    alpha = (
-        hill.tail_index(norms.series, tuning.k)
-        if tuning.k
-        else np.full(len(groups), tuning.tail_index)
-    )
-    usable = np.where((alpha > 0) & (alpha <= _MAX_TAIL_INDEX), alpha, np.nan)
-    first = sums.first_length(norms, np.full(len(groups), steps.per_year), 0, steps)
-    fit = sums.fit_sums(norms, tuning.block_length, first, settings.significance, usable, None)
-    unusable = np.where(np.isnan(alpha), Status.TOO_FEW_WET_STEPS, Status.TAIL_NOT_HEAVY)
-    fit |= {
-        "status": np.where(np.isnan(usable), unusable, fit["status"]),
-        "tail_index": alpha,
-        "k": np.full(len(groups), tuning.k or np.nan),
-        "n_obs": norms.n_obs,
-    }
-    fit = {name: groups.spread(column) for name, column in fit.items()}
-    weights = spectral_weights(values, groups, scales, norms, usable)
-    # A site that would not lead one block of the record has no level to read from these sums.
-    negligible = (fit["status"] == Status.GOOD) & ~(weights * fit["n_blocks"] >= 1)
-    fit["status"][negligible] = Status.WEIGHT_TOO_SMALL
-    return fit | {"spatial_weight": weights, "normaliser": scales}

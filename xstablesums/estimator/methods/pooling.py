@@ -1,52 +1,81 @@
-"""Decides for each site whether it is fitted with its region or alone, and by which rule."""
+"""What the stable sums methods share: each site is fitted with its region if it can be, and else alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self, TypeVar
 
 import numpy as np
 
-from xstablesums._compile import Floats
-from xstablesums.estimator.flags import Pooling, Status
-from xstablesums.estimator.groups import Groups, Steps, Table
-from xstablesums.estimator.methods import anchored as automatic
-from xstablesums.estimator.methods import paper
+from xstablesums._compile import Flags, Floats
+from xstablesums.estimator.columns import Columns
+from xstablesums.estimator.flags import Pooling
+from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.methods.protocol import Method
 from xstablesums.estimator.series.gaps import without_gappy_members
-from xstablesums.estimator.series.screening import screen
-from xstablesums.estimator.settings import Settings
+from xstablesums.estimator.series.timeline import Series
+from xstablesums.estimator.tails.stable_sums import StableSums
+from xstablesums.estimator.tuning import Tuning
 
 
-def fit_sites(
-    values: Floats, groups: Groups, steps: Steps, settings: Settings, result: Table
-) -> None:
-    """Fill in the rows of ``result`` that the groups serve."""
-    is_automatic = np.array([tuning.automatic for tuning in groups.tunings])
-    tuning = np.zeros(len(values), np.int64)
-    tuning[groups.members] = groups.spread(groups.tuning)
+@dataclass(frozen=True)
+class Membership(Columns):
+    """A site's part in its region."""
 
-    status, n_obs = screen(values, steps, strict=bool(is_automatic.all()))
-    sound = np.flatnonzero(status == Status.GOOD)
-    surveyed = sound[is_automatic[tuning[sound]]]
-    own = automatic.survey(values, surveyed, n_obs, steps)
-    status[surveyed] = own["status"][surveyed]
-    high = paper.high_levels(values, sound[~is_automatic[tuning[sound]]], n_obs)
-    result["status"][:], result["n_obs"][:], result["region_size"][:] = status, n_obs, 1
+    pooling: Floats
+    region_size: Floats
+    spatial_weight: Floats  # the share of the region's extremes that are this site's too
 
-    def fit(chosen: Groups) -> None:
-        for batch, rule in chosen.batches(values.shape[1]):
-            sizes, kept = batch.spread(batch.sizes), batch.served
-            if rule.automatic:
-                found = automatic.fit_groups(values, batch, own, steps, rule, settings)
-                misfit = (found.pop("misfit") | (found["status"] != Status.GOOD)) & (sizes > 1)
-                result["pooling"][batch.members[kept & misfit]] = Pooling.ALONE_FOR_MISFIT
-                kept &= ~misfit
-            else:
-                found = paper.fit_groups(values, batch, high, steps, rule, settings)
-            result["pooling"][batch.members[kept & (sizes > 1)]] = Pooling.POOLED
-            for name, column in (found | {"region_size": sizes}).items():
-                result[name][batch.members[kept]] = column[kept]
+    @classmethod
+    def of(cls, groups: Groups, weights: Floats) -> Self:
+        """For each slot of the groups."""
+        sizes = groups.spread(groups.sizes)
+        return cls(np.where(sizes > 1, Pooling.POOLED, Pooling.ALONE), sizes, weights)
 
-    result["pooling"][:] = Pooling.ALONE
-    regions = groups.keep(status[groups.members] == Status.GOOD)
+
+@dataclass(frozen=True)
+class SumsMethod(Method):
+    name = "stable_sums"
+    arguments = frozenset({*Tuning._fields, "regions", "n_boot", "seed"})
+
+    sums: StableSums
+    membership: Membership
+    normaliser: Floats  # the level by which values are divided before the power
+
+    def log_probability(self, years: Floats | float) -> Floats:
+        """Of a block's sum staying below the power of the site's level for this period."""
+        steps = years * self.steps_per_year * self.membership.spatial_weight
+        return self.sums.log_probability(steps)
+
+
+Fit = TypeVar("Fit", bound=SumsMethod)
+
+
+def pooled_or_alone(
+    method: type[Fit],
+    series: Series,
+    groups: Groups,
+    fit_groups: Callable[[Groups, Tuning], tuple[Fit, Flags]],
+) -> Fit:
+    """Fit the served sites. ``fit_groups`` gives a row for each slot, and tells whose region does not suit it."""
+    fit = method.unfitted(series)
+    fit.membership.region_size[:] = 1
+    pooling = np.full(len(series), Pooling.ALONE)
+    row_length = series.timeline.row_length
+
+    regions = groups.keep(series.sound[groups.members])
     if len(regions):
-        result["pooling"][regions.members[regions.served]] = Pooling.ALONE_FOR_GAPS
-        fit(without_gappy_members(values, regions, n_obs))
-    served = groups.members[groups.served]
-    rest = served[(status[served] == Status.GOOD) & (result["pooling"][served] != Pooling.POOLED)]
-    fit(Groups.singles(rest, tuning[rest], groups.tunings))
+        pooling[regions.members[regions.served]] = Pooling.ALONE_FOR_GAPS  # unless admitted below
+        admitted = without_gappy_members(series.values, regions, series.n_obs)
+        for batch, tuning in admitted.batches(row_length):
+            found, misfit = fit_groups(batch, tuning)
+            pooled = batch.served & ~misfit
+            fit.put(batch.members[pooled], found.rows(pooled))
+            pooling[batch.members[pooled]] = Pooling.POOLED
+            pooling[batch.members[batch.served & misfit]] = Pooling.ALONE_FOR_MISFIT
+
+    left = series.sound & (pooling != Pooling.POOLED)
+    for batch, tuning in groups.parted(groups.served & left[groups.members]).batches(row_length):
+        found, _ = fit_groups(batch, tuning)
+        fit.put(batch.members, found)
+    fit.membership.pooling[:] = pooling
+    return fit

@@ -32,11 +32,24 @@ def extremal_index(times: Integers) -> float:
     longest = 0
     for i in range(1, times.size):
         gap = times[i] - times[i - 1]
-        total, square, longest = total + gap, square + gap * gap, max(longest, gap)
+        total += gap
+        square += gap * gap
+        longest = max(longest, gap)
     count = times.size - 1
     if longest <= 2:
         return min(1.0, 2 * total**2 / (count * square))
     return min(1.0, 2 * (total - count) ** 2 / (count * (square - 3 * total + 2 * count)))
+
+
+@kernel
+def extremal_indices(rows: Floats, thresholds: Floats, fewest: int) -> Floats:
+    """Of each row; NaN with fewer than ``fewest`` values above its threshold."""
+    indices = np.full(rows.shape[0], math.nan)
+    for i in range(rows.shape[0]):
+        times = exceedance_times(rows[i], thresholds[i])
+        if times.size >= fewest:
+            indices[i] = extremal_index(times)
+    return indices
 
 
 @kernel

@@ -15,10 +15,13 @@ def _count(bits: np.ndarray) -> np.ndarray:
 def _compatible(valid: Flags, centred: bool) -> Flags:
     """Admit members from the most typical record on, while the common steps keep every served record nearly whole."""
     bits = np.packbits(valid, axis=1)
-    mismatch = _count(
-        bits[0] & ~bits if centred else np.packbits(2 * valid.sum(axis=0) >= len(valid)) ^ bits
-    )
+    if centred:  # only the first member is served, so only its steps matter
+        mismatch = _count(bits[0] & ~bits)
+    else:
+        majority = np.packbits(2 * valid.sum(axis=0) >= len(valid))
+        mismatch = _count(majority ^ bits)
     order = np.argsort(mismatch, kind="stable")
+    # After each admission: the steps that all share, and the longest record that must be served.
     common = _count(np.bitwise_and.accumulate(bits[order], axis=0))
     longest = _count(bits[0]) if centred else np.maximum.accumulate(_count(bits)[order])
     refused = mismatch[order][common < (1 - MAX_LOSS) * longest]
@@ -29,9 +32,9 @@ def _compatible(valid: Flags, centred: bool) -> Flags:
 def without_gappy_members(values: Floats, groups: Groups, n_obs: Integers) -> Groups:
     """The groups, less the members whose gaps would shorten the others' records."""
     keep = np.ones(groups.members.size, bool)
-    for group in np.flatnonzero(groups.max(values.shape[1] - n_obs[groups.members])):
+    most_missing = groups.max(values.shape[1] - n_obs[groups.members])
+    for group in np.flatnonzero(most_missing):
         slots = slice(groups.starts[group], groups.starts[group + 1])
-        keep[slots] = _compatible(
-            np.array([~np.isnan(values[site]) for site in groups.members[slots]]), groups.centred
-        )
+        valid = np.array([~np.isnan(values[site]) for site in groups.members[slots]])
+        keep[slots] = _compatible(valid, groups.centred)
     return groups.keep(keep)

@@ -6,20 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from xstablesums._compile import Floats, Integers, kernel
-from xstablesums.estimator.groups import Groups, Steps
+from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.series.ranking import largest
+from xstablesums.estimator.series.timeline import Series
 
 
 class Norms(NamedTuple):
     """One row a group, over the steps at which every member is valid."""
 
-    series: Floats  # moved up to close the gaps, then zeros
-    ends: Integers  # where each segment ends in series
-    by_step: Floats  # in place, NaN in the gaps
+    closed: Floats  # moved up to close the gaps, then zeros
+    ends: Integers  # where each segment ends in closed
+    by_step: Floats  # in place on the timeline, NaN in the gaps
 
     @property
     def n_obs(self) -> Integers:
         return self.ends[:, -1]
+
+    def steps_of(self, group: int) -> Integers:
+        """Where on the timeline each of a group's closed values stood, which gives its year."""
+        return np.flatnonzero(~np.isnan(self.by_step[group]))
 
 
 @kernel
@@ -48,16 +53,21 @@ def _close_gaps(norms: Floats, ends: Integers) -> None:
         norm[filled:] = 0
 
 
-def norms_of(values: Floats, groups: Groups, scales: Floats, steps: Steps) -> Norms:
+def norms_of(series: Series, groups: Groups, scales: Floats) -> Norms:
     """Norms of the members divided by their slots' scales. Negative noise counts as dry."""
-    by_step = np.zeros((len(groups), values.shape[1]))
-    _maxima(values, groups.starts, groups.members, scales, by_step)
-    ends = np.tile(steps.time_of_day.size * np.arange(1, steps.segments + 1), (len(groups), 1))
-    series = by_step
+    by_step = np.zeros((len(groups), series.values.shape[1]))
+    _maxima(series.values, groups.starts, groups.members, scales, by_step)
+    ends = np.tile(series.timeline.segment_ends, (len(groups), 1))
+    closed = by_step
     if np.isnan(by_step.max()):
-        series = by_step.copy()
-        _close_gaps(series, ends)
-    return Norms(series, ends, by_step)
+        closed = by_step.copy()
+        _close_gaps(closed, ends)
+    return Norms(closed, ends, by_step)
+
+
+def member_scales(levels: Floats, groups: Groups, rescale: bool) -> Floats:
+    """What each slot is divided by: its own high level, or without rescaling the highest of its group."""
+    return levels if rescale else groups.spread(groups.max(levels))
 
 
 @kernel
@@ -70,6 +80,10 @@ def _shares(
     cuts: Floats,
     powers: Floats,
 ) -> Floats:
+    """Over the steps at which the norm exceeds its cut: each slot's mean of (member / norm)^power.
+
+    Where the power is NaN, the share of those steps at which the member exceeds the cut too.
+    """
     shares = np.zeros(members.size)
     for group in range(starts.size - 1):
         norm, cut, power, count = norms[group], cuts[group], powers[group], 0
@@ -90,10 +104,10 @@ def spectral_weights(
     values: Floats, groups: Groups, scales: Floats, norms: Norms, tail_index: Floats
 ) -> Floats:
     """The paper's weights: the mean of (member / norm)^α over the steps strictly above the norm's top 5% mark."""
-    if len(groups) == groups.members.size:
+    if groups.all_single:
         return np.ones(len(groups))
     rank = np.maximum(norms.n_obs // 20, 1)
-    cuts = largest(norms.series, rank.max())[np.arange(len(groups)), rank - 1]
+    cuts = largest(norms.closed, rank.max())[np.arange(len(groups)), rank - 1]
     weights = _shares(
         values, groups.starts, groups.members, scales, norms.by_step, cuts, tail_index
     )
@@ -104,7 +118,7 @@ def counted_weights(
     values: Floats, groups: Groups, scales: Floats, norms: Norms, cuts: Floats
 ) -> Floats:
     """The share of the norm's exceedances of its cut in which the member exceeds it too."""
-    if len(groups) == groups.members.size:
+    if groups.all_single:
         return np.ones(len(groups))
     return _shares(
         values,

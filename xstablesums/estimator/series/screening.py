@@ -6,8 +6,8 @@ import numpy as np
 
 from xstablesums._compile import Floats, Integers, kernel
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.groups import Steps
 from xstablesums.estimator.series.ranking import count_above, highest
+from xstablesums.estimator.series.timeline import Series, Timeline
 
 MIN_YEARS = 3.0
 MIN_WET_STEPS = 15
@@ -45,67 +45,78 @@ def _seldom_falls(row: Floats, noise: float) -> bool:
 
 
 @kernel
-def _resets(row: Floats, noise: float, time_of_day: Integers, counts: Integers) -> bool:
+def _resets(row: Floats, noise: float, time_of_day: Integers, steps_a_day: int) -> bool:
     """Whether most rises come at times of day when sub-daily values never fall."""
-    if counts.shape[1] == 1:
+    if steps_a_day == 1:
         return False
-    counts[:] = 0
+    rises = np.zeros(steps_a_day)
+    falls = np.zeros(steps_a_day)
     for start in range(0, row.size, time_of_day.size):
         for t in range(1, time_of_day.size):
             change = row[start + t] - row[start + t - 1]
-            counts[0, time_of_day[t]] += change > noise
-            counts[1, time_of_day[t]] += change < -noise
-    rises = unopposed = 0
-    for slot in range(counts.shape[1]):
-        rises += counts[0, slot]
-        unopposed += counts[0, slot] * (200 * counts[1, slot] <= counts[0, slot])
-    return rises > 200 and 2 * unopposed > rises
+            rises[time_of_day[t]] += change > noise
+            falls[time_of_day[t]] += change < -noise
+    total = unopposed = 0.0
+    for hour in range(steps_a_day):
+        total += rises[hour]
+        if 200 * falls[hour] <= rises[hour]:
+            unopposed += rises[hour]
+    return total > 200 and 2 * unopposed > total
 
 
 @kernel
-def _pattern_in_gaps(row: Floats, month: Integers) -> Status:
-    """Gaps that would make the axis's steps a year wrong for this site."""
-    counts, last, spacing, run = np.zeros((2, 13)), -1, 0, 0
+def _evenly_spaced(row: Floats) -> bool:
+    """Whether valid values come, for long, at one spacing of several steps."""
+    last = -1
+    spacing = run = 0
+    for t in range(row.size):
+        if not math.isnan(row[t]):
+            run = run + 1 if t - last == spacing else 0
+            spacing = t - last
+            last = t
+            if spacing > 1 and run >= _EVEN_GAPS:
+                return True
+    return False
+
+
+@kernel
+def _lacks_a_month(row: Floats, month: Integers) -> bool:
+    """Whether some month is so much emptier than the others that the season is not the one asked for."""
+    steps = np.zeros(13)
+    valid = np.zeros(13)
     for start in range(0, row.size, month.size):
         for t in range(month.size):
-            counts[0, month[t]] += 1
-            if not math.isnan(row[start + t]):
-                counts[1, month[t]] += 1
-                run, spacing, last = (
-                    run + 1 if start + t - last == spacing else 0,
-                    start + t - last,
-                    start + t,
-                )
-                if spacing > 1 and run >= _EVEN_GAPS:
-                    return Status.COARSER_TIME_STEP
+            steps[month[t]] += 1
+            valid[month[t]] += not math.isnan(row[start + t])
     best, worst = 0.0, 1.0
     for i in range(13):
-        if counts[0, i]:
-            best, worst = (
-                max(best, counts[1, i] / counts[0, i]),
-                min(worst, counts[1, i] / counts[0, i]),
-            )
-    return Status.INCOMPLETE_SEASON if worst < _THINNEST_MONTH * best else Status.GOOD
+        if steps[i]:
+            best = max(best, valid[i] / steps[i])
+            worst = min(worst, valid[i] / steps[i])
+    return worst < _THINNEST_MONTH * best
 
 
 @kernel
 def _screen(
     values: Floats,
     time_of_day: Integers,
+    steps_a_day: int,
     month: Integers,
-    counts: Integers,
-    least: float,
-    leap: float,
-) -> Integers:
-    result = np.empty((2, values.shape[0]), np.int64)
+    least_steps: float,
+    lone_leap: float,
+    statuses: Integers,
+    n_obs: Integers,
+) -> None:
     for site in range(values.shape[0]):
         row = values[site]
-        top, bottom = highest(row, 1.0, math.inf), -highest(row, -1.0, math.inf)
+        top = highest(row, 1.0, math.inf)
+        bottom = -highest(row, -1.0, math.inf)
         valid = wet = repeats = 0
         for t in range(row.size):
             valid += row[t] == row[t]
             wet += row[t] > 0
             repeats += row[t] == top
+        has_gaps = valid < row.size
         if valid == 0:
             status = Status.NO_DATA
         elif math.isinf(top) or math.isinf(bottom):
@@ -116,30 +127,37 @@ def _screen(
             status = Status.ALL_DRY
         elif repeats == valid:
             status = Status.CONSTANT
-        elif wet >= MIN_WET_STEPS and _looks_like_fill(row, top, repeats, wet, leap):
+        elif wet >= MIN_WET_STEPS and _looks_like_fill(row, top, repeats, wet, lone_leap):
             status = Status.UNDECLARED_FILL_VALUES
         elif _seldom_falls(row, 0.1 * top / valid) or _resets(
-            row, _NOISE * top, time_of_day, counts
+            row, _NOISE * top, time_of_day, steps_a_day
         ):
             status = Status.RUNNING_ACCUMULATION
+        elif has_gaps and _evenly_spaced(row):
+            status = Status.COARSER_TIME_STEP
+        elif valid < least_steps:
+            status = Status.RECORD_TOO_SHORT
+        elif has_gaps and _lacks_a_month(row, month):
+            status = Status.INCOMPLETE_SEASON
+        elif wet < MIN_WET_STEPS:
+            status = Status.TOO_FEW_WET_STEPS
         else:
-            status = _pattern_in_gaps(row, month) if valid < row.size else Status.GOOD
-            if valid < least and status != Status.COARSER_TIME_STEP:
-                status = Status.RECORD_TOO_SHORT
-            elif wet < MIN_WET_STEPS and status == Status.GOOD:
-                status = Status.TOO_FEW_WET_STEPS
-        result[0, site], result[1, site] = status.value, valid
-    return result
+            status = Status.GOOD
+        statuses[site] = status.value
+        n_obs[site] = valid
 
 
-def screen(values: Floats, steps: Steps, *, strict: bool = False) -> Integers:
-    """Each site's status and number of valid steps. Strict also distrusts a lone value 100 times all the others."""
-    counts = np.zeros((2, steps.time_of_day.max() + 1), np.int64)
-    return _screen(
+def screen(values: Floats, timeline: Timeline, *, strict: bool = False) -> Series:
+    """The rows with their status. Strict also distrusts a lone value 100 times all the others."""
+    status, n_obs = np.empty((2, len(values)), np.int64)
+    _screen(
         values,
-        steps.time_of_day,
-        steps.month,
-        counts,
-        MIN_YEARS * steps.per_year,
+        timeline.time_of_day,
+        timeline.time_of_day.max() + 1,
+        timeline.month,
+        MIN_YEARS * timeline.per_year,
         1e2 if strict else 1e6,
+        status,
+        n_obs,
     )
+    return Series(values, timeline, status, n_obs)

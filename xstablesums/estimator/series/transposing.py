@@ -6,10 +6,9 @@ import numpy as np
 
 from xstablesums._compile import Floats, kernel
 
-_SLAB, _TILE = (
-    64,
-    16,
-)  # steps and sites moved at a time, so that both sides stay in the processor's cache
+# Steps and sites moved at a time, so that both sides stay in the processor's cache.
+_SLAB = 64
+_TILE = 16
 
 
 @kernel

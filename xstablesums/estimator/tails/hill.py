@@ -16,9 +16,8 @@ def _moments(logs: Floats, second_order: Floats) -> Floats:
     for row in range(logs.shape[0]):
         s1 = s2 = s3 = s4 = 0.0
         for count in range(1, k + 1):
-            d = (
-                logs[row, count - 1] - logs[row, count]
-            )  # lowering the threshold adds d to every excess
+            # Lowering the threshold adds d to every excess.
+            d = logs[row, count - 1] - logs[row, count]
             s4 += d * (4 * s3 + d * (6 * s2 + d * (4 * s1 + d * count)))
             s3 += d * (3 * s2 + d * (3 * s1 + d * count))
             s2 += d * (2 * s1 + d * count)

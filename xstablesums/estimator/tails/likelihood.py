@@ -11,9 +11,9 @@ from xstablesums.stable.newton import Expansion, maximise
 # The prior on a daily or sub-daily rain tail's shape: tail indices from 2.5 up lie within two deviations.
 PRIOR_SHAPE, PRIOR_DEVIATION = 0.19, 0.11
 
-MAXIMA = (
-    -1.0
-)  # as a model: the GEV. Any other model is the weight of the prior on a generalised Pareto law.
+# A kernel's ``model`` is one of these, or a positive number: the weight of the prior on a Pareto law's shape.
+MAXIMA = -1.0  # the GEV
+PLAIN_PARETO = 0.0
 SHAPE_RANGE = (-0.95, 3.0)  # the likelihood is unbounded below −1
 
 
@@ -21,7 +21,11 @@ SHAPE_RANGE = (-0.95, 3.0)  # the likelihood is unbounded below −1
 def likelihood(
     sample: Floats, location: float, scale: float, shape: float, model: float
 ) -> Expansion:
-    """Both densities are exp(−(1 + shape) y) / scale in y = log(1 + shape z) / shape; the GEV's has one more factor."""
+    """Both densities are exp(−(1 + shape) y) / scale in y = log(1 + shape z) / shape; the GEV's has one more factor.
+
+    Here z is a standardised value and f its log density. A suffix names a derivative: in y, z or the shape s.
+    The sums g and h are the gradient and minus the Hessian, indexed as in ``newton.Expansion``.
+    """
     precision = max(model, 0.0) / PRIOR_DEVIATION**2
     total = -sample.size * math.log(scale) - precision * (shape - PRIOR_SHAPE) ** 2 / 2
     g0, g1, g2 = 0.0, -float(sample.size), -precision * (shape - PRIOR_SHAPE)

@@ -1,159 +1,120 @@
-"""The pilot: a penalised Pareto fit to the upper record, from which the automatic tail index is read.
+"""The pilot: a first, plain description of each site's tail, on which the default builds.
 
-Rain is not yet a power law at the levels on record: its slope on log-log axes flattens as the level rises. The pilot
-describes that bend, so that the tail index can be the slope over the periods that users ask about.
+Rain is not yet a power law at the levels on record: on log-log axes its curve bends. The pilot is a Pareto tail, which
+can bend, averaged with a straight power law by how well each explains the record.
 """
 
-import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from xstablesums._compile import Floats, Integers, kernel
-from xstablesums.estimator.groups import Groups, Steps, Table
-from xstablesums.estimator.series.clusters import find_exceedances
-from xstablesums.estimator.series.ranking import largest
-from xstablesums.estimator.series.screening import MIN_WET_STEPS
-from xstablesums.estimator.tails import likelihood as extreme_value
-from xstablesums.estimator.tails.likelihood import PRIOR_DEVIATION, PRIOR_SHAPE, growth
-from xstablesums.stable import simd
+from xstablesums._compile import Floats
+from xstablesums.estimator.columns import Columns
+from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.tails.likelihood import PRIOR_DEVIATION, PRIOR_SHAPE
+from xstablesums.estimator.tails.pareto import ParetoTail
+from xstablesums.estimator.tails.site_tails import SiteTails
 
-_EXCEEDANCES_A_YEAR = 7
-_DRIZZLE = (
-    0.25  # of the one-year level: in dry places the threshold stops here, above model drizzle
-)
+_PRIOR_PRECISION = PRIOR_DEVIATION**-2
 _SHAPE_SPREAD = 0.04  # of the true shapes within a region, which no number of members averages away
 _POWER_LAW_ODDS = 0.4  # prior odds of no bend at all, times the width of the prior on the bend
 
 
-@kernel
-def _clustering(times: Integers, scores: Floats, n_obs: int) -> tuple[float, float]:
-    """By what factors clusters inflate the variance of the exceedances' mean size and of their number."""
-    k = times.size
-    own = shared = 0.0
-    neighbours, reach = 0, n_obs // k
-    for i in range(k):
-        own += scores[i] ** 2
-        j = i + 1
-        while j < k and times[j] - times[i] <= reach:  # closer than exceedances are on average
-            shared += scores[i] * scores[j]
-            neighbours += times[j] - times[i] == 1
-            j += 1
-    of_size = max(1.0, 1 + 2 * shared / own)
-    persistence = max(0.0, (neighbours / k - k / n_obs) / (1 - k / n_obs))
-    return of_size, max(of_size, (1 + persistence) / (1 - persistence))
+@dataclass(frozen=True)
+class Pilot(Columns):
+    tail: ParetoTail
+    k: Floats  # values above the threshold
+    effective_k: Floats  # independent values that would tell as much of the scale
+    effective_count: Floats  # likewise, of the rate
+    shape_variance: Floats
+
+    def log_level_variance(self, years: Floats | float) -> Floats:
+        """By the delta method, from three independent errors (Coles 2001, section 4.3.3)."""
+        shape = self.tail.pareto_shape
+        rise, slope = self.tail.growth(years)
+        from_shape = (slope - rise / (1 + shape)) ** 2 * self.shape_variance
+        from_scale_given_shape = rise**2 * np.maximum(1 + 2 * shape, 0.5) / self.effective_k
+        from_rate = (1 + shape * rise) ** 2 / self.effective_count
+        relative_scale = self.tail.pareto_scale / self.tail.level(years)
+        return relative_scale**2 * (from_shape + from_scale_given_shape + from_rate)
 
 
-@kernel
-def _fit_sites(
-    values: Floats, sites: Integers, thresholds: Floats, n_obs: Integers, by_window: Floats
-) -> Floats:
-    result, steps = np.full((6, sites.size), math.nan), values.shape[1]
-    times, ratios, scores = np.empty(steps + 1, np.int64), np.empty(steps), np.empty(steps)
-    for i in range(sites.size):
-        row, threshold, hill = values[sites[i]], thresholds[i], 0.0
-        k = result[0, i] = find_exceedances(row, threshold, times)
-        if k < MIN_WET_STEPS or not threshold > 0:
-            continue
-        for j in range(k):
-            ratios[j] = row[times[j]]
-        for j in range(k):
-            ratios[j] /= threshold
-            scores[j] = simd.log(ratios[j])
-        for j in range(k):
-            hill += scores[j]
-        hill /= k
-        for j in range(k):
-            scores[j] -= hill
-            by_window[i, int((times[j] + 0.5) * (by_window.shape[1] / steps))] += scores[j]
-        if (
-            n_obs[i] < steps
-        ):  # close the gaps, so that missing steps and absent ones give one answer
-            missing = j = 0
-            for t in range(times[k - 1] + 1):
-                missing += math.isnan(row[t])
-                if t == times[j]:
-                    times[j], j = t - missing, j + 1
-        of_size, of_number = _clustering(times[:k], scores, n_obs[i])
-        _, result[1, i], result[2, i] = extreme_value.fit(ratios[:k], 1.0, of_size)
-        result[3, i], result[4, i], result[5, i] = hill, k / of_size, k / of_number
-    return result
+class _Shape(NamedTuple):
+    """An estimate of each group's shape."""
+
+    mean: Floats
+    variance: Floats
 
 
-def _thresholds(values: Floats, sites: Integers, years: Floats, n_obs: Integers) -> Floats:
-    rank = np.minimum(_EXCEEDANCES_A_YEAR * years + 0.5, n_obs / 2).astype(int)
-    top, each = largest(values, rank.max() + 1, sites), np.arange(sites.size)
-    mark = np.maximum(
-        top[each, rank], _DRIZZLE * top[each, np.minimum((years + 0.5).astype(int), rank)]
-    )
-    # Halfway to the next value up, since gauges round and tie.
-    above = top[each, np.maximum((top > mark[:, None]).sum(axis=1) - 1, 0)]
-    return np.where(mark > 0, (mark + above) / 2, np.inf)
-
-
-def fit_sites(values: Floats, sites: Integers, n_obs: Integers, steps: Steps) -> Table:
-    """What each site's own record says of its tail. ``by_window`` sums its centred log excesses by half years."""
-    years = n_obs / steps.per_year
-    thresholds = _thresholds(values, sites, years, n_obs)
-    by_window = np.zeros((sites.size, math.ceil(2 * values.shape[1] / steps.per_year)))
-    names = ("k", "relative_scale", "shape", "hill", "effective_k", "effective_count")
-    own = dict(zip(names, _fit_sites(values, sites, thresholds, n_obs, by_window), strict=True))
-    return own | {
-        "threshold": thresholds,
-        "exceedance_rate": own["k"] / years,
-        "by_window": by_window,
-    }
-
-
-def _independent_members(own: Table, groups: Groups) -> Floats:
-    """How many independent sites each group is worth, from how its members' excesses vary together."""
-    if len(groups) == groups.members.size:
+def _independent_members(by_half_year: Floats, groups: Groups) -> Floats:
+    """How many independent sites each group is worth: one member's variance over that of their mean."""
+    if groups.all_single:
         return np.ones(len(groups))
-    scores = own["by_window"]
-    together = np.add.reduceat(scores, groups.starts[:-1]) / groups.sizes[:, None]
-    apart = groups.mean(np.einsum("ij,ij->i", scores, scores))
-    return np.clip(apart / np.einsum("ij,ij->i", together, together), 1, groups.sizes)
+    together = np.add.reduceat(by_half_year, groups.starts[:-1]) / groups.sizes[:, None]
+    of_mean = np.einsum("ij,ij->i", together, together)
+    of_member = groups.mean(np.einsum("ij,ij->i", by_half_year, by_half_year))
+    return np.clip(of_member / of_mean, 1, groups.sizes)
 
 
-def combine(own: Table, groups: Groups) -> Table:
-    """Each slot's pilot, with one shape for its group, averaged over a bent and a straight tail by their evidence."""
-    k, shape, worth = own["effective_k"], own["shape"], _independent_members(own, groups)
-    unpenalised = shape + (shape - PRIOR_SHAPE) * (1 + shape) ** 2 / (k * PRIOR_DEVIATION**2)
-    mean_k = groups.mean(k)
-    typical, unpenalised, hill = (
-        groups.mean(k * column) / mean_k for column in (shape, unpenalised, own["hill"])
-    )
-    pooled_k, prior = mean_k * worth, PRIOR_DEVIATION**-2
-    variance = 1 / (pooled_k / (1 + typical) ** 2 + prior)
-    bent = unpenalised + (PRIOR_SHAPE - unpenalised) * prior * variance
-    # Savage-Dickey ratio: a pure power law is the case in which the shape equals Hill's estimate.
-    distance = np.maximum(hill - bent, 0) ** 2 * (pooled_k / (1 + (bent + hill) / 2) ** 2 + prior)
-    odds = _POWER_LAW_ODDS * np.exp(-distance / 2) / np.sqrt(2 * np.pi * variance)
-    straight = odds / (1 + odds)
-    variance = straight * hill**2 / pooled_k + (1 - straight) * (
-        variance + straight * (hill - bent) ** 2
-    )
-    straight, bent, hill = groups.spread(straight), groups.spread(bent), groups.spread(hill)
-    bent_scale = own["relative_scale"] * np.exp((shape - bent) / (1 + shape))
-    kept = ("k", "threshold", "exceedance_rate", "effective_k", "effective_count")
-    return {name: own[name] for name in kept} | {
-        "pareto_scale": own["threshold"] * bent_scale ** (1 - straight) * own["hill"] ** straight,
-        "pareto_shape": straight * hill + (1 - straight) * bent,
-        "shape_variance": groups.spread(variance + _SHAPE_SPREAD**2 * (1 - 1 / worth)),
-    }
+def _information(shape: Floats, k: Floats) -> Floats:
+    """One over the variance of a Pareto shape fitted to k independent values (Smith 1987)."""
+    return k / (1 + shape) ** 2
 
 
-def level(pilot: Table, years: Floats | float) -> Floats:
-    """The level that the Pareto tail exceeds once in so many years."""
-    rise = growth(pilot["pareto_shape"], np.log(pilot["exceedance_rate"] * years))[0]
-    return pilot["threshold"] + pilot["pareto_scale"] * rise
+def _weighted_mean(by_slot: Floats, own: SiteTails, groups: Groups) -> Floats:
+    return groups.mean(own.effective_k * by_slot) / groups.mean(own.effective_k)
 
 
-def log_level_variance(pilot: Table, years: Floats | float) -> Floats:
-    """By the delta method, from the shape, the scale given the shape, and the rate."""
-    shape, relative = pilot["pareto_shape"], pilot["pareto_scale"] / level(pilot, years)
-    rise, slope = growth(shape, np.log(pilot["exceedance_rate"] * years))
-    return relative**2 * (
-        (slope - rise / (1 + shape)) ** 2 * pilot["shape_variance"]
-        + rise**2 * np.maximum(1 + 2 * shape, 0.5) / pilot["effective_k"]
-        + (1 + shape * rise) ** 2 / pilot["effective_count"]
+def _bent_shape(own: SiteTails, groups: Groups, pooled_k: Floats) -> _Shape:
+    """The normal posterior of a shared shape. Each member's fit holds the prior, which must count once only."""
+    pull_of_prior = _PRIOR_PRECISION / _information(own.shape, own.effective_k)
+    without_prior = own.shape + (own.shape - PRIOR_SHAPE) * pull_of_prior
+    estimate = _weighted_mean(without_prior, own, groups)
+    typical = _weighted_mean(own.shape, own, groups)
+    variance = 1 / (_information(typical, pooled_k) + _PRIOR_PRECISION)
+    return _Shape(estimate + (PRIOR_SHAPE - estimate) * _PRIOR_PRECISION * variance, variance)
+
+
+def _chance_of_power_law(bent: _Shape, straight: _Shape, pooled_k: Floats) -> Floats:
+    """By the Savage-Dickey ratio (Dickey 1971): a power law is the Pareto tail whose shape is Hill's estimate."""
+    precision = _information((bent.mean + straight.mean) / 2, pooled_k) + _PRIOR_PRECISION
+    squared_distance = np.maximum(straight.mean - bent.mean, 0) ** 2 * precision
+    odds = _POWER_LAW_ODDS * np.exp(-squared_distance / 2) / np.sqrt(2 * np.pi * bent.variance)
+    return odds / (1 + odds)
+
+
+def _mixture(straight: _Shape, bent: _Shape, chance: Floats) -> _Shape:
+    """Mean and variance of a shape that is the straight one with this chance, and else the bent one."""
+    within = chance * straight.variance + (1 - chance) * bent.variance
+    between = chance * (1 - chance) * (straight.mean - bent.mean) ** 2
+    return _Shape(chance * straight.mean + (1 - chance) * bent.mean, within + between)
+
+
+def _relative_scale_at(own: SiteTails, shape: Floats) -> Floats:
+    """The most likely scale once the shape is moved: along the ridge of the Pareto likelihood."""
+    return own.relative_scale * np.exp((own.shape - shape) / (1 + own.shape))
+
+
+def combine(own: SiteTails, by_half_year: Floats, groups: Groups) -> Pilot:
+    """Each slot's pilot: the shape of its group, with its own threshold, rate and scale."""
+    independent = _independent_members(by_half_year, groups)
+    pooled_k = groups.mean(own.effective_k) * independent
+
+    bent = _bent_shape(own, groups, pooled_k)
+    hill = _weighted_mean(own.hill, own, groups)
+    straight = _Shape(hill, hill**2 / pooled_k)
+    chance = _chance_of_power_law(bent, straight, pooled_k)
+    shape = _mixture(straight, bent, chance)
+
+    weight = groups.spread(chance)
+    bent_scale = _relative_scale_at(own, groups.spread(bent.mean))
+    scale = own.threshold * bent_scale ** (1 - weight) * own.hill**weight
+    between_members = _SHAPE_SPREAD**2 * (1 - 1 / independent)
+    return Pilot(
+        tail=ParetoTail(own.threshold, own.exceedance_rate, scale, groups.spread(shape.mean)),
+        k=own.k,
+        effective_k=own.effective_k,
+        effective_count=own.effective_count,
+        shape_variance=groups.spread(shape.variance + between_members),
     )

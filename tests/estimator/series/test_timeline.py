@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+
+from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.series.norms import norms_of
+from xstablesums.estimator.series.screening import screen
+from xstablesums.estimator.tuning import Tuning
+from xstablesums.reading.record import Reading, read
+
+
+@pytest.mark.parametrize(
+    ("season", "moved"), [("DJF", [12]), ("ONDJFMAMJJAS", [10, 11, 12]), ("all", []), ("SON", [])]
+)
+def test_a_step_counts_to_the_year_in_which_its_season_ends(grid, season, moved):
+    (sample,) = read(grid, Reading(season=season)).samples
+    time = grid.time[sample.index]
+    np.testing.assert_array_equal(sample.timeline.year, time.dt.year + time.dt.month.isin(moved))
+
+
+def test_values_know_their_year_after_gaps_are_closed(grid):
+    rain = grid.time.dt.year.astype(float).where(grid.time.dt.dayofyear % 7 > 0).rename("pr")
+    (sample,) = read(rain, Reading()).samples
+    series = screen(rain.values[None], sample.timeline)
+    norms = norms_of(series, Groups.singles(np.arange(1), Tuning()), np.ones(1))
+    years = sample.timeline.year[norms.steps_of(0)]
+    np.testing.assert_array_equal(norms.closed[0, : norms.n_obs[0]], years)

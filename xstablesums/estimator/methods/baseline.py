@@ -1,0 +1,74 @@
+"""What the paper's two baselines share: a threshold, the extremal index above it, and normal intervals."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from xstablesums._compile import Floats
+from xstablesums.estimator.flags import Status
+from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.methods.protocol import Method
+from xstablesums.estimator.series.clusters import extremal_indices
+from xstablesums.estimator.series.norms import Norms, norms_of
+from xstablesums.estimator.series.ranking import largest
+from xstablesums.estimator.series.timeline import Series
+from xstablesums.estimator.tails.bootstrap import Draws
+from xstablesums.estimator.tails.sample_fit import MIN_SAMPLE, SampleFit
+from xstablesums.estimator.tuning import Tuning
+
+_THRESHOLD_QUANTILE = 0.95
+
+
+class Batch(NamedTuple):
+    """Some sites, each alone."""
+
+    norms: Norms  # their rain, with the gaps closed
+    steps_per_year: Floats
+    threshold: Floats
+    extremal_index: Floats  # NaN with too few values above the threshold
+
+    def status(self, fit: SampleFit) -> Floats:
+        return np.select(
+            [np.isnan(self.extremal_index), ~(fit.size >= MIN_SAMPLE), ~fit.is_sound],
+            [Status.TOO_FEW_WET_STEPS, Status.RECORD_TOO_SHORT, Status.FIT_FAILED],
+        )
+
+
+def _thresholds(norms: Norms) -> Floats:
+    """The empirical quantile, interpolated as NumPy and R do."""
+    position = (norms.n_obs - 1) * (1 - _THRESHOLD_QUANTILE)  # counted from the largest value
+    rank = (position + 1e-9).astype(int)
+    fraction = np.maximum(position - rank - 1e-9, 0)
+    top = largest(norms.closed, rank.max() + 2)
+    each = np.arange(rank.size)
+    return top[each, rank] + fraction * (top[each, rank + 1] - top[each, rank])
+
+
+@dataclass(frozen=True)
+class Baseline(Method):
+    extremal_index: Floats
+
+    @classmethod
+    def fit(cls, series: Series, groups: Groups) -> Self:
+        fit = cls.unfitted(series)
+        sound = groups.parted(series.sound[groups.members])
+        for sites, tuning in sound.batches(series.timeline.row_length):
+            norms = norms_of(series, sites, np.ones(len(sites)))
+            thresholds = _thresholds(norms)
+            indices = extremal_indices(norms.closed, thresholds, MIN_SAMPLE)
+            batch = Batch(norms, fit.steps_per_year[sites.members], thresholds, indices)
+            fit.put(sites.members, cls._fit_batch(batch, tuning))
+        return fit
+
+    @classmethod
+    @abstractmethod
+    def _fit_batch(cls, batch: Batch, tuning: Tuning) -> Self: ...
+
+    @abstractmethod
+    def _standard_error(self, years: Floats) -> Floats: ...
+
+    def replicates(self, years: Floats, draws: Draws) -> Floats:
+        errors = self._standard_error(years)[:, None] * draws.exact_normal_errors()
+        return np.maximum(self.level(years)[:, None] + errors, 0)

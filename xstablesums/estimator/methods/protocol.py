@@ -1,0 +1,54 @@
+"""What every method is: its parameters, how they are fitted, and the levels and replicates that they give."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from xstablesums._compile import Floats
+from xstablesums.estimator.columns import Columns
+from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.series.timeline import Series
+from xstablesums.estimator.tails.bootstrap import Draws
+from xstablesums.estimator.tuning import Tuning
+
+
+@dataclass(frozen=True)
+class Method(Columns, ABC):
+    """A method's fields are its parameters, with one row for each site. They are all that a result stores of it."""
+
+    name: ClassVar[str]  # the value of ``method=`` that leads here
+    # Those of ``fit`` that only some methods take.
+    arguments: ClassVar[frozenset[str]] = frozenset()
+    strict_screening: ClassVar[bool] = False  # whether one value far above the rest is refused
+
+    status: Floats
+    n_obs: Floats
+    steps_per_year: Floats
+
+    @classmethod
+    def takes(cls, tuning: Tuning) -> bool:
+        """Whether a region with this tuning is this method's. Of the methods with one name, at most one says yes."""
+        return True
+
+    @classmethod
+    def unfitted(cls, series: Series) -> Self:
+        """A row for each site with what the screening found, for ``fit`` to fill."""
+        return cls.blank(
+            len(series),
+            status=series.status,
+            n_obs=series.n_obs,
+            steps_per_year=series.timeline.per_year,
+        )
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, series: Series, groups: Groups) -> Self:
+        """A row for each site of the series. Only the rows that the groups serve are read."""
+
+    @abstractmethod
+    def level(self, years: Floats) -> Floats:
+        """Each row's level, at its own return period."""
+
+    @abstractmethod
+    def replicates(self, years: Floats, draws: Draws) -> Floats:
+        """Levels that the record could as well have given, on a new last axis."""

@@ -1,0 +1,57 @@
+"""Rows of rain, and what is known of their time steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xstablesums._compile import Flags, Floats, Integers
+from xstablesums.estimator.flags import Status
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The steps of one season, year after year. Each array has one entry a step.
+
+    With pooled members, a row holds ``segments`` such series end to end, and no block spans two.
+    """
+
+    per_year: float  # steps in one year of the season
+    place: Integers  # the step's number on an axis without gaps
+    year: Integers  # in which the step's season ends; counted from 0 without dates
+    month: Integers  # 0 without dates
+    time_of_day: Integers  # the step's number within its day
+    segments: int = 1
+
+    @property
+    def segment_length(self) -> int:
+        return self.place.size
+
+    @property
+    def row_length(self) -> int:
+        return self.segment_length * self.segments
+
+    @property
+    def segment_ends(self) -> Integers:
+        return self.segment_length * np.arange(1, self.segments + 1)
+
+
+@dataclass(frozen=True)
+class Series:
+    """Screened rain, as every method receives it."""
+
+    values: Floats  # sites by steps, NaN in the gaps
+    timeline: Timeline
+    status: Integers  # for each site: good, or why it must not be fitted
+    n_obs: Integers  # for each site, its valid steps
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def sound(self) -> Flags:
+        return self.status == Status.GOOD
+
+    @property
+    def years(self) -> Floats:
+        """The length of each site's record, without its gaps."""
+        return self.n_obs / self.timeline.per_year

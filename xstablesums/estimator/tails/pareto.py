@@ -1,0 +1,30 @@
+"""The generalised Pareto tail: how large the values above a threshold are, and how often they come."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xstablesums._compile import Floats
+from xstablesums.estimator.columns import Columns
+from xstablesums.estimator.tails.likelihood import growth
+
+
+@dataclass(frozen=True)
+class ParetoTail(Columns):
+    threshold: Floats
+    exceedance_rate: Floats  # values above the threshold in a year
+    pareto_scale: Floats
+    pareto_shape: Floats
+
+    def growth(self, years: Floats | float) -> tuple[Floats, Floats]:
+        """The level's rise above the threshold, in scales, and its derivative in the shape."""
+        return growth(self.pareto_shape, np.log(self.exceedance_rate * years))
+
+    def level(self, years: Floats | float) -> Floats:
+        """The level that is exceeded once in so many years."""
+        rise, _ = self.growth(years)
+        return self.threshold + self.pareto_scale * rise
+
+    def tail_index_between(self, near: Floats | float, far: Floats | float) -> Floats:
+        """Of the power law that meets this tail at both periods."""
+        return np.log(far / near) / np.log(self.level(far) / self.level(near))

@@ -1,0 +1,110 @@
+"""A result's coordinates: those of the input that describe its sites, and its own."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xstablesums._messages import listing
+from xstablesums.cf.names import as_text, by_cf_role, pointer
+from xstablesums.reading.record import Record
+from xstablesums.results.variables import LEVELS, PARAMETERS, PERIOD, described
+
+_DATE_ENCODING = ("units", "calendar")
+_STALE_ATTRS = ("bounds", "coordinates", "actual_range")
+
+
+def _as_number(value: Any) -> Any:
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
+def _tidy(variable: xr.Variable, name: Hashable, bounds: set[str]) -> xr.Variable:
+    """A copy that meets CF even where the input did not. ``bounds`` names the bounds that are kept."""
+    attrs = {key: value for key, value in variable.attrs.items() if key not in _STALE_ATTRS}
+    if own_bounds := [other for other in pointer(variable, "bounds") if other in bounds]:
+        attrs["bounds"] = own_bounds[0]
+    if "grid_mapping_name" in attrs:
+        attrs = {key: _as_number(value) for key, value in attrs.items()}
+    if name not in bounds and not {"long_name", "standard_name"} & attrs.keys():
+        attrs["long_name"] = str(name)
+    if variable.dims != (name,):
+        attrs.pop("axis", None)
+
+    if variable.dtype.kind == "S":
+        return xr.Variable(variable.dims, as_text(variable.values).astype(str), attrs)
+    tidy = variable.copy(deep=False)
+    tidy.attrs = attrs
+    tidy.encoding = {
+        key: variable.encoding[key] for key in _DATE_ENCODING if key in variable.encoding
+    }
+    return tidy
+
+
+def _static(record: Record, name: Hashable) -> xr.Variable:
+    """Joining files repeats what describes the sites along time, or along the members."""
+    first = dict.fromkeys([record.dim, *record.pool], 0)
+    return record.dataset.variables[name].isel(first, missing_dims="ignore")
+
+
+def _describing(record: Record, also: Iterable[Hashable]) -> list[Hashable]:
+    """The variables that describe the sites."""
+    dataset, dims = record.dataset, set(record.site_dims)
+    by_role = {
+        *by_cf_role(dataset, "latitude"),
+        *by_cf_role(dataset, "longitude"),
+        *pointer(record.array, "grid_mapping"),
+        *(name for name, item in dataset.variables.items() if "cf_role" in item.attrs),
+        *also,
+    } - {record.array.name, *record.pool}
+
+    def describes(name: Hashable, item: xr.Variable) -> bool:
+        if name in by_role and set(_static(record, name).dims) <= dims:
+            return True
+        is_label = name in dataset.coords or item.dtype.kind in "SUO"
+        return is_label and set(item.dims) <= dims
+
+    return [name for name, item in dataset.variables.items() if describes(name, item)]
+
+
+def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
+    """All that describes the sites, as coordinates: positions, names, bounds, the grid mapping, and ``also``."""
+    dataset, dims = record.dataset, set(record.site_dims)
+    needed = {*PARAMETERS, *LEVELS, PERIOD}
+    if clash := dims & (needed | {"season"} if record.by_season else needed):
+        raise ValueError(
+            f"The result needs the name {listing(clash)}. Rename that dimension of the input."
+        )
+    names = _describing(record, also)
+    pointed_at = {other for name in names for other in pointer(dataset.variables[name], "bounds")}
+    bounds = pointed_at & set(map(str, dataset.variables))
+    taken = (needed | {"season"}) - dims
+    coords = {
+        f"input_{name}" if name in taken else name: _tidy(_static(record, name), name, bounds)
+        for name in [*names, *sorted(bounds)]
+    }
+    shape = [dataset.sizes[dim] for dim in record.site_dims]
+    sites = xr.Dataset({"sites": (record.site_dims, np.broadcast_to(0, shape))})
+    return sites.assign_coords(coords)
+
+
+def period_coordinate(years: Sequence[float]) -> xr.Variable:
+    attrs = described("return period", "year")
+    attrs["comment"] = "One time step exceeds the level in this long, on average."
+    return xr.Variable(PERIOD, np.array(years, float), attrs)
+
+
+def by_season(
+    record: Record, parts: Sequence[xr.Variable]
+) -> tuple[xr.Variable, dict[Hashable, xr.Variable]]:
+    """The seasons' results as one, and the coordinates that this adds."""
+    if not record.by_season:
+        return parts[0], {}
+    if parts[0].chunks is not None:
+        parts = [part.chunk(parts[0].chunksizes) for part in parts]
+    names = [sample.name for sample in record.samples]
+    coordinate = xr.Variable("season", names, {"long_name": "season"})
+    return xr.Variable.concat(parts, "season"), {"season": coordinate}
