@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
-from xstablesums.estimator.chunk import Packing, fit_chunk
+from xstablesums.estimator.fit_rows import Packing, fit_rows
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.series.timeline import Timeline
@@ -21,7 +21,7 @@ from xstablesums.space.regions import Regions, RegionsLike, describe, resolve
 
 
 @dataclass(frozen=True)
-class Kernel:
+class RowFitter:
     """What each Dask task runs: fits rows of steps, each alone unless groups are given."""
 
     timeline: Timeline
@@ -32,7 +32,7 @@ class Kernel:
         packing = self.packing
         if groups is None:
             groups = Groups.singles(np.arange(len(values)), packing.settings.tuning())
-        output = fit_chunk(values, groups, self.timeline, packing)
+        output = fit_rows(values, groups, self.timeline, packing)
         for name in parameters_of(packing.settings.method):
             if PARAMETERS[name].is_rain:
                 output[:, packing.column(name)] *= self.factor
@@ -66,12 +66,10 @@ def _check_lengths(timeline: Timeline, tuning: Tuning) -> None:
 
 def _run(record: Record, sample: Sample, regions: Regions | None, packing: Packing) -> xr.Variable:
     """One season's packed rows."""
-    for tuning in regions.groups.tunings if regions else [packing.settings.tuning()]:
-        _check_lengths(sample.timeline, tuning)
-    kernel = Kernel(sample.timeline, packing, record.duration.factor)
+    fitter = RowFitter(sample.timeline, packing, record.duration.factor)
     if regions is None:
-        return graph.map_series(record, sample, kernel, packing.width)
-    return graph.map_groups(record, sample, regions, kernel, kernel.outside())
+        return graph.map_series(record, sample, fitter, packing.width)
+    return graph.map_groups(record, sample, regions, fitter, fitter.outside())
 
 
 def _unpacked(packed: xr.Variable, packing: Packing, units: str | None) -> dict[str, xr.Variable]:
@@ -95,6 +93,10 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
     label_variables = [regions] if isinstance(regions, str) else []
     sites = coordinates.sites_of(record, label_variables)
     grouped = resolve(regions, sites, record, settings)
+
+    for sample in record.samples:
+        for tuning in grouped.groups.tunings if grouped else [settings.tuning()]:
+            _check_lengths(sample.timeline, tuning)
 
     packing = Packing(settings)
     by_sample = [_run(record, sample, grouped, packing) for sample in record.samples]

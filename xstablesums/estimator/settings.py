@@ -94,14 +94,19 @@ class Settings:
         own = (method.arguments for method in methods.named(self.method))
         return argument in _OF_EVERY_METHOD.union(*own)
 
+    def _applies(self, argument: str, value: Any) -> bool:
+        if not self.takes(argument):
+            return False
+        if isinstance(value, Mapping):
+            return self.takes("regions")
+        return argument not in _BY_REGION or bool(methods.choose(self.method, self.tuning()))
+
     def _refuse_what_does_not_apply(self) -> None:
         for entry in fields(self):
             value = getattr(self, entry.name)
             if value == entry.default:
                 continue
-            by_region = isinstance(value, Mapping) and not self.takes("regions")
-            untaken = entry.name in _BY_REGION and not methods.choose(self.method, self.tuning())
-            if by_region or untaken or not self.takes(entry.name):
+            if not self._applies(entry.name, value):
                 raise ValueError(
                     f"{entry.name}={value!r} does not apply to method={self.method!r}. Leave it out."
                 )

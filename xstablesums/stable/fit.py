@@ -16,17 +16,21 @@ Fit = tuple[float, float, float, float]  # location, scale, index, log likelihoo
 def _likelihood(sample: Floats, location: float, scale: float, v: float, room: float) -> Expansion:
     """The log likelihood with its gradient (g) and minus its Hessian (h).
 
-    Their digits are 0 for location, 1 for log scale and 2 for v, the index's coordinate. Letters after f, y, edge
-    and width mark derivatives. Those in v are left at zero when v has no room to move.
+    Their digits are 0 for location, 1 for log scale and 2 for v = log(a / (2 − a)). f is the log density, and y a
+    value's distance from the left edge of the table, in widths (see ``grid``). Letters after f, y, edge and width
+    mark derivatives. ``room`` is the length of the range allowed to v; at zero, derivatives in v are skipped.
     """
     a, free = index_at(v), room > 0
     edge, width = edge_and_width(a)
     edge_v = edge_vv = width_v = width_vv = 0.0
     if free:
         h = 1e-4
-        (e0, w0), (e1, w1) = edge_and_width(index_at(v - h)), edge_and_width(index_at(v + h))
-        edge_v, edge_vv = (e1 - e0) / (2 * h), (e1 - 2 * edge + e0) / h**2
-        width_v, width_vv = (w1 - w0) / (2 * h), (w1 - 2 * width + w0) / h**2
+        edge_below, width_below = edge_and_width(index_at(v - h))
+        edge_above, width_above = edge_and_width(index_at(v + h))
+        edge_v = (edge_above - edge_below) / (2 * h)
+        edge_vv = (edge_above - 2 * edge + edge_below) / h**2
+        width_v = (width_above - width_below) / (2 * h)
+        width_vv = (width_above - 2 * width + width_below) / h**2
     per_scale, per_width = 1 / scale, 1 / width
     total, g0, g1, g2 = -sample.size * math.log(scale), 0.0, -float(sample.size), 0.0
     h00 = h01 = h11 = h02 = h12 = h22 = 0.0

@@ -11,9 +11,9 @@ from xstablesums.estimator.batching import batches
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods.pooling import Membership, SumsMethod, pooled_or_alone
+from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.norms import counted_weights, member_scales, norms_of
 from xstablesums.estimator.series.screening import MIN_WET_STEPS
-from xstablesums.estimator.series.timeline import Series
 from xstablesums.estimator.tails import block_length, site_tails
 from xstablesums.estimator.tails.bootstrap import Draws
 from xstablesums.estimator.tails.pareto import ParetoTail

@@ -10,10 +10,10 @@ from xstablesums._compile import Floats
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods.protocol import Method
+from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.clusters import extremal_indices
 from xstablesums.estimator.series.norms import Norms, norms_of
 from xstablesums.estimator.series.ranking import largest
-from xstablesums.estimator.series.timeline import Series
 from xstablesums.estimator.tails.bootstrap import Draws
 from xstablesums.estimator.tails.sample_fit import MIN_SAMPLE, SampleFit
 from xstablesums.estimator.tuning import Tuning

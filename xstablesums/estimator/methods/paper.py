@@ -11,9 +11,9 @@ from xstablesums.estimator.batching import batches
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods.pooling import Membership, SumsMethod, pooled_or_alone
+from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.norms import member_scales, norms_of, spectral_weights
 from xstablesums.estimator.series.ranking import largest
-from xstablesums.estimator.series.timeline import Series
 from xstablesums.estimator.tails import block_length, hill
 from xstablesums.estimator.tails.bootstrap import Draws
 from xstablesums.estimator.tails.stable_sums import StableSums, fit_sums

@@ -11,8 +11,8 @@ from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.flags import Pooling
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods.protocol import Method
+from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.gaps import without_gappy_members
-from xstablesums.estimator.series.timeline import Series
 from xstablesums.estimator.tails.stable_sums import StableSums
 from xstablesums.estimator.tuning import Tuning
 

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 from xstablesums._compile import Floats
 from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.groups import Groups
-from xstablesums.estimator.series.timeline import Series
+from xstablesums.estimator.series import Series
 from xstablesums.estimator.tails.bootstrap import Draws
 from xstablesums.estimator.tuning import Tuning
 

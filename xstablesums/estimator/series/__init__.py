@@ -1,1 +1,29 @@
-"""What is done to rows of rain before any law is fitted."""
+"""Rows of rain, and what is done to them before any law is fitted."""
+
+from dataclasses import dataclass
+
+from xstablesums._compile import Flags, Floats, Integers
+from xstablesums.estimator.flags import Status
+from xstablesums.estimator.series.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Series:
+    """Screened rain, as every method receives it."""
+
+    values: Floats  # sites by steps, NaN in the gaps
+    timeline: Timeline
+    status: Integers  # for each site: good, or why it must not be fitted
+    n_obs: Integers  # for each site, its valid steps
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def sound(self) -> Flags:
+        return self.status == Status.GOOD
+
+    @property
+    def years(self) -> Floats:
+        """The length of each site's record, without its gaps."""
+        return self.n_obs / self.timeline.per_year

@@ -7,14 +7,14 @@ import numpy as np
 
 from xstablesums._compile import Floats, Integers, kernel
 from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.ranking import largest
-from xstablesums.estimator.series.timeline import Series
 
 
 class Norms(NamedTuple):
     """One row a group, over the steps at which every member is valid."""
 
-    closed: Floats  # moved up to close the gaps, then zeros
+    closed: Floats  # the norm with its gaps taken out, padded with zeros at the end
     ends: Integers  # where each segment ends in closed
     by_step: Floats  # in place on the timeline, NaN in the gaps
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from xstablesums._compile import Floats, Integers, kernel
 from xstablesums.estimator.flags import Status
+from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.ranking import count_above, highest
-from xstablesums.estimator.series.timeline import Series, Timeline
+from xstablesums.estimator.series.timeline import Timeline
 
 MIN_YEARS = 3.0
 MIN_WET_STEPS = 15

@@ -1,11 +1,10 @@
-"""Rows of rain, and what is known of their time steps."""
+"""What is known of the time steps of a row of rain."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from xstablesums._compile import Flags, Floats, Integers
-from xstablesums.estimator.flags import Status
+from xstablesums._compile import Integers
 
 
 @dataclass(frozen=True)
@@ -33,25 +32,3 @@ class Timeline:
     @property
     def segment_ends(self) -> Integers:
         return self.segment_length * np.arange(1, self.segments + 1)
-
-
-@dataclass(frozen=True)
-class Series:
-    """Screened rain, as every method receives it."""
-
-    values: Floats  # sites by steps, NaN in the gaps
-    timeline: Timeline
-    status: Integers  # for each site: good, or why it must not be fitted
-    n_obs: Integers  # for each site, its valid steps
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    @property
-    def sound(self) -> Flags:
-        return self.status == Status.GOOD
-
-    @property
-    def years(self) -> Floats:
-        """The length of each site's record, without its gaps."""
-        return self.n_obs / self.timeline.per_year

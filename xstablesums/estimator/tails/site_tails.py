@@ -8,10 +8,10 @@ import numpy as np
 
 from xstablesums._compile import Floats, Integers, kernel
 from xstablesums.estimator.columns import Columns
+from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.clusters import find_exceedances
 from xstablesums.estimator.series.ranking import largest
 from xstablesums.estimator.series.screening import MIN_WET_STEPS
-from xstablesums.estimator.series.timeline import Series
 from xstablesums.estimator.tails import likelihood
 from xstablesums.stable import simd
 

@@ -24,7 +24,7 @@ class StableSums(Columns):
     n_blocks: Floats
     stable_location: Floats  # of the fit with the stable index a = 1
     stable_scale: Floats  # likewise
-    stable_index: Floats  # of the fit with a free
+    stable_index: Floats  # of a second fit, in which a is free
     p_value: Floats  # of the test that a = 1
 
     def log_probability(self, steps: Floats) -> Floats:
@@ -105,5 +105,7 @@ def fit_sums(
     norms: Norms, rows: Integers, lengths: Integers, tail_index: Floats, *, corrected: bool
 ) -> StableSums:
     """Fit the sums of some of the norms, each with its own block length and power."""
-    fitted = _fit_rows(norms.closed, norms.ends, rows, lengths, tail_index, corrected)
-    return StableSums(tail_index, lengths.astype(float), *fitted)
+    n_blocks, location, scale, index, p_value = _fit_rows(
+        norms.closed, norms.ends, rows, lengths, tail_index, corrected
+    )
+    return StableSums(tail_index, lengths.astype(float), n_blocks, location, scale, index, p_value)

@@ -67,7 +67,7 @@ def _add_levels(output: Floats, sites: Integers, packing: Packing) -> None:
     status[unanswered & (status == Status.GOOD)] = Status.PERIOD_TOO_SHORT
 
 
-def fit_chunk(values: np.ndarray, groups: Groups, timeline: Timeline, packing: Packing) -> Floats:
+def fit_rows(values: np.ndarray, groups: Groups, timeline: Timeline, packing: Packing) -> Floats:
     """A packed row for each site that the groups serve, in the order of their slots."""
     rain = as_rows(values)
     output = np.full((len(rain), packing.width), np.nan)
