@@ -11,6 +11,7 @@ from xstablesums.estimator.settings import ByRegion, Settings
 from xstablesums.plot import Plots
 from xstablesums.reading.record import Reading, read
 from xstablesums.reading.seasons import SeasonLike
+from xstablesums.results import cautions
 from xstablesums.results.stored import open_fit
 from xstablesums.space.regions import RegionsLike
 
@@ -86,7 +87,8 @@ class StableSumsAccessor:
         Returns
         -------
         xarray.Dataset
-            ``return_level`` and its bounds, a ``status`` that is 0 for a good fit, and the fitted parameters.
+            ``return_level`` and its bounds, a ``status`` that says why a level is missing, a ``caution`` that says why
+            one may mislead, and the fitted parameters.
         """
         periods: Any = return_periods
         settings = Settings(
@@ -102,7 +104,7 @@ class StableSumsAccessor:
             seed=seed,
         )
         record = read(self._data, Reading(dim, variable, season, steps_per_year, units, pool))
-        return fitting.fit(record, regions, settings)
+        return cautions.announced(fitting.fit(record, regions, settings))
 
     def return_level(self, return_periods: float | Sequence[float]) -> xr.Dataset:
         """On a fit: levels and their bounds for other periods, in years. Needs neither the data nor a refit."""
@@ -131,14 +133,14 @@ class StableSumsAccessor:
     ) -> xr.Dataset:
         """The level that all the named sites exceed on the same step. Options are those of :meth:`fit`."""
         record, settings = read_with_settings(self._data, options)
-        return joint.joint_return_level(record, sites, settings)
+        return cautions.announced(joint.joint_return_level(record, sites, settings))
 
     def joint_return_period(
         self, levels: Mapping[Any, float], **options: Unpack[SeriesOptions]
     ) -> xr.Dataset:
         """How seldom each named site exceeds its own level on the same step. Options are those of :meth:`fit`."""
         record, settings = read_with_settings(self._data, options)
-        return joint.joint_return_period(record, levels, settings)
+        return cautions.announced(joint.joint_return_period(record, levels, settings))
 
     def extremogram(
         self, max_lag: int = 10, quantile: float = 0.95, **options: Unpack[ReadOptions]

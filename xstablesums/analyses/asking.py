@@ -1,7 +1,8 @@
 """Putting a question to the curves of every site of some fits, lazily if any input is lazy."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from xstablesums._compile import Floats
 from xstablesums.estimator.batching import batches
 from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.settings import Settings
+from xstablesums.results import relatives
+from xstablesums.results.relatives import RELATED
 from xstablesums.results.stored import StoredFit
 
 
@@ -19,6 +22,21 @@ class _Fit(NamedTuple):
 
     names: list[str]
     settings: Settings
+    has_relatives: bool
+    factor: float
+
+    def curves(self, columns: Iterator[Floats]) -> Curves:
+        """From the next columns, in the order of ``_inputs``."""
+        own = {name: next(columns) for name in self.names}
+        curves = replace(Curves.from_named(own, self.settings), factor=self.factor)
+        if not self.has_relatives:
+            return curves
+        return curves.bounded_by({name: next(columns) for name in self.names}, next(columns))
+
+
+def _inputs(fit: StoredFit) -> list[xr.Variable]:
+    own = [fit.dataset.variables[name] for name in fit.names]
+    return own + relatives.stored_in(fit.dataset, fit.names) if fit.has_relatives else own
 
 
 @dataclass(frozen=True)
@@ -27,38 +45,60 @@ class _Answerer:
 
     question: Callable[..., Any]
     fits: list[_Fit]
+    by_relative: list[bool]  # for each block, whether it has a last axis of related curves
     width: int
 
     def __call__(self, *blocks: np.ndarray) -> tuple[Floats, ...] | Floats:
-        arrays = np.broadcast_arrays(*blocks)
-        shape, size = arrays[0].shape, arrays[0].size
-        answers = np.empty((self.width, size))
+        extra_axes = [
+            block.shape[-1:] if extra else ()
+            for block, extra in zip(blocks, self.by_relative, strict=True)
+        ]
+        pairs = list(zip(blocks, extra_axes, strict=True))
+        shape = np.broadcast_shapes(
+            *(block.shape[: block.ndim - len(axes)] for block, axes in pairs)
+        )
+        grid = shape or (1,)
+        arrays = [np.broadcast_to(block, grid + axes) for block, axes in pairs]
+        numbers_a_row = sum(map(math.prod, extra_axes))
+
+        answers = np.empty((self.width, math.prod(grid)))
         with np.errstate(all="ignore"):
-            for rows in batches(np.arange(size), len(arrays)):
-                columns = (array.flat[rows[0] : rows[-1] + 1].astype(float) for array in arrays)
-                curves = [
-                    Curves.from_named({name: next(columns) for name in fit.names}, fit.settings)
-                    for fit in self.fits
-                ]
+            for rows in batches(np.arange(math.prod(grid)), numbers_a_row):
+                where = np.unravel_index(rows, grid)
+                columns = (array[where].astype(float, copy=False) for array in arrays)
+                curves = [fit.curves(columns) for fit in self.fits]
                 answers[:, rows] = self.question(*curves, *columns)
         shaped = answers.reshape(self.width, *shape)
         return tuple(shaped) if self.width > 1 else shaped[0]
 
 
 def ask(
-    question: Callable[..., Any], fits: Sequence[StoredFit], asked: xr.Variable, width: int
+    question: Callable[..., Any],
+    fits: Sequence[StoredFit],
+    asked: Sequence[xr.Variable],
+    width: int,
 ) -> list[xr.Variable]:
-    """Call ``question(curves of each fit, ..., asked)``, which gives ``width`` numbers for each row."""
-    inputs = [*(fit.dataset.variables[name] for fit in fits for name in fit.names), asked]
+    """Call ``question(curves of each fit, ..., *asked)``, which gives ``width`` numbers for each row."""
+    inputs, core_dims = [], []
+    for number, variables in enumerate([*map(_inputs, fits), asked]):
+        own_relatives = f"{RELATED} of fit {number}"  # two fits need not have as many
+        for variable in variables:
+            dims = [own_relatives if dim == RELATED else dim for dim in variable.dims]
+            inputs.append(xr.Variable(dims, variable.data))
+            core_dims.append([own_relatives] if RELATED in variable.dims else [])
     if any(variable.chunks is not None for variable in inputs):
         inputs = [array.variable for array in xr.unify_chunks(*map(xr.DataArray, inputs))]
+    described = [_Fit(fit.names, fit.settings, fit.has_relatives, fit.factor) for fit in fits]
     answers = xr.apply_ufunc(
-        _Answerer(question, [_Fit(fit.names, fit.settings) for fit in fits], width),
-        *(variable.to_base_variable() for variable in inputs),
+        _Answerer(question, described, list(map(bool, core_dims)), width),
+        *inputs,
+        input_core_dims=core_dims,
         output_core_dims=[[]] * width,
         dask="parallelized",
+        dask_gufunc_kwargs={"allow_rechunk": True},
         output_dtypes=[float] * width,
         keep_attrs=False,
     )
-    leading = [dim for dim in asked.dims if dim not in fits[0].sites.dims]
+    asked_dims = dict.fromkeys(dim for variable in asked for dim in variable.dims)
+    leading = [dim for dim in asked_dims if dim not in fits[0].sites.dims]
     return [answer.transpose(*leading, ...) for answer in (answers if width > 1 else [answers])]

@@ -12,8 +12,9 @@ from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator import comparison
 from xstablesums.estimator.flags import Status
 from xstablesums.results import metadata
+from xstablesums.results.relatives import RELATED
 from xstablesums.results.stored import StoredFit
-from xstablesums.results.variables import PARAMETERS, PERIOD
+from xstablesums.results.variables import PERIOD, declared
 
 
 def _traits(fit: StoredFit) -> dict[str, Any]:
@@ -34,18 +35,21 @@ def _comparable(reference: StoredFit, future: StoredFit) -> StoredFit:
             raise ValueError(
                 f"The fits have different {what} {ours} and {theirs[what]}. Fit both alike."
             )
-    dataset = reference.dataset[reference.names].drop_vars(PERIOD, errors="ignore")
+    dataset = reference.dataset[reference.names + reference.related_names].drop_vars(
+        PERIOD, errors="ignore"
+    )
     if "season" in dataset.indexes:
         order = [reference.months.index(months) for months in future.months]
         dataset = dataset.isel(season=order).drop_vars("season")
-    dataset = on_grid_of(dataset, future.sites, "The reference")
+    dataset = on_grid_of(dataset, future.sites, "The reference", [RELATED])
     if reference.units != future.units:
         if not (reference.units and future.units):
             raise ValueError(
                 "Only one of the fits has units. Set the 'units' attribute of both inputs, and fit again."
             )
-        factor = units.factor(reference.units, future.units, future.step)
-        dataset = dataset.assign({name: dataset[name] * factor for name in reference.rain_names})
+        reference = replace(
+            reference, factor=units.factor(reference.units, future.units, future.step)
+        )
     return replace(reference, dataset=dataset)
 
 
@@ -56,13 +60,13 @@ def _status(future: StoredFit, reference: StoredFit, ratio: xr.Variable) -> xr.V
     known = either.fillna(Status.NO_DATA.value)  # masking a fit leaves NaN
     explained = (known != Status.GOOD) | ratio.notnull().all(PERIOD)
     status = known.where(explained, Status.PERIOD_TOO_SHORT.value)
-    return xr.Variable(status.dims, status.data.astype("int8"), PARAMETERS["status"].attrs(None))
+    return declared("status", status)
 
 
 def change(future: StoredFit, reference: StoredFit, return_periods: Any) -> xr.Dataset:
     reference = _comparable(reference, future)
     years = future.periods(return_periods)
-    found = ask(comparison.change, [future, reference], years, 6)
+    found = ask(comparison.change, [future, reference], [years], 6)
     ratio, period = found[:3], found[3:]
 
     confidence = future.settings.confidence
@@ -72,4 +76,8 @@ def change(future: StoredFit, reference: StoredFit, return_periods: Any) -> xr.D
     long_name = "future return period of the reference level"
     variables |= metadata.with_bounds("future_return_period", period, long_name, "year", confidence)
     variables["status"] = _status(future, reference, ratio[0])
+    ours, theirs = (
+        fit.dataset.variables["caution"].fillna(0).astype("int32") for fit in (future, reference)
+    )
+    variables["caution"] = declared("caution", ours | theirs)
     return future.derived(variables, "Change in return levels", {PERIOD: years})

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
+from xstablesums.estimator import methods
 from xstablesums.estimator.fit_rows import Packing, fit_rows
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
@@ -15,8 +16,8 @@ from xstablesums.estimator.tuning import Tuning
 from xstablesums.execution import graph
 from xstablesums.reading.record import Record
 from xstablesums.reading.sampling import Sample
-from xstablesums.results import coordinates, formats, metadata
-from xstablesums.results.variables import PARAMETERS, PERIOD, parameters_of
+from xstablesums.results import coordinates, formats, metadata, relatives
+from xstablesums.results.variables import PARAMETERS, PERIOD, declared, parameters_of
 from xstablesums.space.regions import Regions, RegionsLike, describe, resolve
 
 
@@ -83,9 +84,7 @@ def _unpacked(packed: xr.Variable, packing: Packing, units: str | None) -> dict[
         "return_level", levels, "return level", units, settings.confidence
     )
     for name in parameters_of(settings.method):
-        declared = PARAMETERS[name]
-        column = packed.data[..., packing.column(name)].astype(declared.dtype)
-        variables[name] = xr.Variable(dims, column, declared.attrs(units))
+        variables[name] = declared(name, packed[..., packing.column(name)], units)
     return variables
 
 
@@ -94,8 +93,9 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
     sites = coordinates.sites_of(record, label_variables)
     grouped = resolve(regions, sites, record, settings)
 
+    tunings = grouped.groups.tunings if grouped else [settings.tuning()]
     for sample in record.samples:
-        for tuning in grouped.groups.tunings if grouped else [settings.tuning()]:
+        for tuning in tunings:
             _check_lengths(sample.timeline, tuning)
 
     packing = Packing(settings)
@@ -107,5 +107,10 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
     if regions is not None and not label_variables and grouped and grouped.labels is not None:
         taken = "region" in sites.coords or "region" in sites.dims
         coords.setdefault("fit_region" if taken else "region", grouped.labels)
-    attrs = formats.fit_attrs(record, describe(regions), settings)
-    return metadata.labelled(_unpacked(packed, packing, record.units), coords, record.array, attrs)
+    variables = _unpacked(packed, packing, record.units)
+    used = {methods.choose(settings.method, tuning) for tuning in tunings}
+    relation = relatives.relation(record, any(m and m.capped_by_longer_seasons for m in used))
+    if relation is not None:
+        variables = relatives.put_in_order(variables, relation)
+    attrs = formats.fit_attrs(record, describe(regions), settings, related=relation is not None)
+    return metadata.labelled(variables, coords, record.array, attrs)

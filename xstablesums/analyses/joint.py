@@ -4,8 +4,10 @@ All of them exceed their levels exactly when the smallest ratio of value to leve
 any other. The sites are fitted beside it, because the joint event can be no more frequent than any one of its parts.
 """
 
+import operator
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,7 @@ from xstablesums.estimator.settings import Settings
 from xstablesums.reading.record import Record
 from xstablesums.results import coordinates, metadata
 from xstablesums.results.stored import StoredFit, open_fit
-from xstablesums.results.variables import LEVELS, PERIOD
+from xstablesums.results.variables import LEVELS, PERIOD, declared
 
 
 def _fit(
@@ -42,12 +44,14 @@ def _fit(
     return open_fit(fitting.fit(joint, None, settings)), dim
 
 
-def _status(fit: StoredFit, dim: Hashable) -> xr.Variable:
-    """A site's flag if there is one, or else that of the joint series."""
+def _flags(fit: StoredFit, dim: Hashable) -> dict[str, xr.Variable]:
+    """A site's status if there is one, or else that of the joint series; and the cautions of all."""
     flags = fit.dataset.variables["status"]
     of_joint, of_sites = flags[{dim: 0}], flags[{dim: slice(1, None)}].max([dim])
     status = of_joint.where(of_sites == Status.GOOD, of_sites)
-    return xr.Variable(status.dims, status.data.astype("int8"), flags.attrs)
+    cautions = fit.dataset.variables["caution"]
+    caution = reduce(operator.or_, (cautions[{dim: i}] for i in range(cautions.sizes[dim])))
+    return {"status": declared("status", status), "caution": declared("caution", caution)}
 
 
 def joint_return_level(record: Record, sites: Sequence[Any], settings: Settings) -> xr.Dataset:
@@ -58,7 +62,7 @@ def joint_return_level(record: Record, sites: Sequence[Any], settings: Settings)
     variables = metadata.with_bounds(
         "return_level", lowest, "joint return level", record.units, settings.confidence
     )
-    variables["status"] = _status(fit, dim)
+    variables |= _flags(fit, dim)
     result = fit.derived(variables, "Joint return levels", {PERIOD: fit.periods(None)})
     return result.assign_attrs(sites=listing(names, len(names)))
 
@@ -75,7 +79,7 @@ def joint_return_period(
     )
     # The joint series is in the first site's terms, so it is asked that site's level.
     fit, dim = _fit(record, as_list(levels), values / values[0], settings)
-    found = ask(Curves.period_interval, [fit], xr.Variable(dim, [values[0], *values]), 3)
+    found = ask(Curves.period_interval, [fit], [xr.Variable(dim, [values[0], *values])], 3)
     fitted = (fit.dataset.variables["status"] == Status.GOOD).all([dim])
     longest = [
         years.max([dim], skipna=True).where(fitted & years[{dim: 0}].notnull()) for years in found
@@ -83,6 +87,6 @@ def joint_return_period(
     variables = metadata.with_bounds(
         "joint_return_period", longest, "joint return period", "year", settings.confidence
     )
-    variables["status"] = _status(fit, dim)
+    variables |= _flags(fit, dim)
     asked = ", ".join(f"{site!r}: {level:g}" for site, level in zip(levels, values, strict=True))
     return fit.derived(variables, "Joint return period", {}).assign_attrs(levels=asked)

@@ -16,10 +16,11 @@ from xstablesums.results.variables import PERIOD, described
 
 def return_level(fit: StoredFit, return_periods: Any) -> xr.Dataset:
     years = fit.periods(return_periods)
-    levels = ask(Curves.interval, [fit], years, 3)
+    levels = ask(Curves.interval, [fit], [years], 3)
     variables = metadata.with_bounds(
         "return_level", levels, "return level", fit.units, fit.settings.confidence
     )
+    variables |= fit.flags
     return fit.derived(variables, "Return levels from a stored fit", {PERIOD: years})
 
 
@@ -42,7 +43,7 @@ def return_period(fit: StoredFit, level: Any) -> xr.DataArray:
     asked = aligned.variables["level asked"]
     if given.attrs.get("units") and fit.units:
         asked = asked * units.factor(given.attrs["units"], fit.units, fit.step)
-    (years,) = ask(Curves.period, [fit], asked, 1)
+    (years,) = ask(Curves.period, [fit], [asked], 1)
     coords = {
         name: coord.variable
         for name, coord in given.coords.items()

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums.estimator.flags import ADVICE, Pooling, Status
+from xstablesums.results import cautions
 
 
 def _reasons(result: xr.Dataset) -> list[str]:
@@ -26,6 +27,7 @@ def summary(result: xr.Dataset) -> str:
     fitted = int((result["status"] == Status.GOOD).sum())
     noun = "site-seasons" if "season" in result.dims else "sites"
     lines = [f"{fitted} of {total} {noun} fitted, {total - fitted} flagged", *_reasons(result)]
+    lines += [f"caution, {line}" for line in cautions.counted(result)]
     for pooling, why in [
         (Pooling.ALONE_FOR_GAPS, "gaps in the records"),
         (Pooling.ALONE_FOR_MISFIT, "a poor regional fit"),

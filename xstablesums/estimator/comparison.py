@@ -43,7 +43,9 @@ def change(future: Curves, reference: Curves, years: Floats) -> tuple[Floats, ..
     period = future.period(old_level)
     ratio_bounds, period_bounds = np.full((2, years.size, 2), np.nan)
     if future.settings.confidence is not None:
-        most_replicates = max(future.settings.n_boot, reference.settings.n_boot)
+        most_replicates = max(
+            each.settings.n_boot * each.curves_a_row for each in (future, reference)
+        )
         for batch in batches(np.flatnonzero(np.isfinite(ratio)), most_replicates):
             rows = np.zeros(years.size, bool)
             rows[batch] = True

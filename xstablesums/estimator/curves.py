@@ -7,8 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from xstablesums._compile import Flags, Floats
+from xstablesums.estimator import ordering
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.methods import ALGORITHMS, Method
+from xstablesums.estimator.methods import ALGORITHMS, NUMBER_OF, Method
 from xstablesums.estimator.settings import Settings
 from xstablesums.estimator.tails.bootstrap import Draws
 
@@ -35,6 +36,17 @@ class _Part(NamedTuple):
     fit: Method
 
 
+class _Relatives(NamedTuple):
+    """The other curves of each row's site that bound it. See ``ordering``."""
+
+    curves: "Curves"  # each row's relatives in turn
+    relation: Floats  # rows by relatives
+
+    def rows(self, chosen: Flags) -> "_Relatives":
+        each = np.repeat(chosen, self.relation.shape[1])
+        return _Relatives(self.curves.rows(each), self.relation[chosen])
+
+
 @dataclass(frozen=True)
 class Curves:
     """Return-level curves, one a row. Each question has one entry a row too."""
@@ -42,6 +54,8 @@ class Curves:
     size: int
     parts: tuple[_Part, ...]
     settings: Settings
+    relatives: "_Relatives | None" = None
+    factor: float = 1.0  # from the units of the parameters to those of the answers
 
     @classmethod
     def from_named(cls, columns: Mapping[str, Floats], settings: Settings) -> Self:
@@ -56,9 +70,16 @@ class Curves:
                 parts.append(_Part(rows, fit if rows.all() else fit.rows(rows)))
         return cls(status.size, tuple(parts), settings)
 
+    def bounded_by(self, columns: Mapping[str, Floats], relation: Floats) -> Self:
+        """Kept in order with related curves, whose parameters are rows by relatives."""
+        flat = {name: column.ravel() for name, column in columns.items()}
+        flat["algorithm"] = np.where(relation.ravel() > ordering.UNRELATED, flat["algorithm"], 0)
+        return replace(self, relatives=_Relatives(self.from_named(flat, self.settings), relation))
+
     def rows(self, chosen: Flags) -> Self:
         parts = (_Part(rows[chosen], fit.rows(chosen[rows])) for rows, fit in self.parts)
-        return replace(self, size=int(chosen.sum()), parts=tuple(parts))
+        relatives = self.relatives.rows(chosen) if self.relatives else None
+        return replace(self, size=int(chosen.sum()), parts=tuple(parts), relatives=relatives)
 
     @property
     def shares(self) -> tuple[float, float]:
@@ -74,25 +95,52 @@ class Curves:
             years[rows] = 1 / fit.steps_per_year
         return years
 
-    def level(self, years: Floats) -> Floats:
-        levels = np.full(self.size, np.nan)
+    @property
+    def curves_a_row(self) -> int:
+        return 1 + (self.relatives.relation.shape[1] if self.relatives else 0)
+
+    def _answer(self, of_each: Callable[["Curves", Floats], Floats], years: Floats) -> Floats:
+        """What ``of_each`` gives for single curves, as rows by numbers, put in order with the relatives."""
+        own = of_each(self, years)
+        if self.relatives is None:
+            return own * self.factor
+        curves, relation = self.relatives
+        count = relation.shape[1]
+        others = of_each(curves, np.repeat(years, count)).reshape(self.size, count, own.shape[1])
+        algorithm = np.zeros((self.size, 1))
         for rows, fit in self.parts:
-            levels[rows] = fit.level(years[rows])
+            algorithm[rows] = NUMBER_OF[type(fit)]
+        ordered = ordering.in_order(own, others.swapaxes(1, 2), relation[:, None], algorithm)
+        return ordered * self.factor
+
+    def _own_level(self, years: Floats) -> Floats:
+        levels = np.full((self.size, 1), np.nan)
+        for rows, fit in self.parts:
+            levels[rows, 0] = fit.level(years[rows])
         return np.where(levels > 0, levels, np.nan)
 
-    def replicates(self, years: Floats, shares: tuple[float, float] | None = None) -> Floats:
-        """On a new last axis: all of them, or their percentiles at ``shares``."""
+    def _own_replicates(self, years: Floats, shares: tuple[float, float] | None = None) -> Floats:
         draws = Draws(self.settings.n_boot, self.settings.seed, shares)
         replicates = np.full((self.size, draws.size), np.nan)
         for rows, fit in self.parts:
             replicates[rows] = fit.replicates(years[rows], draws)
         return replicates
 
+    def _own_interval(self, years: Floats) -> Floats:
+        bounds = np.full((self.size, 2), np.nan)
+        if self.settings.confidence is not None:
+            bounds = self._own_replicates(years, self.shares)
+        return np.column_stack(Estimate.around(self._own_level(years)[:, 0], bounds))
+
+    def level(self, years: Floats) -> Floats:
+        return self._answer(Curves._own_level, years)[:, 0]
+
+    def replicates(self, years: Floats) -> Floats:
+        """On a new last axis."""
+        return self._answer(Curves._own_replicates, years)
+
     def interval(self, years: Floats) -> Estimate:
-        level = self.level(years)
-        if self.settings.confidence is None:
-            return Estimate.around(level, np.full((self.size, 2), np.nan))
-        return Estimate.around(level, self.replicates(years, self.shares))
+        return Estimate(*self._answer(Curves._own_interval, years).T)
 
     def period(self, level: Floats) -> Floats:
         return self._crossing(self.level, level)

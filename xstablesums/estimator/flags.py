@@ -1,6 +1,6 @@
 """The codes stored with a result. Their numbers are part of the stored format: add to them, never renumber."""
 
-from enum import IntEnum
+from enum import IntEnum, IntFlag
 
 
 class Status(IntEnum):
@@ -25,6 +25,12 @@ class Status(IntEnum):
     OUTSIDE_REGIONS = 16
     COARSER_TIME_STEP = 17
     INCOMPLETE_SEASON = 18
+
+
+class Caution(IntFlag):
+    """Why a level that is given may mislead. A site may have several."""
+
+    SUMS_REJECTED = 1
 
 
 class Pooling(IntEnum):
@@ -55,4 +61,10 @@ ADVICE = {
     Status.OUTSIDE_REGIONS: "the site is in no region",
     Status.COARSER_TIME_STEP: "values come at a longer step than the time axis has; give all sites the same stamps",
     Status.INCOMPLETE_SEASON: "some month is nearly always missing; set season to the months that have data",
+}
+
+CAUTION_ADVICE = {
+    Caution.SUMS_REJECTED: (
+        "the sums failed the test of a = 1, so the level rests on the tail fit alone; check the record for breaks"
+    ),
 }

@@ -61,7 +61,7 @@ class Groups:
     def mean(self, by_slot: Floats) -> Floats:
         return np.add.reduceat(by_slot, self.starts[:-1]) / self.sizes
 
-    def max(self, by_slot: Floats) -> Floats:
+    def max(self, by_slot: np.ndarray) -> np.ndarray:
         return np.maximum.reduceat(by_slot, self.starts[:-1])
 
     def take(self, chosen: Integers) -> Self:

@@ -7,8 +7,8 @@ import numpy as np
 
 from xstablesums._compile import Floats, Integers
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.methods.pooling import SumsMethod
-from xstablesums.estimator.series import clusters
+from xstablesums.estimator.methods.pooling import ShowsSums
+from xstablesums.estimator.series import Series, clusters
 from xstablesums.estimator.series.screening import screen
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.tails import hill
@@ -67,16 +67,12 @@ class QuantilePairs(NamedTuple):
     upper: Floats
 
 
-def quantile_pairs(series: Floats, fit: SumsMethod, confidence: float) -> QuantilePairs:
-    """The block sums of one series beside the quantiles of their stable law. ``fit`` has one row."""
-    length = int(fit.sums.block_length[0])
-    valid = np.maximum(series[~np.isnan(series)], 0)
-    count = valid.size // length
-    powers = (valid[: count * length] / fit.normaliser) ** fit.sums.tail_index
-    sums = np.sort(powers.reshape(count, length).sum(axis=1))
-
+def quantile_pairs(series: Series, fit: ShowsSums, confidence: float) -> QuantilePairs:
+    """The block sums of one series beside the quantiles of their stable law."""
+    seen = np.sort(fit.block_sums(series).sums[0])
+    count = seen.size
     expected = table.unit_quantile(np.log(np.arange(1, count + 1) / (count + 1)))
     draws = np.sort(law.sample(np.random.default_rng(0), 1.0, (_BAND_DRAWS, count)), axis=1)
     band = np.quantile(draws, [0.5 - confidence / 2, 0.5 + confidence / 2], axis=0)
-    as_sums = np.vstack([sums, fit.sums.quantile(np.vstack([expected, band]))])
-    return QuantilePairs(*fit.normaliser * np.maximum(as_sums, 0) ** (1 / fit.sums.tail_index))
+    fitted = fit.sums.quantile(np.vstack([expected, band]))
+    return QuantilePairs(*fit.as_level(np.vstack([seen, fitted])))

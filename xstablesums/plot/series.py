@@ -13,7 +13,8 @@ from xstablesums.analyses import diagnostics, levels
 from xstablesums.estimator.flags import ADVICE, Status
 from xstablesums.estimator.inspection import quantile_pairs
 from xstablesums.estimator.methods import ALGORITHMS
-from xstablesums.estimator.methods.pooling import SumsMethod
+from xstablesums.estimator.methods.pooling import ShowsSums
+from xstablesums.estimator.series.screening import screen
 from xstablesums.estimator.settings import Settings
 from xstablesums.plot.canvas import BAND, LINE, POINTS, at_site, label
 from xstablesums.reading.record import Reading, Record, read
@@ -71,7 +72,7 @@ def _no_fit(fit: StoredFit, ax: "Axes", needed: xr.DataArray) -> bool:
         ax.text(
             0.5,
             0.5,
-            f"No fit: {ADVICE[status]}".replace("; ", ";\n"),
+            f"No fit: {ADVICE.get(status, 'the sums have no spread')}".replace("; ", ";\n"),
             ha="center",
             transform=ax.transAxes,
         )
@@ -120,15 +121,16 @@ def qq(record: Record, fit: StoredFit, ax: "Axes") -> "Axes":
     if "stable_scale" not in fit.names:
         raise ValueError("The quantile plot shows stable sums. Leave method out.")
     ax.set(
-        xlabel=label("(stable quantile)^(1/α)", fit.units),
-        ylabel=label("(block sum)^(1/α)", fit.units),
+        xlabel=label("stable quantile, as a level", fit.units),
+        ylabel=label("block sum, as a level", fit.units),
     )
     if not _no_fit(fit, ax, fit.dataset["stable_scale"]):
         method = ALGORITHMS[int(fit.dataset["algorithm"])]
-        assert issubclass(method, SumsMethod)
         own = method.from_named({name: fit.dataset[name].values[None] for name in fit.names})
+        assert isinstance(own, ShowsSums)
         confidence = fit.settings.confidence or 0.95
-        seen, expected, lower, upper = quantile_pairs(values(record), own, confidence)
+        series = screen(values(record)[None], record.samples[0].timeline)
+        seen, expected, lower, upper = quantile_pairs(series, own, confidence)
         ax.fill_between(expected, lower, upper, **BAND)
         ax.plot(expected, expected, **LINE)
         ax.plot(expected, seen, **POINTS)

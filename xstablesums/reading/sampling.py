@@ -23,6 +23,10 @@ class Sample:
     index: Integers  # positions on the input's axis, in time order
     timeline: Timeline
 
+    def lies_within(self, other: "Sample") -> bool:
+        """Whether the other season holds all the steps of this one, and more."""
+        return self.index.size < other.index.size and bool(np.isin(self.index, other.index).all())
+
 
 def _steps_per_year(dates: Dates, time_of_day: Integers) -> float:
     """From the calendar days that occur at all, so that gaps and partial seasons change nothing."""

@@ -11,8 +11,9 @@ from xstablesums.estimator import methods
 from xstablesums.estimator.settings import Settings
 from xstablesums.reading.record import Record
 from xstablesums.results import metadata
+from xstablesums.results.variables import declared
 
-FORMAT = 1
+FORMAT = 2
 
 
 def _as_json(settings: Settings) -> dict[str, Any]:
@@ -25,8 +26,8 @@ def _as_json(settings: Settings) -> dict[str, Any]:
     }
 
 
-def fit_attrs(record: Record, regions: Any, settings: Settings) -> dict[str, Any]:
-    """The global attributes of a new fit. ``regions`` is their description."""
+def fit_attrs(record: Record, regions: Any, settings: Settings, related: bool) -> dict[str, Any]:
+    """The global attributes of a new fit. ``regions`` describes them; ``related`` is whether it has relatives."""
     variable = record.array.name
     seasons = [sample.name for sample in record.samples]
     arguments = {
@@ -36,6 +37,7 @@ def fit_attrs(record: Record, regions: Any, settings: Settings) -> dict[str, Any
         "regions": regions,
         "units": record.units,
         "pool": record.pool,
+        "related_curves": related,
         **_as_json(settings),
     }
     months = {sample.name: sorted(sample.months) for sample in record.samples}
@@ -54,18 +56,32 @@ def fit_attrs(record: Record, regions: Any, settings: Settings) -> dict[str, Any
 
 def check_version(dataset: xr.Dataset) -> None:
     version = dataset.attrs["xstablesums_format"]
-    if version != FORMAT:
+    if version not in range(1, FORMAT + 1):
         raise ValueError(
-            f"This fit is in format {version}, and this release reads format {FORMAT}. Upgrade xstablesums."
+            f"This fit is in format {version}, and this release reads formats 1 to {FORMAT}. Upgrade xstablesums."
         )
 
 
-def with_algorithm(dataset: xr.Dataset, method: str) -> xr.Dataset:
-    """Format 1 does not store which algorithm fitted a site. Of the stable sums, only the default has an anchor."""
+def _algorithm_in_format_1(dataset: xr.Dataset, method: str) -> xr.Variable:
+    """It was not stored. Of the two stable sums algorithms, only the default had an anchor."""
+    number = methods.NUMBER_OF[methods.named(method)[0]]
+    algorithm = xr.full_like(dataset.variables["status"], number, "int8")
+    if "anchor_period" not in dataset:
+        return algorithm
+    no_anchor = dataset.variables["anchor_period"].isnull()
+    return algorithm.where(no_anchor, methods.NUMBER_OF[methods.AnchoredSums])
+
+
+def migrated(dataset: xr.Dataset, method: str) -> xr.Dataset:
+    """With the variables that later formats added, set so that it answers as it always did."""
+    if dataset.attrs["xstablesums_format"] == FORMAT or "status" not in dataset:
+        return dataset
+    if method == methods.AnchoredSums.name and "anchor_period" not in dataset:
+        return dataset  # to be refused for what it lacks
     like = dataset.variables["status"]
-    if method == methods.PaperSums.name:
-        anchored = dataset.variables["anchor_period"].notnull()
-        numbers = (methods.NUMBER_OF[each] for each in (methods.AnchoredSums, methods.PaperSums))
-        return dataset.assign(algorithm=xr.where(anchored, *numbers))
-    (baseline,) = methods.named(method)
-    return dataset.assign(algorithm=xr.full_like(like, methods.NUMBER_OF[baseline], "int8"))
+    added = {
+        "algorithm": _algorithm_in_format_1(dataset, method),
+        "caution": xr.zeros_like(like, "int32"),
+        "sums_weight": xr.full_like(like, np.nan, float),
+    }
+    return dataset.assign({name: declared(name, values) for name, values in added.items()})

@@ -11,7 +11,7 @@ import xarray as xr
 from xstablesums._messages import listing
 from xstablesums.estimator.settings import Settings, check_periods
 from xstablesums.reading import seasons
-from xstablesums.results import coordinates, formats, metadata
+from xstablesums.results import coordinates, formats, metadata, relatives
 from xstablesums.results.variables import PARAMETERS, PERIOD, parameters_of
 
 
@@ -22,11 +22,26 @@ class StoredFit:
     dataset: xr.Dataset
     arguments: dict[str, Any]  # all those of ``fit``, as they were stored
     settings: Settings  # those that questions need
+    factor: float = 1.0  # from its units to those in which it is to answer
 
     @property
     def names(self) -> list[str]:
         """The variables from which its curves are drawn."""
-        return ["algorithm", *parameters_of(self.settings.method)]
+        return parameters_of(self.settings.method)
+
+    @property
+    def has_relatives(self) -> bool:
+        return bool(self.arguments.get("related_curves"))
+
+    @property
+    def related_names(self) -> list[str]:
+        return relatives.names_for(self.names) if self.has_relatives else []
+
+    @property
+    def flags(self) -> dict[str, xr.Variable]:
+        """To go with its levels. Format 1 gave none."""
+        names = ("status", "caution") if self.dataset.attrs["xstablesums_format"] > 1 else ()
+        return {name: self.dataset.variables[name] for name in names}
 
     @property
     def rain_names(self) -> list[str]:
@@ -60,7 +75,7 @@ class StoredFit:
         return {
             name: variable
             for name, variable in self.dataset.variables.items()
-            if name not in (*PARAMETERS, *self.names, PERIOD)
+            if name not in (*PARAMETERS, *self.related_names, PERIOD)
             and PERIOD not in variable.dims
             and not str(name).startswith("return_level")
         }
@@ -102,10 +117,11 @@ def open_fit(dataset: xr.Dataset | xr.DataArray) -> StoredFit:
     arguments = json.loads(dataset.attrs["xstablesums_settings"])
     needed = ("method", "return_periods", "confidence", "n_boot", "seed")
     settings = Settings(**{name: arguments[name] for name in needed})
+    fit = StoredFit(formats.migrated(dataset, settings.method), arguments, settings)
     if missing := [
-        name for name in parameters_of(settings.method) if name not in dataset.variables
+        name for name in fit.names + fit.related_names if name not in fit.dataset.variables
     ]:
         raise ValueError(
             f"The fit lacks {listing(missing)}. Keep all of its variables to ask it for more."
         )
-    return StoredFit(formats.with_algorithm(dataset, settings.method), arguments, settings)
+    return fit

@@ -1,12 +1,13 @@
 """The variables of a stored fit. Each field of a method has its row here, which gives its attributes and its type."""
 
-from enum import IntEnum
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from xstablesums.estimator import methods
-from xstablesums.estimator.flags import Pooling, Status
+from xstablesums.estimator.flags import Caution, Pooling, Status
 
 PERIOD = "return_period"
 LEVELS = ("return_level", "return_level_lower", "return_level_upper")
@@ -14,11 +15,16 @@ LEVELS = ("return_level", "return_level_lower", "return_level_upper")
 _RAIN = "the units of the levels"
 
 
+def meanings(flags: type[Enum]) -> dict[int, str]:
+    return {flag.value: flag.name.lower() for flag in flags}
+
+
 class Declared(NamedTuple):
     long_name: str
     units: str = "1"
     dtype: str = "float64"
-    flags: type[IntEnum] | None = None
+    flags: dict[int, str] | None = None  # what each code means
+    are_bits: bool = False  # whether several flags may be set at once
 
     @property
     def is_rain(self) -> bool:
@@ -29,14 +35,20 @@ class Declared(NamedTuple):
             return {
                 "long_name": self.long_name,
                 "standard_name": "status_flag",
-                "flag_values": np.array(list(self.flags), self.dtype),
-                "flag_meanings": " ".join(flag.name.lower() for flag in self.flags),
+                "flag_masks" if self.are_bits else "flag_values": np.array(
+                    list(self.flags), self.dtype
+                ),
+                "flag_meanings": " ".join(self.flags.values()),
             }
         return described(self.long_name, rain_units if self.is_rain else self.units)
 
 
 PARAMETERS = {
-    "status": Declared("outcome of the fit", dtype="int8", flags=Status),
+    "status": Declared("outcome of the fit", dtype="int8", flags=meanings(Status)),
+    "caution": Declared(
+        "reasons why the levels may mislead", dtype="int32", flags=meanings(Caution), are_bits=True
+    ),
+    "algorithm": Declared("algorithm that fitted the site", dtype="int8", flags=methods.MEANINGS),
     "n_obs": Declared("number of time steps used", dtype="int32"),
     "steps_per_year": Declared("time steps in a year of the season"),
     "tail_index": Declared("tail index"),
@@ -44,14 +56,19 @@ PARAMETERS = {
     "block_length": Declared("time steps in a block"),
     "n_blocks": Declared("number of blocks"),
     "spatial_weight": Declared("share of the site in the extremes of its region"),
-    "pooling": Declared("whether the site was fitted with its region", dtype="int8", flags=Pooling),
+    "pooling": Declared(
+        "whether the site was fitted with its region", dtype="int8", flags=meanings(Pooling)
+    ),
     "region_size": Declared("number of sites fitted together", dtype="int32"),
     "stable_index": Declared("stable index of the free fit"),
     "p_value": Declared("p-value of the test that the stable index is 1"),
-    "normaliser": Declared("level by which values are divided before the power", _RAIN),
+    "normaliser": Declared("level that counts 1 in the sums", _RAIN),
     "stable_location": Declared("location of the sums at stable index 1"),
     "stable_scale": Declared("scale of the sums at stable index 1"),
-    "anchor_period": Declared("return period up to which levels follow the Pareto tail", "year"),
+    "anchor_period": Declared(
+        "return period at which the curve is tied to the Pareto tail", "year"
+    ),
+    "sums_weight": Declared("weight of the stable fit in the rate of the curve"),
     "threshold": Declared("threshold of the Pareto tail", _RAIN),
     "exceedance_rate": Declared("yearly rate of the Pareto tail", "year-1"),
     "pareto_scale": Declared("scale of the Pareto tail", _RAIN),
@@ -74,7 +91,13 @@ PARAMETERS = {
 def parameters_of(method: str) -> list[str]:
     """The variables that a fit by this ``method=`` stores."""
     fields = {name for each in methods.named(method) for name in each.names()}
-    return [name for name in PARAMETERS if name in fields]
+    return [name for name in PARAMETERS if name in fields or name == "algorithm"]
+
+
+def declared(name: str, values: xr.Variable, rain_units: str | None = None) -> xr.Variable:
+    """The values with the type and attributes of that variable."""
+    row = PARAMETERS[name]
+    return xr.Variable(values.dims, values.data.astype(row.dtype), row.attrs(rain_units))
 
 
 def described(long_name: str, units: str | None) -> dict[str, Any]:

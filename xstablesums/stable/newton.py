@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def _ascent(g: Vector, h: Symmetric, move_shape: bool | np.bool_) -> Vector:
 def maximise(
     likelihood: Callable[..., Expansion],
     sample: Floats,
-    option: float,
+    option: Any,
     start: Vector,
     bounds: tuple[float, float],
 ) -> tuple[float, float, float, float]:

@@ -1,20 +1,24 @@
-"""The methods, all behind ``protocol.Method``. A new one is a file here and a line in ``ALGORITHMS``."""
+"""The methods, all behind ``protocol.Method``. A new one is a file here and a line in the register."""
 
 from xstablesums.estimator.methods.anchored import AnchoredSums
 from xstablesums.estimator.methods.block_maxima import BlockMaxima
+from xstablesums.estimator.methods.default import DefaultSums
 from xstablesums.estimator.methods.paper import PaperSums
 from xstablesums.estimator.methods.peaks import PeaksOverThreshold
 from xstablesums.estimator.methods.protocol import Method
 from xstablesums.estimator.tuning import Tuning
 
-# The numbers tell the rows of a fit apart: add to them, never renumber.
-ALGORITHMS: dict[int, type[Method]] = {
-    1: PaperSums,
-    2: AnchoredSums,
-    3: BlockMaxima,
-    4: PeaksOverThreshold,
-}
+# A result stores these numbers and words in ``algorithm``: add to them, never renumber.
+_REGISTER: list[tuple[int, str, type[Method]]] = [
+    (1, "paper", PaperSums),
+    (2, "default_of_format_1", AnchoredSums),
+    (3, "block_maxima", BlockMaxima),
+    (4, "peaks_over_threshold", PeaksOverThreshold),
+    (5, "default", DefaultSums),
+]
 
+ALGORITHMS = {number: method for number, _, method in _REGISTER}
+MEANINGS = {0: "none"} | {number: word for number, word, _ in _REGISTER}
 NAMES = tuple(dict.fromkeys(method.name for method in ALGORITHMS.values()))
 NUMBER_OF = {method: number for number, method in ALGORITHMS.items()}
 

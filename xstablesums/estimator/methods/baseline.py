@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from xstablesums._compile import Floats
+from xstablesums._compile import Floats, Integers
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods.protocol import Method
@@ -25,6 +25,7 @@ class Batch(NamedTuple):
     """Some sites, each alone."""
 
     norms: Norms  # their rain, with the gaps closed
+    caution: Integers
     steps_per_year: Floats
     threshold: Floats
     extremal_index: Floats  # NaN with too few values above the threshold
@@ -58,7 +59,13 @@ class Baseline(Method):
             norms = norms_of(series, sites, np.ones(len(sites)))
             thresholds = _thresholds(norms)
             indices = extremal_indices(norms.closed, thresholds, MIN_SAMPLE)
-            batch = Batch(norms, fit.steps_per_year[sites.members], thresholds, indices)
+            batch = Batch(
+                norms,
+                series.caution[sites.members],
+                fit.steps_per_year[sites.members],
+                thresholds,
+                indices,
+            )
             fit.put(sites.members, cls._fit_batch(batch, tuning))
         return fit
 

@@ -55,6 +55,7 @@ class BlockMaxima(Baseline):
         fit = fit_samples(maxima, counts, batch.threshold, MAXIMA, norms.closed.max(axis=1))
         return cls(
             status=batch.status(fit),
+            caution=batch.caution,
             n_obs=norms.n_obs.astype(float),
             steps_per_year=batch.steps_per_year,
             extremal_index=batch.extremal_index,

@@ -1,6 +1,6 @@
 """The paper's algorithm, for a tail index that is given or estimated at a given k."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
@@ -16,11 +16,13 @@ from xstablesums.estimator.series.norms import member_scales, norms_of, spectral
 from xstablesums.estimator.series.ranking import largest
 from xstablesums.estimator.tails import block_length, hill
 from xstablesums.estimator.tails.bootstrap import Draws
-from xstablesums.estimator.tails.stable_sums import StableSums, fit_sums
+from xstablesums.estimator.tails.power_sums import power_sums
+from xstablesums.estimator.tails.stable_sums import BlockSums, StableSums, fit_sums
 from xstablesums.estimator.tuning import Tuning
 from xstablesums.stable.table import unit_quantile
 
 _MAX_TAIL_INDEX = 50.0
+_BLOCK_YEARS = 1.5  # long enough to hold whole storms, and for the largest of them to lead the sum
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,9 @@ class PaperSums(SumsMethod):
         power = np.where(heavy, tail_index, np.nan)
 
         def fit_at(rows: Integers, lengths: Integers) -> StableSums:
-            return fit_sums(norms, rows, lengths, power[rows], corrected=False)
+            return fit_sums(power_sums(norms, power, rows, lengths), corrected=False)
 
-        first = block_length.first_length(norms.ends, series.timeline.per_year, 0)
+        first = block_length.first_length(norms.ends, _BLOCK_YEARS * series.timeline.per_year, 0)
         sums, outcome = block_length.fit_by_rule(fit_at, first, tuning)
         weights = spectral_weights(series.values, groups, scales, norms, power)
         # A site that would not lead one block of the record has no level to read from these sums.
@@ -65,25 +67,31 @@ class PaperSums(SumsMethod):
         status[(status == Status.GOOD) & ~leads] = Status.WEIGHT_TOO_SMALL
         fit = cls(
             status=status,
+            caution=series.caution[groups.members],
             n_obs=groups.spread(norms.n_obs),
             steps_per_year=np.full(status.size, series.timeline.per_year),
-            sums=replace(sums, tail_index=tail_index).rows(groups.group_of),
+            tail_index=groups.spread(tail_index),
+            sums=sums.rows(groups.group_of),
             membership=Membership.of(groups, weights),
             normaliser=scales,
             k=np.full(status.size, tuning.k or np.nan),
         )
         return fit, np.zeros(status.size, bool)  # the paper never takes a site out of its region
 
-    def _level_at(self, standard_quantile: Floats) -> Floats:
-        power = np.maximum(self.sums.quantile(standard_quantile), 0)
-        return self.normaliser * power ** (1 / self.sums.tail_index)
+    def block_sums(self, series: Series) -> BlockSums:
+        norms = norms_of(series, Groups.singles(np.arange(1), Tuning()), self.normaliser)
+        lengths = self.sums.block_length.astype(np.int64)
+        return power_sums(norms, self.tail_index, np.arange(1), lengths)
+
+    def as_level(self, sums: Floats) -> Floats:
+        return self.normaliser * np.maximum(sums, 0) ** (1 / self.tail_index)
 
     def level(self, years: Floats) -> Floats:
-        return self._level_at(unit_quantile(self.log_probability(years)))
+        return self.as_level(self.sums.quantile(unit_quantile(self.log_probability(years))))
 
     def replicates(self, years: Floats, draws: Draws) -> Floats:
         quantiles = draws.stable_quantiles(self.log_probability(years), self.sums.n_blocks)
-        return self._level_at(quantiles.T).T
+        return self.as_level(self.sums.quantile(quantiles.T)).T
 
 
 def _high_levels(series: Series) -> Floats:

@@ -47,6 +47,7 @@ class PeaksOverThreshold(Baseline):
         rate = fit.size / norms.n_obs * batch.steps_per_year
         return cls(
             status=batch.status(fit),
+            caution=batch.caution,
             n_obs=norms.n_obs.astype(float),
             steps_per_year=batch.steps_per_year,
             extremal_index=batch.extremal_index,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods.protocol import Method
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.gaps import without_gappy_members
-from xstablesums.estimator.tails.stable_sums import StableSums
+from xstablesums.estimator.tails.stable_sums import BlockSums, StableSums
 from xstablesums.estimator.tuning import Tuning
 
 
@@ -37,14 +37,29 @@ class SumsMethod(Method):
     name = "stable_sums"
     arguments = frozenset({*Tuning._fields, "regions", "n_boot", "seed"})
 
+    tail_index: Floats  # α
     sums: StableSums
     membership: Membership
-    normaliser: Floats  # the level by which values are divided before the power
+    normaliser: Floats  # the level that counts 1 in the sums
 
     def log_probability(self, years: Floats | float) -> Floats:
         """Of a block's sum staying below the power of the site's level for this period."""
         steps = years * self.steps_per_year * self.membership.spatial_weight
         return self.sums.log_probability(steps)
+
+
+@runtime_checkable
+class ShowsSums(Protocol):
+    """A fit of one site whose sums can be drawn beside their law."""
+
+    @property
+    def sums(self) -> StableSums: ...
+
+    def block_sums(self, series: Series) -> BlockSums:
+        """The sums that were fitted."""
+
+    def as_level(self, sums: Floats) -> Floats:
+        """The one value of rain that would make up each sum."""
 
 
 Fit = TypeVar("Fit", bound=SumsMethod)
@@ -65,7 +80,7 @@ def pooled_or_alone(
     regions = groups.keep(series.sound[groups.members])
     if len(regions):
         pooling[regions.members[regions.served]] = Pooling.ALONE_FOR_GAPS  # unless admitted below
-        admitted = without_gappy_members(series.values, regions, series.n_obs)
+        admitted = without_gappy_members(series, regions)
         for batch, tuning in admitted.batches(row_length):
             found, misfit = fit_groups(batch, tuning)
             pooled = batch.served & ~misfit

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
+import numpy as np
+
 from xstablesums._compile import Floats
 from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.groups import Groups
@@ -20,8 +22,10 @@ class Method(Columns, ABC):
     # Those of ``fit`` that only some methods take.
     arguments: ClassVar[frozenset[str]] = frozenset()
     strict_screening: ClassVar[bool] = False  # whether one value far above the rest is refused
+    capped_by_longer_seasons: ClassVar[bool] = False  # see ``ordering``
 
     status: Floats
+    caution: np.ndarray
     n_obs: Floats
     steps_per_year: Floats
 
@@ -36,6 +40,7 @@ class Method(Columns, ABC):
         return cls.blank(
             len(series),
             status=series.status,
+            caution=series.caution,
             n_obs=series.n_obs,
             steps_per_year=series.timeline.per_year,
         )

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from xstablesums._compile import Flags, Floats, Integers
+from xstablesums._compile import Flags
 from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.series import Series
 
 MAX_LOSS = 0.05  # the share of its record that pooling may cost a site
 
@@ -29,12 +30,12 @@ def _compatible(valid: Flags, centred: bool) -> Flags:
     return mismatch < refused[0] if refused.size else np.ones(len(valid), bool)
 
 
-def without_gappy_members(values: Floats, groups: Groups, n_obs: Integers) -> Groups:
+def without_gappy_members(series: Series, groups: Groups) -> Groups:
     """The groups, less the members whose gaps would shorten the others' records."""
     keep = np.ones(groups.members.size, bool)
-    most_missing = groups.max(values.shape[1] - n_obs[groups.members])
+    most_missing = groups.max(series.timeline.row_length - series.n_obs[groups.members])
     for group in np.flatnonzero(most_missing):
         slots = slice(groups.starts[group], groups.starts[group + 1])
-        valid = np.array([~np.isnan(values[site]) for site in groups.members[slots]])
+        valid = ~series.missing[groups.members[slots]]
         keep[slots] = _compatible(valid, groups.centred)
     return groups.keep(keep)

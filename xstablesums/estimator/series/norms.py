@@ -1,6 +1,5 @@
 """A region's norm, the largest of its members at each step, and each member's share in it."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +20,6 @@ class Norms(NamedTuple):
     @property
     def n_obs(self) -> Integers:
         return self.ends[:, -1]
-
-    def steps_of(self, group: int) -> Integers:
-        """Where on the timeline each of a group's closed values stood, which gives its year."""
-        return np.flatnonzero(~np.isnan(self.by_step[group]))
 
 
 @kernel
@@ -80,10 +75,7 @@ def _shares(
     cuts: Floats,
     powers: Floats,
 ) -> Floats:
-    """Over the steps at which the norm exceeds its cut: each slot's mean of (member / norm)^power.
-
-    Where the power is NaN, the share of those steps at which the member exceeds the cut too.
-    """
+    """Over the steps at which the norm exceeds its cut: each slot's mean of (member / norm)^power."""
     shares = np.zeros(members.size)
     for group in range(starts.size - 1):
         norm, cut, power, count = norms[group], cuts[group], powers[group], 0
@@ -92,9 +84,7 @@ def _shares(
                 count += 1
                 for slot in range(starts[group], starts[group + 1]):
                     value = max(values[members[slot], t] * (1 / scales[slot]), 0.0)
-                    shares[slot] += (
-                        (value > cut) if math.isnan(power) else (value / norm[t]) ** power
-                    )
+                    shares[slot] += (value / norm[t]) ** power
         for slot in range(starts[group], starts[group + 1]):
             shares[slot] /= count
     return shares
@@ -112,20 +102,3 @@ def spectral_weights(
         values, groups.starts, groups.members, scales, norms.by_step, cuts, tail_index
     )
     return np.where(groups.spread(np.isnan(tail_index)), np.nan, weights)
-
-
-def counted_weights(
-    values: Floats, groups: Groups, scales: Floats, norms: Norms, cuts: Floats
-) -> Floats:
-    """The share of the norm's exceedances of its cut in which the member exceeds it too."""
-    if groups.all_single:
-        return np.ones(len(groups))
-    return _shares(
-        values,
-        groups.starts,
-        groups.members,
-        scales,
-        norms.by_step,
-        cuts,
-        np.full(len(groups), np.nan),
-    )

@@ -161,4 +161,4 @@ def screen(values: Floats, timeline: Timeline, *, strict: bool = False) -> Serie
         status,
         n_obs,
     )
-    return Series(values, timeline, status, n_obs)
+    return Series(values, timeline, status, np.zeros_like(status), n_obs)

@@ -1,6 +1,7 @@
 """What is known of the time steps of a row of rain."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,12 @@ class Timeline:
     @property
     def row_length(self) -> int:
         return self.segment_length * self.segments
+
+    @cached_property
+    def year_index(self) -> Integers:
+        """For each step of a whole row, its year's number: from 0, and running on through the segments."""
+        years, index = np.unique(self.year, return_inverse=True)
+        return (index + years.size * np.arange(self.segments)[:, None]).ravel()
 
     @property
     def segment_ends(self) -> Integers:

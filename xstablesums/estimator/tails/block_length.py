@@ -12,7 +12,6 @@ from xstablesums.estimator.tuning import Tuning
 # Fits the sums of some rows, each at its own block length.
 FitAt = Callable[[Integers, Integers], StableSums]
 
-_BLOCK_YEARS = 1.5  # long enough to hold whole storms, and for the largest of them to lead the sum
 _ENOUGH_BLOCKS = 20
 _GROWTH = 1.25
 _SEARCHED_LENGTHS = range(33, 2001)
@@ -20,12 +19,10 @@ _SEARCH_ACCEPTED = 20
 _LONGER_THAN_ANY_RECORD = 2**40
 
 
-def first_length(
-    ends: Integers, steps_per_year: Floats | float, shortest: Floats | float
-) -> Integers:
+def first_length(ends: Integers, usual: float, shortest: Floats | float) -> Integers:
     """Where growing starts, given where each row's segments end. A short record trades length for more blocks."""
     n_obs = ends[:, -1]
-    wanted = np.minimum(_BLOCK_YEARS * steps_per_year, n_obs / _ENOUGH_BLOCKS)
+    wanted = np.minimum(usual, n_obs / _ENOUGH_BLOCKS)
     wanted = np.maximum(wanted, shortest)
     if ends.shape[1] > 1:  # whole blocks fill a pooled member
         segment = np.diff(ends, prepend=0).max(axis=1)

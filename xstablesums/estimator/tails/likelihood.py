@@ -1,6 +1,7 @@
 """Maximum likelihood for the generalised Pareto and generalised extreme value laws."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,27 +9,32 @@ from xstablesums._compile import Floats, kernel, vector_kernel
 from xstablesums.stable import simd
 from xstablesums.stable.newton import Expansion, maximise
 
-# The prior on a daily or sub-daily rain tail's shape: tail indices from 2.5 up lie within two deviations.
-PRIOR_SHAPE, PRIOR_DEVIATION = 0.19, 0.11
 
-# A kernel's ``model`` is one of these, or a positive number: the weight of the prior on a Pareto law's shape.
-MAXIMA = -1.0  # the GEV
-PLAIN_PARETO = 0.0
+class Model(NamedTuple):
+    """The law to fit, and a normal prior on its shape."""
+
+    of_maxima: bool  # the GEV, or else the generalised Pareto law
+    prior_shape: float  # also where the search for a Pareto shape starts
+    prior_precision: float  # one over the prior's variance; 0 for none
+
+
+MAXIMA = Model(True, 0.0, 0.0)
+PLAIN_PARETO = Model(False, 0.19, 0.0)
 SHAPE_RANGE = (-0.95, 3.0)  # the likelihood is unbounded below −1
 
 
 @vector_kernel
 def likelihood(
-    sample: Floats, location: float, scale: float, shape: float, model: float
+    sample: Floats, location: float, scale: float, shape: float, model: Model
 ) -> Expansion:
     """Both densities are exp(−(1 + shape) y) / scale in y = log(1 + shape z) / shape; the GEV's has one more factor.
 
     Here z is a standardised value and f its log density. A suffix names a derivative: in y, z or the shape s.
     The sums g and h are the gradient and minus the Hessian, indexed as in ``newton.Expansion``.
     """
-    precision = max(model, 0.0) / PRIOR_DEVIATION**2
-    total = -sample.size * math.log(scale) - precision * (shape - PRIOR_SHAPE) ** 2 / 2
-    g0, g1, g2 = 0.0, -float(sample.size), -precision * (shape - PRIOR_SHAPE)
+    precision = model.prior_precision
+    total = -sample.size * math.log(scale) - precision * (shape - model.prior_shape) ** 2 / 2
+    g0, g1, g2 = 0.0, -float(sample.size), -precision * (shape - model.prior_shape)
     h00, h01, h11, h02, h12, h22 = 0.0, 0.0, 0.0, 0.0, 0.0, precision
     per_scale, per_shape, outside = 1 / scale, 1 / shape, 0
     for i in range(sample.size):
@@ -39,7 +45,7 @@ def likelihood(
         y = z * (1 - t * (0.5 - t * (1 / 3))) if tiny else simd.log(1 + t) * per_shape
         ys = z * z * (t * (2 / 3 - 0.75 * t) - 0.5) if tiny else (z * r - y) * per_shape
         yss = z * z * z * (2 / 3 - 1.5 * t) if tiny else -(z * z * r * r + 2 * ys) * per_shape
-        tail = simd.exp(-y) if model == MAXIMA else 0.0
+        tail = simd.exp(-y) if model.of_maxima else 0.0
         fy = tail - 1 - shape
         fz, fzz, fzs = fy * r, -(tail + fy * shape) * r * r, -(tail * ys + 1 + fy * z * r) * r
         total -= (1 + shape) * y + tail
@@ -52,24 +58,24 @@ def likelihood(
         h02 += fzs
         h12 += fzs * z
         h22 += (tail * ys + 2) * ys - fy * yss
-    if model != MAXIMA:  # the threshold stays where it is
+    if not model.of_maxima:  # the threshold stays where it is
         g0, h00, h01, h02 = 0.0, 1.0, 0.0, 0.0
     return -math.inf if outside else total, (g0, g1, g2), (h00, h01, h11, h02, h12, h22)
 
 
 @kernel
-def fit(sample: Floats, threshold: float, model: float) -> tuple[float, float, float]:
+def fit(sample: Floats, threshold: float, model: Model) -> tuple[float, float, float]:
     """Location, scale and shape. The threshold is the Pareto law's location, and lies below the whole sample."""
     mean = square = 0.0
     for value in sample:
         mean += value - threshold
         square += (value - threshold) ** 2
     mean, square = mean / sample.size, square / sample.size
-    if model == MAXIMA:  # Gumbel's moment fit, whose support is the whole line
+    if model.of_maxima:  # Gumbel's moment fit, whose support is the whole line
         scale = math.sqrt(6 * (square - mean**2)) / math.pi
         start = (threshold + mean - np.euler_gamma * scale, scale, 0.0)
     else:
-        start = (threshold, mean * (1 - PRIOR_SHAPE), PRIOR_SHAPE)
+        start = (threshold, mean * (1 - model.prior_shape), model.prior_shape)
     location, scale, shape, _ = maximise(likelihood, sample, model, start, SHAPE_RANGE)
     return location, scale, shape
 

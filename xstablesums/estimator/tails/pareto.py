@@ -25,6 +25,12 @@ class ParetoTail(Columns):
         rise, _ = self.growth(years)
         return self.threshold + self.pareto_scale * rise
 
+    def period(self, level: Floats) -> Floats:
+        """The inverse of ``level``; infinite beyond the end of a bounded tail."""
+        shape = np.where(np.abs(self.pareto_shape) < 1e-7, 1e-7, self.pareto_shape)
+        base = np.maximum(1 + shape * (level - self.threshold) / self.pareto_scale, 0)
+        return base ** (1 / shape) / self.exceedance_rate
+
     def tail_index_between(self, near: Floats | float, far: Floats | float) -> Floats:
         """Of the power law that meets this tail at both periods."""
         return np.log(far / near) / np.log(self.level(far) / self.level(near))

@@ -5,20 +5,21 @@ can bend, averaged with a straight power law by how well each explains the recor
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xstablesums._compile import Floats
 from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.groups import Groups
-from xstablesums.estimator.tails.likelihood import PRIOR_DEVIATION, PRIOR_SHAPE
 from xstablesums.estimator.tails.pareto import ParetoTail
-from xstablesums.estimator.tails.site_tails import SiteTails
+from xstablesums.estimator.tails.site_tails import PRIOR_DEVIATION, PRIOR_SHAPE, SiteTails
 
-_PRIOR_PRECISION = PRIOR_DEVIATION**-2
+# A record that missed its largest clusters has both a low level and too little measured clustering.
+_CLUSTER_ALLOWANCE = 0.5
+_SHAPE_DRIFT = 0.025  # of the shape beyond the record, which no length of record reveals
 _SHAPE_SPREAD = 0.04  # of the true shapes within a region, which no number of members averages away
-_POWER_LAW_ODDS = 0.4  # prior odds of no bend at all, times the width of the prior on the bend
+_POWER_LAW_ODDS = 1.0  # prior odds of no bend at all, times the width of the prior on the bend
 
 
 @dataclass(frozen=True)
@@ -29,31 +30,49 @@ class Pilot(Columns):
     effective_count: Floats  # likewise, of the rate
     shape_variance: Floats
 
-    def log_level_variance(self, years: Floats | float) -> Floats:
-        """By the delta method, from three independent errors (Coles 2001, section 4.3.3)."""
+    def log_level_variance(self, years: Floats | float, of_rate: Floats | float = 0.0) -> Floats:
+        """By the delta method, from three independent errors (Coles 2001, section 4.3.3).
+
+        ``of_rate`` is a further variance of the log rate, beside that of the count.
+        """
         shape = self.tail.pareto_shape
         rise, slope = self.tail.growth(years)
         from_shape = (slope - rise / (1 + shape)) ** 2 * self.shape_variance
         from_scale_given_shape = rise**2 * np.maximum(1 + 2 * shape, 0.5) / self.effective_k
-        from_rate = (1 + shape * rise) ** 2 / self.effective_count
+        from_rate = (1 + shape * rise) ** 2 * (1 / self.effective_count + of_rate)
         relative_scale = self.tail.pareto_scale / self.tail.level(years)
         return relative_scale**2 * (from_shape + from_scale_given_shape + from_rate)
 
+    def replicates(self, years: Floats, errors: Floats, of_rate: Floats) -> Floats:
+        """The level moved by standard normal errors, on a new last axis.
+
+        What errs is mostly the shape, which multiplies the log of the level over the threshold. So the error grows
+        with that log, and the interval reaches further up than down.
+        """
+        level = self.tail.level(years)[:, None]
+        allowance = (self.k / self.effective_k) ** _CLUSTER_ALLOWANCE
+        deviation = np.sqrt(self.log_level_variance(years, of_rate) * allowance)[:, None]
+        log_rise = np.maximum(np.log(level / self.tail.threshold[:, None]), 3 * deviation) / 2
+        return level * np.exp(log_rise * np.expm1(errors * deviation / log_rise))
+
 
 class _Shape(NamedTuple):
-    """An estimate of each group's shape."""
+    """A normal law for each group's shape."""
 
-    mean: Floats
-    variance: Floats
+    mean: Any
+    variance: Any
 
 
-def _independent_members(by_half_year: Floats, groups: Groups) -> Floats:
+_PRIOR = _Shape(PRIOR_SHAPE, PRIOR_DEVIATION**2)
+
+
+def _independent_members(by_year: Floats, groups: Groups) -> Floats:
     """How many independent sites each group is worth: one member's variance over that of their mean."""
     if groups.all_single:
         return np.ones(len(groups))
-    together = np.add.reduceat(by_half_year, groups.starts[:-1]) / groups.sizes[:, None]
+    together = np.add.reduceat(by_year, groups.starts[:-1]) / groups.sizes[:, None]
     of_mean = np.einsum("ij,ij->i", together, together)
-    of_member = groups.mean(np.einsum("ij,ij->i", by_half_year, by_half_year))
+    of_member = groups.mean(np.einsum("ij,ij->i", by_year, by_year))
     return np.clip(of_member / of_mean, 1, groups.sizes)
 
 
@@ -66,29 +85,39 @@ def _weighted_mean(by_slot: Floats, own: SiteTails, groups: Groups) -> Floats:
     return groups.mean(own.effective_k * by_slot) / groups.mean(own.effective_k)
 
 
-def _bent_shape(own: SiteTails, groups: Groups, pooled_k: Floats) -> _Shape:
-    """The normal posterior of a shared shape. Each member's fit holds the prior, which must count once only."""
-    pull_of_prior = _PRIOR_PRECISION / _information(own.shape, own.effective_k)
-    without_prior = own.shape + (own.shape - PRIOR_SHAPE) * pull_of_prior
-    estimate = _weighted_mean(without_prior, own, groups)
+def _record_alone(own: SiteTails, groups: Groups, pooled_k: Floats) -> _Shape:
+    """What a group's values say of its shape, without the prior that each member's fit holds."""
+    pull_of_prior = 1 / (_PRIOR.variance * _information(own.shape, own.effective_k))
+    without_prior = own.shape + (own.shape - _PRIOR.mean) * pull_of_prior
     typical = _weighted_mean(own.shape, own, groups)
-    variance = 1 / (_information(typical, pooled_k) + _PRIOR_PRECISION)
-    return _Shape(estimate + (PRIOR_SHAPE - estimate) * _PRIOR_PRECISION * variance, variance)
+    return _Shape(_weighted_mean(without_prior, own, groups), 1 / _information(typical, pooled_k))
+
+
+def _posterior(record: _Shape, prior: _Shape) -> _Shape:
+    """Two normal laws, combined by their precisions."""
+    share = record.variance / (record.variance + prior.variance)
+    return _Shape(record.mean + share * (prior.mean - record.mean), share * prior.variance)
+
+
+def _as_estimate(posterior: _Shape) -> _Shape:
+    """With the variance that its mean has from one record to the next, and that of the drift."""
+    share_of_record = 1 - posterior.variance / _PRIOR.variance
+    return _Shape(posterior.mean, share_of_record * posterior.variance + _SHAPE_DRIFT**2)
 
 
 def _chance_of_power_law(bent: _Shape, straight: _Shape, pooled_k: Floats) -> Floats:
     """By the Savage-Dickey ratio (Dickey 1971): a power law is the Pareto tail whose shape is Hill's estimate."""
-    precision = _information((bent.mean + straight.mean) / 2, pooled_k) + _PRIOR_PRECISION
+    precision = _information((bent.mean + straight.mean) / 2, pooled_k) + 1 / _PRIOR.variance
     squared_distance = np.maximum(straight.mean - bent.mean, 0) ** 2 * precision
     odds = _POWER_LAW_ODDS * np.exp(-squared_distance / 2) / np.sqrt(2 * np.pi * bent.variance)
     return odds / (1 + odds)
 
 
-def _mixture(straight: _Shape, bent: _Shape, chance: Floats) -> _Shape:
-    """Mean and variance of a shape that is the straight one with this chance, and else the bent one."""
-    within = chance * straight.variance + (1 - chance) * bent.variance
-    between = chance * (1 - chance) * (straight.mean - bent.mean) ** 2
-    return _Shape(chance * straight.mean + (1 - chance) * bent.mean, within + between)
+def _mixture(first: _Shape, second: _Shape, chance: Floats) -> _Shape:
+    """Mean and variance of a shape that follows the first law with this chance, and else the second."""
+    within = chance * first.variance + (1 - chance) * second.variance
+    between = chance * (1 - chance) * (first.mean - second.mean) ** 2
+    return _Shape(chance * first.mean + (1 - chance) * second.mean, within + between)
 
 
 def _relative_scale_at(own: SiteTails, shape: Floats) -> Floats:
@@ -96,25 +125,28 @@ def _relative_scale_at(own: SiteTails, shape: Floats) -> Floats:
     return own.relative_scale * np.exp((own.shape - shape) / (1 + own.shape))
 
 
-def combine(own: SiteTails, by_half_year: Floats, groups: Groups) -> Pilot:
+def combine(own: SiteTails, groups: Groups) -> Pilot:
     """Each slot's pilot: the shape of its group, with its own threshold, rate and scale."""
-    independent = _independent_members(by_half_year, groups)
+    independent = _independent_members(own.by_year, groups)
     pooled_k = groups.mean(own.effective_k) * independent
 
-    bent = _bent_shape(own, groups, pooled_k)
+    record = _record_alone(own, groups, pooled_k)
+    bent = _posterior(record, _PRIOR)
     hill = _weighted_mean(own.hill, own, groups)
     straight = _Shape(hill, hill**2 / pooled_k)
     chance = _chance_of_power_law(bent, straight, pooled_k)
-    shape = _mixture(straight, bent, chance)
+    shape = _mixture(straight, _as_estimate(bent), chance)
 
     weight = groups.spread(chance)
     bent_scale = _relative_scale_at(own, groups.spread(bent.mean))
     scale = own.threshold * bent_scale ** (1 - weight) * own.hill**weight
     between_members = _SHAPE_SPREAD**2 * (1 - 1 / independent)
+    # Where the shape is held below what the record says, the record may yet be right.
+    held_back = np.maximum(record.mean - shape.mean, 0) ** 2
     return Pilot(
         tail=ParetoTail(own.threshold, own.exceedance_rate, scale, groups.spread(shape.mean)),
         k=own.k,
         effective_k=own.effective_k,
         effective_count=own.effective_count,
-        shape_variance=groups.spread(shape.variance + between_members),
+        shape_variance=groups.spread(shape.variance + between_members + held_back),
     )

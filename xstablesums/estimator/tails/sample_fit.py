@@ -48,7 +48,7 @@ class SampleFit(NamedTuple):
 
 @kernel
 def _fit_rows(
-    samples: Floats, sizes: Integers, origins: Floats, model: float
+    samples: Floats, sizes: Integers, origins: Floats, model: likelihood.Model
 ) -> tuple[Floats, Floats, Floats, Floats]:
     location = np.full(sizes.size, math.nan)
     scale, shape = location.copy(), location.copy()
@@ -64,7 +64,7 @@ def _fit_rows(
 
 
 def fit_samples(
-    samples: Floats, sizes: Integers, origins: Floats, model: float, record: Floats
+    samples: Floats, sizes: Integers, origins: Floats, model: likelihood.Model, record: Floats
 ) -> SampleFit:
     """Fit the first ``sizes`` values of each row. ``origins`` are thresholds, and ``record`` the largest rain seen."""
     location, scale, shape, information = _fit_rows(samples, sizes, origins, model)

@@ -8,17 +8,17 @@ import numpy as np
 
 from xstablesums._compile import Floats, Integers, kernel
 from xstablesums.estimator.columns import Columns
+from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.series import Series
-from xstablesums.estimator.series.clusters import find_exceedances
-from xstablesums.estimator.series.ranking import largest
+from xstablesums.estimator.series.exceedances import Exceedances, closed_steps
 from xstablesums.estimator.series.screening import MIN_WET_STEPS
 from xstablesums.estimator.tails import likelihood
+from xstablesums.estimator.tuning import Tuning
 from xstablesums.stable import simd
 
-_EXCEEDANCES_A_YEAR = 7
-_DRIZZLE = (
-    0.25  # of the one-year level: in dry places the threshold stops here, above model drizzle
-)
+# What is known of the shape of rain's tail before a record is seen: a normal law with this mean and deviation.
+PRIOR_SHAPE = 0.15
+PRIOR_DEVIATION = 0.09
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class SiteTails(Columns):
     hill: Floats  # the mean log of value over threshold: the shape, if the tail is a pure power law
     effective_k: Floats  # independent values that would tell as much of the scale
     effective_count: Floats  # likewise, of the rate
+    by_year: Floats  # sites by years: the sum of the logs less their mean, which shows how sites vary together
 
 
 class _Inflation(NamedTuple):
@@ -38,6 +39,17 @@ class _Inflation(NamedTuple):
 
     of_size: float  # that of the exceedances' mean size
     of_number: float
+
+
+class _Fitted(NamedTuple):
+    """The arrays that the kernel fills."""
+
+    relative_scale: Floats
+    shape: Floats
+    hill: Floats
+    effective_k: Floats
+    effective_count: Floats
+    by_year: Floats
 
 
 @kernel
@@ -61,17 +73,6 @@ def _inflation(times: Integers, scores: Floats, n_obs: int) -> _Inflation:
 
 
 @kernel
-def _close_gaps(row: Floats, times: Integers) -> None:
-    """Count the times in valid steps, so that missing steps and absent ones give one answer."""
-    missing = j = 0
-    for t in range(times[-1] + 1):
-        missing += math.isnan(row[t])
-        if t == times[j]:
-            times[j] = t - missing
-            j += 1
-
-
-@kernel
 def _centred_logs(ratios: Floats, scores: Floats) -> float:
     """Write the logs less their mean to ``scores``, and give that mean."""
     for j in range(ratios.size):
@@ -87,52 +88,44 @@ def _centred_logs(ratios: Floats, scores: Floats) -> float:
 
 @kernel
 def _fit_sites(
-    values: Floats, sites: Integers, thresholds: Floats, n_obs: Integers, by_half_year: Floats
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
-    counts = np.full(sites.size, math.nan)
-    scale, shape, hill = counts.copy(), counts.copy(), counts.copy()
-    effective_k, effective_count = counts.copy(), counts.copy()
-    steps = values.shape[1]
-    times, ratios, scores = np.empty(steps + 1, np.int64), np.empty(steps), np.empty(steps)
-    for i in range(sites.size):
-        row = values[sites[i]]
-        k = counts[i] = find_exceedances(row, thresholds[i], times)
-        if k < MIN_WET_STEPS or not thresholds[i] > 0:
+    count: Integers,
+    ratio: Floats,
+    step: Integers,
+    closed_step: Integers,
+    n_obs: Integers,
+    year_of: Integers,
+    prior: tuple[float, float],
+    out: _Fitted,
+) -> None:
+    prior_shape, prior_deviation = prior
+    scores = np.empty(ratio.shape[1])
+    for site in range(count.size):
+        k = count[site]
+        if k < MIN_WET_STEPS:
             continue
+        ratios = ratio[site, :k]
+        out.hill[site] = _centred_logs(ratios, scores)
         for j in range(k):
-            ratios[j] = row[times[j]] / thresholds[i]
-        hill[i] = _centred_logs(ratios[:k], scores)
-        for j in range(k):
-            by_half_year[i, int((times[j] + 0.5) * (by_half_year.shape[1] / steps))] += scores[j]
-        if n_obs[i] < steps:
-            _close_gaps(row, times[:k])
-        inflation = _inflation(times[:k], scores, n_obs[i])
+            out.by_year[site, year_of[step[site, j]]] += scores[j]
+        inflation = _inflation(closed_step[site, :k], scores, n_obs[site])
         # Clustered values tell less, so the prior weighs that much more against them.
-        _, scale[i], shape[i] = likelihood.fit(ratios[:k], 1.0, inflation.of_size)
-        effective_k[i] = k / inflation.of_size
-        effective_count[i] = k / inflation.of_number
-    return counts, scale, shape, hill, effective_k, effective_count
+        model = likelihood.Model(False, prior_shape, inflation.of_size / prior_deviation**2)
+        _, out.relative_scale[site], out.shape[site] = likelihood.fit(ratios, 1.0, model)
+        out.effective_k[site] = k / inflation.of_size
+        out.effective_count[site] = k / inflation.of_number
 
 
-def _thresholds(series: Series, sites: Integers) -> Floats:
-    years, each = series.years[sites], np.arange(sites.size)
-    rank = np.minimum(_EXCEEDANCES_A_YEAR * years + 0.5, series.n_obs[sites] / 2).astype(int)
-    top = largest(series.values, rank.max() + 1, sites)
-    one_year_level = top[each, np.minimum((years + 0.5).astype(int), rank)]
-    mark = np.maximum(top[each, rank], _DRIZZLE * one_year_level)
-    # Halfway to the next value up, since gauges round and tie.
-    count_above = (top > mark[:, None]).sum(axis=1)
-    next_up = top[each, np.maximum(count_above - 1, 0)]
-    return np.where(mark > 0, (mark + next_up) / 2, np.inf)
-
-
-def half_years(series: Series) -> int:
-    return math.ceil(2 * series.timeline.row_length / series.timeline.per_year)
-
-
-def fit_sites(series: Series, sites: Integers) -> tuple[SiteTails, Floats]:
-    """Also each site's centred log excesses summed by half years, which show how sites vary together."""
-    thresholds = _thresholds(series, sites)
-    by_half_year = np.zeros((sites.size, half_years(series)))
-    k, *fitted = _fit_sites(series.values, sites, thresholds, series.n_obs[sites], by_half_year)
-    return SiteTails(thresholds, k / series.years[sites], k, *fitted), by_half_year
+def fit_sites(series: Series, found: Exceedances) -> SiteTails:
+    """NaN for a site with too few exceedances."""
+    closed, _ = closed_steps(series, found, Groups.singles(np.arange(len(series)), Tuning()))
+    year_of = series.timeline.year_index
+    by_year = np.zeros((len(series), year_of[-1] + 1))
+    fitted = _Fitted._make([*np.full((5, len(series)), math.nan), by_year])
+    prior = (PRIOR_SHAPE, PRIOR_DEVIATION)
+    _fit_sites(found.count, found.ratio, found.step, closed, series.n_obs, year_of, prior, fitted)
+    return SiteTails(
+        threshold=found.threshold,
+        exceedance_rate=found.count / series.years,
+        k=found.count.astype(float),
+        **fitted._asdict(),
+    )

@@ -1,31 +1,45 @@
-"""Sums of powers over blocks of steps, their stable fit, and the test that its index is 1."""
+"""The stable law fitted to sums over blocks of steps, and the test that its index is 1."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from xstablesums._compile import Floats, Integers, kernel, vector_kernel
+from xstablesums._compile import Floats, Integers, kernel
 from xstablesums.estimator.columns import Columns
-from xstablesums.estimator.series.norms import Norms
-from xstablesums.stable import simd
 from xstablesums.stable.fit import fit_free, fit_unit
 
 MIN_BLOCKS = 5
+
+
+class BlockSums(NamedTuple):
+    sums: Floats  # rows by blocks, padded at the end
+    n_blocks: Integers
+    length: Integers  # steps in a block
+
+    @classmethod
+    def empty(cls, ends: Integers, lengths: Integers) -> Self:
+        """Zeros for the whole blocks that fit between the ends of each row's segments."""
+        count = (np.diff(ends, prepend=0) // lengths[:, None]).sum(axis=1)
+        return cls(np.zeros((count.size, count.max())), count, lengths)
 
 
 @dataclass(frozen=True)
 class StableSums(Columns):
     """NaN where a record has too few blocks."""
 
-    tail_index: Floats  # the power α to which values are raised
     block_length: Floats  # in steps
     n_blocks: Floats
     stable_location: Floats  # of the fit with the stable index a = 1
     stable_scale: Floats  # likewise
     stable_index: Floats  # of a second fit, in which a is free
     p_value: Floats  # of the test that a = 1
+
+    @property
+    def terms_above_one(self) -> Floats:
+        """In a block, as the law's tail has it: a term exceeds x this many times over x."""
+        return 2 / np.pi * self.stable_scale
 
     def log_probability(self, steps: Floats) -> Floats:
         """Of a block holding no exceedance of the level that one step in so many exceeds."""
@@ -36,76 +50,40 @@ class StableSums(Columns):
         return self.stable_location + self.stable_scale * standard
 
 
-class _Tested(NamedTuple):
-    location: float
-    scale: float
-    free_index: float
-    p_value: float
-
-
-@vector_kernel
-def _block_sums(powers: Floats, ends: Integers, length: int, sums: Floats) -> int:
-    """Each block is added up afresh, so that one huge value costs its neighbours no digits."""
-    count = start = 0
-    for end in ends:
-        for first in range(start, end - length + 1, length):
-            block = powers[first : first + length]
-            total = 0.0
-            for t in range(block.size):
-                total += block[t]
-            sums[count] = total
-            count += 1
-        start = end
-    return count
-
-
-@kernel
-def _raise(values: Floats, power: float, powers: Floats) -> None:
-    # Two loops, since each alone fits the processor's registers.
-    for t in range(values.size):
-        powers[t] = simd.log(values[t]) if values[t] > 0 else -math.inf
-    for t in range(values.size):
-        powers[t] = simd.exp(power * powers[t])
-
-
-@kernel
-def _test(sums: Floats, corrected: bool) -> _Tested:
-    """The likelihood ratio test of a = 1, on one degree of freedom."""
-    location, scale, restricted = fit_unit(sums)
-    _, _, free_index, free = fit_free(sums, location, scale)
-    statistic = 2 * (free - restricted)
-    if corrected:  # Bartlett's factor: uncorrected, the test rejects twice too often at ten blocks
-        statistic /= 1 + 4 / sums.size
-    return _Tested(location, scale, free_index, math.erfc(math.sqrt(abs(statistic) / 2)))
-
-
 @kernel
 def _fit_rows(
-    closed: Floats,
-    ends: Integers,
-    rows: Integers,
-    lengths: Integers,
-    tail_index: Floats,
+    sums: Floats,
+    count: Integers,
     corrected: bool,
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    n_blocks = np.full(rows.size, math.nan)
-    location, scale = n_blocks.copy(), n_blocks.copy()
-    free_index, p_value = n_blocks.copy(), n_blocks.copy()
-    powers, sums = np.empty(closed.shape[1]), np.empty(closed.shape[1])
-    for i in range(rows.size):
-        _raise(closed[rows[i]], tail_index[i], powers)
-        count = _block_sums(powers, ends[rows[i]], lengths[i], sums)
-        if count >= MIN_BLOCKS:
-            n_blocks[i] = count
-            location[i], scale[i], free_index[i], p_value[i] = _test(sums[:count], corrected)
-    return n_blocks, location, scale, free_index, p_value
+    location: Floats,
+    scale: Floats,
+    free_index: Floats,
+    p_value: Floats,
+) -> None:
+    """The test is by likelihood ratio, on one degree of freedom."""
+    for i in range(count.size):
+        if count[i] < MIN_BLOCKS:
+            continue
+        sample = sums[i, : count[i]]
+        location[i], scale[i], restricted = fit_unit(sample)
+        _, _, free_index[i], free = fit_free(sample, location[i], scale[i])
+        statistic = 2 * (free - restricted)
+        # Bartlett's factor: uncorrected, the test rejects twice too often at ten blocks.
+        if corrected:
+            statistic /= 1 + 4 / sample.size
+        p_value[i] = math.erfc(math.sqrt(abs(statistic) / 2))
 
 
-def fit_sums(
-    norms: Norms, rows: Integers, lengths: Integers, tail_index: Floats, *, corrected: bool
-) -> StableSums:
-    """Fit the sums of some of the norms, each with its own block length and power."""
-    n_blocks, location, scale, index, p_value = _fit_rows(
-        norms.closed, norms.ends, rows, lengths, tail_index, corrected
+def fit_sums(blocks: BlockSums, *, corrected: bool) -> StableSums:
+    n_blocks = np.where(blocks.n_blocks < MIN_BLOCKS, np.nan, blocks.n_blocks)
+    fit = StableSums.blank(n_blocks.size, block_length=blocks.length, n_blocks=n_blocks)
+    _fit_rows(
+        blocks.sums,
+        blocks.n_blocks,
+        corrected,
+        fit.stable_location,
+        fit.stable_scale,
+        fit.stable_index,
+        fit.p_value,
     )
-    return StableSums(tail_index, lengths.astype(float), n_blocks, location, scale, index, p_value)
+    return fit

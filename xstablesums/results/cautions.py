@@ -1,0 +1,33 @@
+"""Telling the user of the cautions in a result."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+
+from xstablesums.estimator.flags import CAUTION_ADVICE, Caution
+
+
+def counted(result: xr.Dataset) -> list[str]:
+    """For each caution that is raised: at how many sites, its name, and what to do."""
+    if "caution" not in result:
+        return []
+    codes = result["caution"].fillna(0).values.astype(int)
+    counts = {caution: np.count_nonzero(codes & caution) for caution in Caution}
+    return [
+        f"{count} {str(caution.name).lower()}: {CAUTION_ADVICE[caution]}"
+        for caution, count in counts.items()
+        if count
+    ]
+
+
+def announced(result: xr.Dataset) -> xr.Dataset:
+    """The result, after one warning if it has cautions. A lazy result is not computed to find out."""
+    caution = result["caution"]
+    if caution.chunks is None and (lines := counted(result)):
+        warnings.warn(
+            f"{np.count_nonzero(caution)} of {caution.size} fits have a caution; see the variable 'caution'. "
+            f"{'. '.join(lines)}.",
+            stacklevel=3,
+        )
+    return result
