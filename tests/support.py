@@ -31,6 +31,20 @@ def flags(variable):
     return [meaning[code] for code in variable.values.ravel().tolist()]
 
 
+def cautions(result):
+    """The set of cautions at each site, as a flat list."""
+    bits = dict(
+        zip(
+            result.caution.flag_meanings.split(),
+            np.atleast_1d(result.caution.flag_masks),
+            strict=True,
+        )
+    )
+    return [
+        {name for name, bit in bits.items() if code & bit} for code in result.caution.values.ravel()
+    ]
+
+
 def same_levels(ours, theirs, rtol=1e-6, factor=1.0):
     assert np.isfinite(theirs.return_level).any()
     for name in LEVELS:

@@ -12,7 +12,7 @@ import xarray as xr
 from nbclient import NotebookClient
 from support import ROOT, run, shared
 
-from xstablesums.estimator.flags import Pooling, Status
+from xstablesums.estimator.flags import Caution, Pooling, Status
 from xstablesums.results.variables import parameters_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -53,7 +53,9 @@ def test_command_line_examples(grid, stations, tmp_path, monkeypatch):
 
 def test_flags_and_variables_are_documented():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    assert all(f"| {flag.value} | `{flag.name.lower()}` |" in manual for flag in Status)
+    assert all(
+        f"| {flag.value} | `{flag.name.lower()}` |" in manual for flag in [*Status, *Caution]
+    )
     assert all(
         f"`{name}`" in manual
         for name in [*(flag.name.lower() for flag in Pooling), *parameters_of("stable_sums")]

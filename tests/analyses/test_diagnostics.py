@@ -85,6 +85,12 @@ def test_qq_shows_the_block_sums(stations):
     np.testing.assert_allclose(ax.lines[1].get_ydata(), np.sort(sums) ** (1 / 3))
 
 
+def test_qq_of_the_default_ends_near_the_record(stations):
+    expected, seen = stations.stablesums.plot.qq("A").lines[1].get_data()
+    assert 1 < seen[-1] / stations.pr[:, 0].max() < 1.1
+    assert np.median(seen / expected) == pytest.approx(1, abs=0.05)
+
+
 def test_four_panels_even_without_a_fit(grid):
     grid.pr[:, 0, 0] = 0
     good, dry = (

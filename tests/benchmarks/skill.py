@@ -1,14 +1,14 @@
-"""Measure the defaults against known truth, and against unseen years of real rain.
+"""Measure the defaults on models whose true levels are known.
 
-python tests/benchmarks/skill.py [models] [regions] [questions] [real]
-
-The models in MODELS played no part in choosing the default rule or its constants.
+python tests/benchmarks/skill.py [models] [regions] [questions]
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
+import peers
 import xarray as xr
 from scipy import optimize, signal, special, stats
 
@@ -16,15 +16,6 @@ from xstablesums import Neighbours, Tiles, simulate
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 SERIES = 1000
-
-
-def gev_level(maxima, years):
-    """Hosking's L-moment fit to the last axis, at the level exceeded once in so many years on average."""
-    first, second, skew = stats.lmoment(maxima, order=[1, 2, 3], axis=-1)
-    c = 2 / (3 + skew) - np.log(2) / np.log(3)
-    shape = 7.8590 * c + 2.9554 * c**2
-    gamma = special.gamma(1 + shape)
-    return first + second / (gamma * (1 - 2**-shape)) * (gamma - years**-shape)
 
 
 def gaussian(rng, shape, memory):
@@ -149,7 +140,7 @@ def models():
             f"{value:+.0%}" for value in np.nanmedian(fit.return_level, axis=1) / truth - 1
         )
         gev, fit = (
-            gev_level(values.reshape(SERIES, years, per_year).max(axis=2), 50),
+            peers.gev(values.reshape(SERIES, years, per_year).max(axis=2), 50),
             fit.sel(return_period=50),
         )
         ratio = rmse(fit.return_level, truth[2]) / rmse(gev, truth[2])
@@ -236,63 +227,8 @@ def questions():
         )
 
 
-def real():
-    """Fit on alternate years, and score the 50-year level on the others by the quantile loss."""
-    header("data", "regions", "score/GEV", "exceedances seen/expected", "pooled")
-    seasons = ("DJF", "MAM", "JJA", "SON")
-    cases = [
-        ("france_stations.nc", seasons, ["area"]),
-        ("trentino_stations.nc", seasons, [Neighbours(count=9)]),
-        (
-            "cordex_iberia_djf.nc",
-            ["DJF"],
-            [Neighbours(count=9), Tiles(rlat=7, rlon=7), Tiles(rlat=14, rlon=15)],
-        ),
-    ]
-    for name, seasons, rules in cases:
-        rain = xr.load_dataset(DATA / name).pr
-        rain = rain.assign_coords(year=rain.time.dt.year + (rain.time.dt.month == 12))
-        for rule in (None, *rules):
-            totals = np.zeros(6)
-            for season in seasons:
-                inside = rain.sel(time=rain.time.dt.season == season)
-                for half in (0, 1):
-                    totals += scores(
-                        inside.sel(time=inside.year % 2 == half),
-                        inside.sel(time=inside.year % 2 != half),
-                        rule,
-                    )
-            row(
-                name,
-                str(rule or "none"),
-                totals[0] / totals[1],
-                totals[2] / totals[3],
-                totals[4] / totals[5],
-            )
-
-
-def scores(train, test, rule):
-    fit = train.stablesums.fit(regions=rule, return_periods=50).squeeze("return_period")
-    maxima = train.groupby("year").max().where(train.groupby("year").count() >= 81)
-    gev = xr.apply_ufunc(
-        lambda values: (
-            gev_level(values[np.isfinite(values)], 50) if np.isfinite(values).sum() >= 9 else np.nan
-        ),
-        maxima,
-        input_core_dims=[["year"]],
-        vectorize=True,
-    )
-    scored, chance = (fit.status == 0) & gev.notnull(), 1 / (50 * fit.steps_per_year)
-    unit = xr.concat([train, test], "time").quantile(0.995, "time")
-    losses = [
-        ((test - z) * ((test > z) - chance) / unit).where(scored).sum()
-        for z in (fit.return_level, gev)
-    ]
-    counts = [test > fit.return_level, test.notnull() * chance, fit.pooling == 1, scored]
-    return np.array([*losses, *(count.where(scored).sum() for count in counts)], float)
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (models, regions, questions, real)}
+    warnings.simplefilter("ignore")
+    parts = {part.__name__: part for part in (models, regions, questions)}
     for name in sys.argv[1:] or parts:
         parts[name]()

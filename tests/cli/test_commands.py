@@ -265,3 +265,9 @@ def test_files_with_stations_in_another_order(stations):
     others = named.assign_coords(name=("station", list("ABCDEZ")))
     others.isel(time=slice(3000, None)).to_netcdf("c.nc")
     assert "'name' differs" in refused("fit", "a.nc", "c.nc", "-o", "refused.nc")
+
+
+def test_summary_lists_cautions(stations, tmp_path):
+    stations.to_netcdf(tmp_path / "in.nc")
+    result = run("fit", tmp_path / "in.nc", "-o", tmp_path / "out.nc", "--significance", "0.9999")
+    assert "caution, 6 sums_rejected" in result.stdout

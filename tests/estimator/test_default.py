@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 import xarray as xr
-from support import flags, real
+from scipy import optimize, stats
+from support import LEVELS, cautions, flags, real
 
 from xstablesums import Neighbours, Tiles, simulate
 
@@ -24,12 +25,31 @@ def test_bias_and_coverage(model):
     assert 0.92 <= covered.sel(return_period=50).mean() <= 0.98
 
 
-def test_default_is_close_to_the_papers_algorithm_at_its_tuning():
-    for series in simulate.Rain().sample(4000, 5).T:
-        fit = series.stablesums.fit(steps_per_year=100, return_periods=100)
-        tuning = {"tail_index": fit.tail_index, "block_length": fit.block_length, "significance": 0}
-        paper = series.stablesums.fit(steps_per_year=100, return_periods=100, **tuning)
-        assert fit.return_level.item() == pytest.approx(paper.return_level.item(), rel=0.02)
+def test_sums_and_level_match_scipy():
+    series = simulate.Rain().sample(4000, seed=1)
+    fit = series.stablesums.fit(steps_per_year=100, return_periods=100, block_length=100).squeeze()
+    tail = stats.genpareto(float(fit.pareto_shape), float(fit.threshold), float(fit.pareto_scale))
+    periods = np.where(
+        series > fit.threshold, 1 / (float(fit.exceedance_rate) * tail.sf(series)), 0
+    )
+    sums = periods.reshape(40, 100).sum(axis=1)
+    best = optimize.minimize(
+        lambda x: -stats.landau.logpdf(sums, *x).sum(), [3, 1.5], method="Nelder-Mead"
+    )
+    assert [fit.stable_location, fit.stable_scale] == pytest.approx(best.x, rel=1e-3)
+    by_sums = 1e9 * stats.landau.sf(1e9, *best.x)
+    rate = float(fit.exceedance_rate * by_sums**fit.sums_weight)
+    assert fit.sums_weight > 0.2 and fit.return_level == pytest.approx(
+        tail.isf(1 / (100 * rate)), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("shape", [0.1, 0.2])
+def test_curve_bends_with_the_rain(shape):
+    model = simulate.Rain(shape=shape)
+    fit = model.sample(4000, 400).stablesums.fit(steps_per_year=100, return_periods=[10, 500])
+    bias = (fit.return_level / model.return_level([10, 500], 100)).median("series") - 1
+    assert abs(bias[0]) < 0.05 and abs(bias[1]) < 0.12
 
 
 def test_ten_members_beat_one():
@@ -116,10 +136,18 @@ def test_fits_not_to_be_trusted(series, flag):
     assert flags(fit.status) == [flag] and fit.return_level.isnull().all()
 
 
-def test_no_accepted_block_length():
-    fit = simulate.Rain().sample(4000).stablesums.fit(significance=0.9999, **OPTIONS)
-    assert (
-        flags(fit.status) == ["no_accepted_block_length"]
-        and fit.return_level.isnull().all()
-        and fit.p_value > 0
-    )
+def test_rejected_sums_give_the_pilots_level_with_one_warning():
+    rain = simulate.Rain().sample(4000, 3)
+    with pytest.warns(UserWarning, match="3 of 3 fits have a caution.*3 sums_rejected") as caught:
+        fit = rain.stablesums.fit(significance=0.9999, **OPTIONS)
+    assert len(caught) == 1 and (fit.status == 0).all() and (fit.p_value > 0).all()
+    assert cautions(fit) == [{"sums_rejected"}] * 3
+    chance = 1 / (50 * fit.exceedance_rate)
+    pilot = stats.genpareto.isf(chance, fit.pareto_shape, fit.threshold, fit.pareto_scale)
+    np.testing.assert_allclose(fit.return_level.sel(return_period=50), pilot)
+
+
+@pytest.mark.parametrize("name", ["california_daily.nc", "texas_daily.nc"])
+def test_bounds_rise_with_the_period_even_at_dry_sites(name):
+    fit = real(name).stablesums.fit(season=["DJF", "JJA"], return_periods=np.geomspace(1, 1e4, 40))
+    assert not (fit[LEVELS].diff("return_period") < 0).any().to_dataarray().any()

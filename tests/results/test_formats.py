@@ -10,6 +10,8 @@ import xarray as xr
 from scipy import stats
 from support import ROOT, flags, same_levels
 
+from xstablesums import simulate
+
 PATH = ROOT / "tests" / "data" / "format_1.nc"
 KINDS = ["default", "regions_and_seasons", "paper", "block_maxima", "peaks_over_threshold"]
 
@@ -35,3 +37,22 @@ def test_stored_parameters_mean_what_the_manual_says():
     assert fit.return_level == pytest.approx(
         float(fit.normaliser * power ** (1 / fit.tail_index)), rel=1e-6
     )
+
+
+def test_change_takes_one_fit_of_each_format():
+    old = xr.load_dataset(PATH, group="default")
+    new = simulate.rain_grid(20, (2, 3), seed=7).stablesums.fit()
+    assert new.xstablesums_format == 2
+    ratio = new.return_level / old.return_level
+    np.testing.assert_allclose(new.stablesums.change(old).ratio, ratio)
+    np.testing.assert_allclose(old.stablesums.change(new).ratio, 1 / ratio)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_fits_of_both_formats_keep_their_answers_when_joined(order):
+    fits = [
+        xr.load_dataset(PATH, group="default"),
+        simulate.rain_grid(20, (2, 3), seed=7).stablesums.fit(),
+    ]
+    joined = xr.concat(fits[::order], "release", data_vars="all")
+    same_levels(joined.stablesums.return_level(joined.return_period), joined, rtol=1e-5)

@@ -73,15 +73,23 @@ def _algorithm_in_format_1(dataset: xr.Dataset, method: str) -> xr.Variable:
 
 
 def migrated(dataset: xr.Dataset, method: str) -> xr.Dataset:
-    """With the variables that later formats added, set so that it answers as it always did."""
-    if dataset.attrs["xstablesums_format"] == FORMAT or "status" not in dataset:
-        return dataset
-    if method == methods.AnchoredSums.name and "anchor_period" not in dataset:
+    """With the variables that format 2 added, set so that sites of format 1 answer as they always did.
+
+    Joining fits of both formats leaves those variables NaN at the older sites, so this goes site by site.
+    """
+    needed = {"status", "anchor_period"} if method == methods.AnchoredSums.name else {"status"}
+    if not needed <= dataset.variables.keys():
         return dataset  # to be refused for what it lacks
     like = dataset.variables["status"]
-    added = {
+    in_format_1 = {
         "algorithm": _algorithm_in_format_1(dataset, method),
         "caution": xr.zeros_like(like, "int32"),
         "sums_weight": xr.full_like(like, np.nan, float),
     }
+    added = {}
+    for name, values in in_format_1.items():
+        if name in dataset:
+            added[name] = dataset.variables[name].fillna(values)
+        elif dataset.attrs["xstablesums_format"] == 1:
+            added[name] = values
     return dataset.assign({name: declared(name, values) for name, values in added.items()})

@@ -63,14 +63,15 @@ def labelled(
     _encode_coordinates(result)
     mapping = like.attrs.get("grid_mapping") or like.encoding.get("grid_mapping")
     has_mapping = mapping and set(pointer(like, "grid_mapping")) <= set(result.coords)
-    flags = [name for name in ("status", "caution") if name in variables]
+    if {"status", "caution"} <= variables.keys():
+        result["status"].attrs["ancillary_variables"] = "caution"
     for name, variable in result.data_vars.items():
         if has_mapping:
             variable.attrs["grid_mapping"] = mapping
         is_parameter = str(name).removeprefix("related_") in PARAMETERS or name == "relation"
         is_estimate = not is_parameter and "confidence_level" not in variable.attrs
-        if is_estimate and flags:
-            ancillary = [*pointer(variable, "ancillary_variables"), *flags]
+        if is_estimate and "status" in variables:
+            ancillary = [*pointer(variable, "ancillary_variables"), "status"]
             variable.attrs["ancillary_variables"] = " ".join(ancillary)
     return result
 

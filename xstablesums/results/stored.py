@@ -31,7 +31,7 @@ class StoredFit:
 
     @property
     def has_relatives(self) -> bool:
-        return bool(self.arguments.get("related_curves"))
+        return bool(self.arguments.get("related_curves")) or "relation" in self.dataset
 
     @property
     def related_names(self) -> list[str]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from xstablesums.estimator.groups import Groups
-from xstablesums.estimator.series.norms import norms_of
+from xstablesums.estimator.series.exceedances import closed_steps, exceedances_of
 from xstablesums.estimator.series.screening import screen
 from xstablesums.estimator.tuning import Tuning
 from xstablesums.reading.record import Reading, read
@@ -18,9 +18,13 @@ def test_a_step_counts_to_the_year_in_which_its_season_ends(grid, season, moved)
 
 
 def test_values_know_their_year_after_gaps_are_closed(grid):
-    rain = grid.time.dt.year.astype(float).where(grid.time.dt.dayofyear % 7 > 0).rename("pr")
+    rain = grid.pr[:, 0, 0].where(grid.time.dt.dayofyear % 7 > 0)
     (sample,) = read(rain, Reading()).samples
     series = screen(rain.values[None], sample.timeline)
-    norms = norms_of(series, Groups.singles(np.arange(1), Tuning()), np.ones(1))
-    years = sample.timeline.year[norms.steps_of(0)]
-    np.testing.assert_array_equal(norms.closed[0, : norms.n_obs[0]], years)
+    found = exceedances_of(series)
+    closed, _ = closed_steps(series, found, Groups.singles(np.arange(1), Tuning()))
+    without_gaps = rain.dropna("time")[closed[0, : found.count[0]]]
+    np.testing.assert_array_equal(without_gaps, rain[rain > found.threshold[0]])
+    np.testing.assert_array_equal(
+        without_gaps.time.dt.year, sample.timeline.year[found.step[0, : found.count[0]]]
+    )

@@ -155,7 +155,7 @@ class DefaultSums(SumsMethod):
         return replace(tail, exceedance_rate=tail.exceedance_rate * bounded**self.sums_weight)
 
     def level(self, years: Floats | float) -> Floats:
-        return self.curve.level(years)
+        return self.curve.extended_level(years)
 
     def replicates(self, years: Floats, draws: Draws) -> Floats:
         pilot = replace(self.pilot, tail=self.curve)

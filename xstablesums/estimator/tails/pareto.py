@@ -25,6 +25,12 @@ class ParetoTail(Columns):
         rise, _ = self.growth(years)
         return self.threshold + self.pareto_scale * rise
 
+    def extended_level(self, years: Floats | float) -> Floats:
+        """The same, continued below the threshold as a power law of the same slope, which never reaches zero."""
+        exceedances = self.exceedance_rate * years
+        below = self.threshold * np.minimum(exceedances, 1) ** (self.pareto_scale / self.threshold)
+        return np.where(exceedances < 1, below, self.level(years))
+
     def period(self, level: Floats) -> Floats:
         """The inverse of ``level``; infinite beyond the end of a bounded tail."""
         shape = np.where(np.abs(self.pareto_shape) < 1e-7, 1e-7, self.pareto_shape)

@@ -17,9 +17,18 @@ from xstablesums.estimator.tails.site_tails import PRIOR_DEVIATION, PRIOR_SHAPE,
 
 # A record that missed its largest clusters has both a low level and too little measured clustering.
 _CLUSTER_ALLOWANCE = 0.5
+_SKEW = 0.05  # of the errors: a record more often lacks its share of great storms than has too many
 _SHAPE_DRIFT = 0.025  # of the shape beyond the record, which no length of record reveals
 _SHAPE_SPREAD = 0.04  # of the true shapes within a region, which no number of members averages away
 _POWER_LAW_ODDS = 1.0  # prior odds of no bend at all, times the width of the prior on the bend
+
+
+class _Errors(NamedTuple):
+    """One array for each of the three independent errors of a Pareto tail."""
+
+    shape: Floats
+    log_scale: Floats  # given the shape
+    log_rate: Floats
 
 
 @dataclass(frozen=True)
@@ -30,30 +39,43 @@ class Pilot(Columns):
     effective_count: Floats  # likewise, of the rate
     shape_variance: Floats
 
-    def log_level_variance(self, years: Floats | float, of_rate: Floats | float = 0.0) -> Floats:
-        """By the delta method, from three independent errors (Coles 2001, section 4.3.3).
+    def _variances(self, of_rate: Floats | float) -> _Errors:
+        """``of_rate`` is a further variance of the log rate, beside that of the count."""
+        of_scale = np.maximum(1 + 2 * self.tail.pareto_shape, 0.5) / self.effective_k
+        return _Errors(self.shape_variance, of_scale, 1 / self.effective_count + of_rate)
 
-        ``of_rate`` is a further variance of the log rate, beside that of the count.
-        """
+    def _slopes(self, years: Floats | float) -> _Errors:
+        """How far each error moves the level, in scales."""
         shape = self.tail.pareto_shape
         rise, slope = self.tail.growth(years)
-        from_shape = (slope - rise / (1 + shape)) ** 2 * self.shape_variance
-        from_scale_given_shape = rise**2 * np.maximum(1 + 2 * shape, 0.5) / self.effective_k
-        from_rate = (1 + shape * rise) ** 2 * (1 / self.effective_count + of_rate)
-        relative_scale = self.tail.pareto_scale / self.tail.level(years)
-        return relative_scale**2 * (from_shape + from_scale_given_shape + from_rate)
+        return _Errors(slope - rise / (1 + shape), rise, 1 + shape * rise)
+
+    def log_level_variance(self, years: Floats | float) -> Floats:
+        """By the delta method (Coles 2001, section 4.3.3)."""
+        in_scales = (np.square(self._slopes(years)) * self._variances(0.0)).sum(axis=0)
+        return (self.tail.pareto_scale / self.tail.level(years)) ** 2 * in_scales
 
     def replicates(self, years: Floats, errors: Floats, of_rate: Floats) -> Floats:
-        """The level moved by standard normal errors, on a new last axis.
+        """Levels for some standard normal errors, on a new last axis.
 
-        What errs is mostly the shape, which multiplies the log of the level over the threshold. So the error grows
-        with that log, and the interval reaches further up than down.
+        Each is the level of a whole tail, whose parameters are moved that many deviations in the direction that moves
+        the level most. So the bounds rise with the period, as every such tail does.
         """
-        level = self.tail.level(years)[:, None]
         allowance = (self.k / self.effective_k) ** _CLUSTER_ALLOWANCE
-        deviation = np.sqrt(self.log_level_variance(years, of_rate) * allowance)[:, None]
-        log_rise = np.maximum(np.log(level / self.tail.threshold[:, None]), 3 * deviation) / 2
-        return level * np.exp(log_rise * np.expm1(errors * deviation / log_rise))
+        variances = np.array(self._variances(of_rate)) * allowance
+        slopes = np.array(self._slopes(years))
+        deviation = np.sqrt((slopes**2 * variances).sum(axis=0))
+        skewed = np.expm1(_SKEW * errors[:, None]) / _SKEW
+        move = _Errors(*(skewed * each for each in slopes * variances / deviation))
+        tail = self.tail
+        moved = ParetoTail(
+            threshold=tail.threshold,
+            exceedance_rate=tail.exceedance_rate * np.exp(move.log_rate),
+            pareto_scale=tail.pareto_scale
+            * np.exp(move.log_scale - move.shape / (1 + tail.pareto_shape)),
+            pareto_shape=tail.pareto_shape + move.shape,
+        )
+        return moved.extended_level(years).T
 
 
 class _Shape(NamedTuple):
@@ -141,8 +163,8 @@ def combine(own: SiteTails, groups: Groups) -> Pilot:
     bent_scale = _relative_scale_at(own, groups.spread(bent.mean))
     scale = own.threshold * bent_scale ** (1 - weight) * own.hill**weight
     between_members = _SHAPE_SPREAD**2 * (1 - 1 / independent)
-    # Where the shape is held below what the record says, the record may yet be right.
-    held_back = np.maximum(record.mean - shape.mean, 0) ** 2
+    # Where the shape is held below what the record says, the record may yet be right, as far as the prior allows.
+    held_back = np.clip(record.mean - shape.mean, 0, 2 * PRIOR_DEVIATION) ** 2
     return Pilot(
         tail=ParetoTail(own.threshold, own.exceedance_rate, scale, groups.spread(shape.mean)),
         k=own.k,
