@@ -98,3 +98,11 @@ def test_case_study_gives_the_manuals_table(tmp_path):
         encoding="utf-8"
     )
     assert len(list(tmp_path.glob("*.png"))) == 6
+
+
+def test_goerlitz_example_gives_the_manuals_table(tmp_path):
+    printed = script(
+        "goerlitz_idf.py", shared("goerlitz_5min.nc"), "--figure", tmp_path / "idf.png"
+    )
+    assert printed.count("min |") == 4 and (tmp_path / "idf.png").exists()
+    assert printed in (ROOT / "docs" / "design-rainfall.md").read_text(encoding="utf-8")

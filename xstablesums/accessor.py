@@ -1,15 +1,21 @@
 """The ``.stablesums`` accessor of Datasets and DataArrays."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import xarray as xr
 
 from xstablesums.analyses import change, diagnostics, fitting, joint, levels
-from xstablesums.analyses.keywords import ReadOptions, SeriesOptions, read_only, read_with_settings
-from xstablesums.estimator.settings import ByRegion, Settings
+from xstablesums.analyses.keywords import (
+    ReadOptions,
+    SeriesOptions,
+    prepared,
+    read_only,
+    read_with_settings,
+)
+from xstablesums.estimator.settings import ByRegion
 from xstablesums.plot import Plots
-from xstablesums.reading.record import Reading, read
+from xstablesums.reading.durations import DurationsLike
 from xstablesums.reading.seasons import SeasonLike
 from xstablesums.results import cautions
 from xstablesums.results.stored import open_fit
@@ -44,6 +50,8 @@ class StableSumsAccessor:
         units: str | None = None,
         pool: str | Sequence[Hashable] | None = None,
         method: str = "stable_sums",
+        durations: DurationsLike | None = None,
+        counting: Literal["steps", "storms", "years"] | None = None,
     ) -> xr.Dataset:
         """Estimate return levels, with intervals, at every site.
 
@@ -54,8 +62,8 @@ class StableSumsAccessor:
         variable
             The variable of a Dataset. By default the only candidate, or else the one that is precipitation.
         season
-            ``"SON"``, ``"ONDJFM"``, a month's name, or month numbers. A list of names adds a ``season`` dimension.
-            By default every step.
+            ``"SON"``, ``"ONDJFM"``, a month's name, month numbers, or two dates as in ``"06-15/07-15"``. A list
+            of names adds a ``season`` dimension. By default every step.
         regions
             Sites that share their extremes: a mapping from names to site labels, the name of a label variable, a
             DataArray of labels (NaN is outside), :class:`~xstablesums.Tiles` or :class:`~xstablesums.Neighbours`.
@@ -82,7 +90,14 @@ class StableSumsAccessor:
         pool
             Dimensions, such as ``"member"``, whose series are further samples of one climate.
         method
-            ``"stable_sums"``, or a baseline: ``"block_maxima"`` or ``"peaks_over_threshold"``.
+            ``"stable_sums"``; ``"yearly_maxima"``, the GEV that standards prescribe, which also takes input that holds
+            only maxima; or one of the paper's baselines, ``"block_maxima"`` and ``"peaks_over_threshold"``.
+        durations
+            Lengths of a sliding window, such as ``["1h", "24h", "5D"]``: up to 40 multiples of the time step, of at
+            most 30 days. They add a ``duration`` dimension. Levels are depths, unless ``units`` is an intensity.
+        counting
+            What happens once in a return period: one of the ``"steps"`` exceeds the level, one of the ``"storms"``
+            does, or the maximum of one of the ``"years"``. By default steps, or years with ``durations``.
 
         Returns
         -------
@@ -90,20 +105,27 @@ class StableSumsAccessor:
             ``return_level`` and its bounds, a ``status`` that says why a level is missing, a ``caution`` that says why
             one may mislead, and the fitted parameters.
         """
-        periods: Any = return_periods
-        settings = Settings(
-            method=method,
-            return_periods=periods,
-            rescale=rescale,
-            k=k,
-            tail_index=tail_index,
-            block_length=block_length,
-            significance=significance,
-            confidence=confidence,
-            n_boot=n_boot,
-            seed=seed,
-        )
-        record = read(self._data, Reading(dim, variable, season, steps_per_year, units, pool))
+        options = {
+            "dim": dim,
+            "variable": variable,
+            "season": season,
+            "steps_per_year": steps_per_year,
+            "units": units,
+            "pool": pool,
+            "durations": durations,
+            "counting": counting,
+            "method": method,
+            "return_periods": return_periods,
+            "rescale": rescale,
+            "k": k,
+            "tail_index": tail_index,
+            "block_length": block_length,
+            "significance": significance,
+            "confidence": confidence,
+            "n_boot": n_boot,
+            "seed": seed,
+        }
+        record, settings = prepared(self._data, options)
         return cautions.announced(fitting.fit(record, regions, settings))
 
     def return_level(self, return_periods: float | Sequence[float]) -> xr.Dataset:
@@ -117,6 +139,13 @@ class StableSumsAccessor:
         below the fitted curve, and infinite for one beyond a billion years.
         """
         return levels.return_period(open_fit(self._data), level)
+
+    def rarity(self, level: float | Sequence[float] | xr.DataArray) -> xr.Dataset:
+        """On a fit: how rare an event was, as ``return_period`` with ``_lower`` and ``_upper``, in years.
+
+        ``level`` is read as in :meth:`return_period`. A DataArray may give a depth for each site and ``duration``.
+        """
+        return levels.rarity(open_fit(self._data), level)
 
     def change(
         self, reference: xr.Dataset, return_periods: float | Sequence[float] | None = None

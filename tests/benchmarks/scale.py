@@ -1,6 +1,6 @@
 """Memory, growth and start-up of the command line. Needs 20 GB free in TMPDIR, and about 15 minutes.
 
-pip install ".[benchmark]" && python tests/benchmarks/scale.py
+pip install ".[benchmark]" && python tests/benchmarks/scale.py [start_up] [daily] [hourly]
 """
 
 import os
@@ -17,24 +17,26 @@ import psutil
 from scipy import special
 
 
-def write(path, rows, years):
-    """As models write: one compressed chunk a time step."""
+def write(path, rows, years, steps_a_day=1, columns=400):
+    """As models write: one compressed chunk a day."""
     rng = np.random.default_rng(0)
+    steps, at_once = 365 * years * steps_a_day, 73 * steps_a_day
+    wet = 0.4 if steps_a_day == 1 else 0.1
     with netCDF4.Dataset(path, "w") as file:
-        for name, size in {"time": 365 * years, "lat": rows, "lon": 400}.items():
+        for name, size in {"time": steps, "lat": rows, "lon": columns}.items():
             file.createDimension(name, size)
-            file.createVariable(name, "f8", [name])[:] = np.arange(size) * (
-                1 if name == "time" else 0.1
-            )
-        file["time"].setncatts({"units": "days since 1981-01-01", "calendar": "noleap"})
+            spacing = 24 / steps_a_day if name == "time" else 0.1
+            file.createVariable(name, "f8", [name])[:] = np.arange(size) * spacing
+        file["time"].setncatts({"units": "hours since 1981-01-01", "calendar": "noleap"})
+        chunks = (steps_a_day, rows, columns)
         rain = file.createVariable(
-            "pr", "f4", ["time", "lat", "lon"], zlib=True, complevel=1, chunksizes=(1, rows, 400)
+            "pr", "f4", ["time", "lat", "lon"], zlib=True, complevel=1, chunksizes=chunks
         )
-        rain.units = "mm day-1"
-        for start in range(0, 365 * years, 73):
-            chance = 1 - rng.random((73, rows, 400), "float32")
-            rain[start : start + 73] = 6 * special.boxcox(
-                np.maximum(0.4 / chance, 1), np.float32(0.15)
+        rain.units = "mm"
+        for start in range(0, steps, at_once):
+            chance = 1 - rng.random((at_once, rows, columns), "float32")
+            rain[start : start + at_once] = 6 * special.boxcox(
+                np.maximum(wet / chance, 1), np.float32(0.15)
             )
     return path
 
@@ -69,24 +71,41 @@ def measure(path, *options, **environment):
     return time.perf_counter() - start, peak / 1e9
 
 
-def main(folder):
+def report(path, label, *options):
+    seconds, peak = measure(path, "--memory-limit", "2GB", *options)
+    with netCDF4.Dataset(path) as file:
+        size = 4 * file["pr"].size / 1e9
+    print(f"| {label} | {size:.1f} | {seconds:.0f} | {peak:.2f} |", flush=True)
+
+
+def start_up(folder):
     small, cache = write(folder / "small.nc", 1, 10), {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    print(
-        f"Small fit: {measure(small, **cache)[0]:.1f} s at first, {measure(small, **cache)[0]:.1f} s later"
+    first, later = measure(small, **cache)[0], measure(small, **cache)[0]
+    print(f"Small fit: {first:.1f} s at first, {later:.1f} s later")
+
+
+def daily(folder):
+    measure(write(folder / "small.nc", 1, 10), "--regions", "Neighbours(count=9)")  # to compile
+    report(write(folder / "rain.nc", 25, 40), "10,000 cells, 40 years")
+    report(write(folder / "rain.nc", 25, 400), "10,000 cells, 400 years")
+    path = write(folder / "rain.nc", 250, 40)
+    report(path, "100,000 cells, 40 years")
+    report(path, "the same with `Neighbours(count=9)`", "--regions", "Neighbours(count=9)")
+
+
+def hourly(folder):
+    eight = ["--durations", "1h,2h,3h,6h,12h,24h,48h,72h"]
+    measure(write(folder / "small.nc", 1, 10, 24, 4), *eight)  # to compile
+    report(
+        write(folder / "rain.nc", 72, 30, 24, 80),
+        "5,760 cells, 30 years of hours, 8 durations",
+        *eight,
     )
-    print("| cells | years | regions | GB of data | seconds | peak GB |\n" + "|---" * 6 + "|")
-    for rows, years in [(25, 40), (25, 400), (250, 40)]:
-        path = write(folder / "rain.nc", rows, years)
-        for regions in [[]] + [["--regions", "Neighbours(count=9)"]] * (rows == 250):
-            measure(small, *regions, **cache)
-            seconds, peak = measure(path, "--memory-limit", "2GB", *regions, **cache)
-            size = rows * 400 * years * 365 * 4 / 1e9
-            print(
-                f"| {rows * 400:,} | {years} | {''.join(regions[1:])} | {size:.1f} | {seconds:.0f} | {peak:.2f} |",
-                flush=True,
-            )
 
 
 if __name__ == "__main__":
+    parts = {part.__name__: part for part in (start_up, daily, hourly)}
+    print("| file | GB of data | seconds | peak GB |\n" + "|---" * 4 + "|")
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        for name in sys.argv[1:] or parts:
+            parts[name](Path(scratch))

@@ -1,9 +1,10 @@
 """Time a cell of 40 daily SON seasons beside the peers and the cost of reading it, in one run.
 
-pip install ".[benchmark]" && python tests/benchmarks/speed.py
+pip install ".[benchmark]" && python tests/benchmarks/speed.py [peers] [durations]
 """
 
 import os
+import sys
 import tempfile
 import time
 import warnings
@@ -58,8 +59,53 @@ def pyextremes(rain):
     return run, 1
 
 
-def main():
-    warnings.simplefilter("ignore")
+def readable(number):
+    return np.format_float_positional(number, precision=3, fractional=False, trim="-")
+
+
+def best_times(cases, turns):
+    """Seconds a cell. The cases take turns, so that a slow spell of the machine meets them all."""
+    best = dict.fromkeys(cases, np.inf)
+    for _ in range(turns):
+        for name, (run, cells) in cases.items():
+            start = time.perf_counter()
+            run()
+            best[name] = min(best[name], (time.perf_counter() - start) / cells)
+    return best
+
+
+def durations():
+    """Eight durations of 30 years of hourly rain, beside a plain fit and beside reading the file."""
+    hours = xr.date_range("1991", "2021", freq="h", inclusive="left")
+    values = (
+        simulate.Rain(wet=0.1, memory=0.9, scale=1).sample(hours.size, 256).values.astype("float32")
+    )
+    rain = xr.DataArray(
+        values.reshape(-1, 16, 16), {"time": hours}, ("time", "y", "x"), "pr", {"units": "mm"}
+    )
+    eight = {"durations": ["1h", "2h", "3h", "6h", "12h", "24h", "48h", "72h"]}
+    with tempfile.TemporaryDirectory() as folder, dask.config.set(num_workers=1):
+        path = Path(folder) / "hourly.nc"
+        rain.to_netcdf(
+            path, encoding={"pr": {"zlib": True, "complevel": 1, "chunksizes": (24, 16, 16)}}
+        )
+
+        def from_file():
+            with xr.open_dataset(path, chunks={"time": 8760}) as lazy:
+                return lazy.stablesums.fit(**eight).compute()
+
+        runs = {
+            "plain": rain.stablesums.fit,
+            "eight": lambda: rain.stablesums.fit(**eight),
+            "read": lambda: xr.load_dataset(path),
+            "from file": from_file,
+        }
+        best = best_times({name: (run, 256) for name, run in runs.items()}, 3)
+    print(f"Eight durations over a plain fit, in memory: {best['eight'] / best['plain']:.2f}")
+    print(f"From a compressed file, over reading it: {best['from file'] / best['read']:.2f}")
+
+
+def peers():
     rain = autumns()
     chunked = rain.chunk(lat=32, lon=64)
     with tempfile.TemporaryDirectory() as folder:
@@ -75,19 +121,14 @@ def main():
             "default on Dask, 1 thread": ours(chunked),
             "default on Dask, 2 threads": ours(chunked, threads=2),
         }
-        best = dict.fromkeys(cases, np.inf)
-        for _ in range(9):  # in turns, so that a slow spell of the machine meets every case
-            for name, (run, cells) in cases.items():
-                start = time.perf_counter()
-                run()
-                best[name] = min(best[name], (time.perf_counter() - start) / cells)
+        best = best_times(cases, 7)
     likelihood, moments = best["xclim, maximum likelihood"], best["xclim, L-moments"]
     print(
         "| case | ms a cell | times xclim's likelihood | times its L-moments |\n|---|---|---|---|"
     )
     for name, seconds in best.items():
         print(
-            f"| {name} | {1e3 * seconds:.3g} | {likelihood / seconds:.3g} | {moments / seconds:.3g} |"
+            f"| {name} | {readable(1e3 * seconds)} | {readable(likelihood / seconds)} | {readable(moments / seconds)} |"
         )
     print(
         f"Two threads over one: {best['default on Dask, 1 thread'] / best['default on Dask, 2 threads']:.2f}"
@@ -96,4 +137,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore")
+    parts = {part.__name__: part for part in (peers, durations)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

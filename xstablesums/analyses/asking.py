@@ -23,19 +23,21 @@ class _Fit(NamedTuple):
     names: list[str]
     settings: Settings
     has_relatives: bool
-    factor: float
 
     def curves(self, columns: Iterator[Floats]) -> Curves:
         """From the next columns, in the order of ``_inputs``."""
         own = {name: next(columns) for name in self.names}
-        curves = replace(Curves.from_named(own, self.settings), factor=self.factor)
+        curves = replace(Curves.from_named(own, self.settings), factor=next(columns))
         if not self.has_relatives:
             return curves
-        return curves.bounded_by({name: next(columns) for name in self.names}, next(columns))
+        return curves.bounded_by(
+            {name: next(columns) for name in self.names}, next(columns), next(columns)
+        )
 
 
 def _inputs(fit: StoredFit) -> list[xr.Variable]:
     own = [fit.dataset.variables[name] for name in fit.names]
+    own.append(xr.Variable((), 1.0) if fit.factor is None else fit.factor)
     return own + relatives.stored_in(fit.dataset, fit.names) if fit.has_relatives else own
 
 
@@ -88,7 +90,7 @@ def ask(
             core_dims.append([own_relatives] if RELATED in variable.dims else [])
     if any(variable.chunks is not None for variable in inputs):
         inputs = [array.variable for array in xr.unify_chunks(*map(xr.DataArray, inputs))]
-    described = [_Fit(fit.names, fit.settings, fit.has_relatives, fit.factor) for fit in fits]
+    described = [_Fit(fit.names, fit.settings, fit.has_relatives) for fit in fits]
     answers = xr.apply_ufunc(
         _Answerer(question, described, list(map(bool, core_dims)), width),
         *inputs,

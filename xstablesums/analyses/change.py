@@ -7,21 +7,22 @@ import xarray as xr
 
 from xstablesums._messages import listing
 from xstablesums.analyses.asking import ask
-from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator import comparison
 from xstablesums.estimator.flags import Status
 from xstablesums.results import metadata
 from xstablesums.results.relatives import RELATED
 from xstablesums.results.stored import StoredFit
-from xstablesums.results.variables import PERIOD, declared
+from xstablesums.results.variables import DURATION, PERIOD, declared
 
 
 def _traits(fit: StoredFit) -> dict[str, Any]:
     """What two fits must share to be compared, under the words for a difference."""
     return {
-        "seasons, with the months": sorted(fit.months),
+        "seasons,": sorted(fit.seasons),
         "time steps, in seconds": fit.step,
+        "durations, in seconds": sorted(filter(None, fit.durations)),
+        "countings,": fit.settings.counting,
         "methods,": fit.settings.method,
         "grids, with the dimensions": listing(sorted(map(str, fit.sites.dims))),
     }
@@ -39,17 +40,18 @@ def _comparable(reference: StoredFit, future: StoredFit) -> StoredFit:
         PERIOD, errors="ignore"
     )
     if "season" in dataset.indexes:
-        order = [reference.months.index(months) for months in future.months]
+        order = [reference.seasons.index(season) for season in future.seasons]
         dataset = dataset.isel(season=order).drop_vars("season")
+    if future.arguments.get("durations") and DURATION in dataset.indexes:
+        order = [reference.durations.index(duration) for duration in future.durations]
+        dataset = dataset.isel({DURATION: order}).drop_vars(DURATION)
     dataset = on_grid_of(dataset, future.sites, "The reference", [RELATED])
     if reference.units != future.units:
         if not (reference.units and future.units):
             raise ValueError(
                 "Only one of the fits has units. Set the 'units' attribute of both inputs, and fit again."
             )
-        reference = replace(
-            reference, factor=units.factor(reference.units, future.units, future.step)
-        )
+        reference = replace(reference, factor=future.factor_from(reference.units))
     return replace(reference, dataset=dataset)
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
-from xstablesums.estimator import methods
 from xstablesums.estimator.fit_rows import Packing, fit_rows
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
@@ -14,32 +13,35 @@ from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.settings import Settings
 from xstablesums.estimator.tuning import Tuning
 from xstablesums.execution import graph
+from xstablesums.reading.durations import Duration
 from xstablesums.reading.record import Record
 from xstablesums.reading.sampling import Sample
 from xstablesums.results import coordinates, formats, metadata, relatives
-from xstablesums.results.variables import PARAMETERS, PERIOD, declared, parameters_of
+from xstablesums.results.variables import DURATION, PARAMETERS, PERIOD, declared, parameters_of
 from xstablesums.space.regions import Regions, RegionsLike, describe, resolve
 
 
 @dataclass(frozen=True)
 class RowFitter:
-    """What each Dask task runs: fits rows of steps, each alone unless groups are given."""
+    """What each Dask task runs: fits rows of steps, each alone unless groups are given.
+
+    A site's output is one packed row for each duration, end to end.
+    """
 
     timeline: Timeline
     packing: Packing
-    factor: float  # from the input's units to the result's
+    durations: tuple[Duration, ...]
 
     def __call__(self, values: np.ndarray, groups: Groups | None = None) -> Floats:
         packing = self.packing
         if groups is None:
             groups = Groups.singles(np.arange(len(values)), packing.settings.tuning())
-        output = fit_rows(values, groups, self.timeline, packing)
-        for name in parameters_of(packing.settings.method):
-            if PARAMETERS[name].is_rain:
-                output[:, packing.column(name)] *= self.factor
-        for place in packing.levels:
-            output[:, place] *= self.factor
-        return output
+        windows = [duration.window for duration in self.durations]
+        output = fit_rows(values, groups, self.timeline, windows, packing)
+        in_rain_units = [packing.column(name) for name in packing.names if PARAMETERS[name].is_rain]
+        in_rain_units += range(len(packing.names), packing.width)
+        output[..., in_rain_units] *= np.array([[duration.factor] for duration in self.durations])
+        return output.reshape(len(output), -1)
 
     def outside(self) -> Floats:
         """The row of a site in no region."""
@@ -49,7 +51,8 @@ class RowFitter:
                 row[self.packing.column(name)] = 0
         row[self.packing.column("status")] = Status.OUTSIDE_REGIONS
         row[self.packing.column("steps_per_year")] = self.timeline.per_year
-        return row
+        row[self.packing.column("counted_by")] = self.packing.settings.counted_by
+        return np.tile(row, len(self.durations))
 
 
 def _check_lengths(timeline: Timeline, tuning: Tuning) -> None:
@@ -66,11 +69,16 @@ def _check_lengths(timeline: Timeline, tuning: Tuning) -> None:
 
 
 def _run(record: Record, sample: Sample, regions: Regions | None, packing: Packing) -> xr.Variable:
-    """One season's packed rows."""
-    fitter = RowFitter(sample.timeline, packing, record.duration.factor)
+    """One season's packed rows, by duration if there are several."""
+    fitter = RowFitter(sample.timeline, packing, record.durations)
     if regions is None:
-        return graph.map_series(record, sample, fitter, packing.width)
-    return graph.map_groups(record, sample, regions, fitter, fitter.outside())
+        rows = graph.map_series(record, sample, fitter, packing.width * len(record.durations))
+    else:
+        rows = graph.map_groups(record, sample, regions, fitter, fitter.outside())
+    if not record.by_duration:
+        return rows
+    parted = rows.data.reshape(*rows.shape[:-1], len(record.durations), packing.width)
+    return xr.Variable((*rows.dims[:-1], DURATION, graph.OUTPUT), parted).transpose(DURATION, ...)
 
 
 def _unpacked(packed: xr.Variable, packing: Packing, units: str | None) -> dict[str, xr.Variable]:
@@ -94,6 +102,8 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
     grouped = resolve(regions, sites, record, settings)
 
     tunings = grouped.groups.tunings if grouped else [settings.tuning()]
+    used = [settings.method_for(tuning) for tuning in tunings]
+    capped = any(method.capped_by_longer_seasons for method in used)
     for sample in record.samples:
         for tuning in tunings:
             _check_lengths(sample.timeline, tuning)
@@ -103,14 +113,14 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
     packed, coords = coordinates.by_season(record, by_sample)
 
     coords |= sites.coords.variables
-    coords[PERIOD] = coordinates.period_coordinate(settings.return_periods)
+    coords[PERIOD] = coordinates.period_coordinate(settings.return_periods, settings.counted_by)
+    if record.by_duration:
+        coords[DURATION] = coordinates.duration_coordinate(record)
     if regions is not None and not label_variables and grouped and grouped.labels is not None:
         taken = "region" in sites.coords or "region" in sites.dims
         coords.setdefault("fit_region" if taken else "region", grouped.labels)
     variables = _unpacked(packed, packing, record.units)
-    used = {methods.choose(settings.method, tuning) for tuning in tunings}
-    relation = relatives.relation(record, any(m and m.capped_by_longer_seasons for m in used))
-    if relation is not None:
-        variables = relatives.put_in_order(variables, relation)
-    attrs = formats.fit_attrs(record, describe(regions), settings, related=relation is not None)
+    variables["return_level"].attrs |= metadata.level_attrs(record, settings.counting)
+    variables = relatives.put_in_order(variables, record, capped)
+    attrs = formats.fit_attrs(record, describe(regions), settings, related="relation" in variables)
     return metadata.labelled(variables, coords, record.array, attrs)

@@ -6,7 +6,9 @@ from typing import Any, TypedDict
 import xarray as xr
 
 from xstablesums._messages import listing
-from xstablesums.estimator.settings import Settings
+from xstablesums.estimator import methods
+from xstablesums.estimator.settings import Settings, usual_counting
+from xstablesums.reading.durations import DurationsLike
 from xstablesums.reading.record import Reading, Record, read
 from xstablesums.reading.seasons import SeasonLike
 
@@ -30,6 +32,11 @@ class SeriesOptions(ReadOptions, total=False):
     n_boot: int
     seed: int
     method: str
+    counting: str | None
+
+
+class WindowOptions(SeriesOptions, total=False):
+    durations: DurationsLike | None
 
 
 def _check(options: Mapping[str, Any], allowed: frozenset[str]) -> None:
@@ -44,13 +51,28 @@ def read_only(data: xr.Dataset | xr.DataArray, options: Mapping[str, Any]) -> Re
     return read(data, Reading(**options))
 
 
-def read_with_settings(
-    data: xr.Dataset | xr.DataArray, options: Mapping[str, Any], swept: str = ""
+def prepared(
+    data: xr.Dataset | xr.DataArray, options: Mapping[str, Any]
 ) -> tuple[Record, Settings]:
-    """``swept`` is a setting that the caller varies itself."""
-    _check(options, SeriesOptions.__optional_keys__ - {swept})
+    """Part the arguments of ``fit`` into how to read and how to estimate, check them, and read."""
     reading = {
         name: value for name, value in options.items() if name in Reading.__dataclass_fields__
     }
-    settings = Settings(**{name: value for name, value in options.items() if name not in reading})
-    return read(data, Reading(**reading)), settings
+    estimating = {name: value for name, value in options.items() if name not in reading}
+    if estimating.get("counting") is None:
+        method = estimating.get("method", Settings.method)
+        estimating["counting"] = usual_counting(method, reading.get("durations") is not None)
+    settings = Settings(**estimating)
+    may_be_maxima = any(method.takes_maxima for method in methods.named(settings.method))
+    return read(data, Reading(**reading, may_be_maxima=may_be_maxima)), settings
+
+
+def read_with_settings(
+    data: xr.Dataset | xr.DataArray,
+    options: Mapping[str, Any],
+    swept: str = "",
+    allowed: Any = SeriesOptions,
+) -> tuple[Record, Settings]:
+    """``swept`` is a setting that the caller varies itself, and ``allowed`` the type of its options."""
+    _check(options, allowed.__optional_keys__ - {swept})
+    return prepared(data, options)

@@ -1,17 +1,20 @@
 """What a fit answers by itself: the level of a period, and the period of a level."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from xstablesums._messages import listing
 from xstablesums.analyses.asking import ask
-from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator.curves import Curves
-from xstablesums.results import metadata
+from xstablesums.reading.durations import as_words
+from xstablesums.results import coordinates, metadata
 from xstablesums.results.stored import StoredFit
-from xstablesums.results.variables import PERIOD, described
+from xstablesums.results.variables import DURATION, PERIOD, described
 
 
 def return_level(fit: StoredFit, return_periods: Any) -> xr.Dataset:
@@ -20,6 +23,7 @@ def return_level(fit: StoredFit, return_periods: Any) -> xr.Dataset:
     variables = metadata.with_bounds(
         "return_level", levels, "return level", fit.units, fit.settings.confidence
     )
+    variables["return_level"].attrs |= fit.level_attrs
     variables |= fit.flags
     return fit.derived(variables, "Return levels from a stored fit", {PERIOD: years})
 
@@ -36,18 +40,66 @@ def _as_array(level: Any, fit: StoredFit) -> xr.DataArray:
     return xr.DataArray(values, {"level": values}) if values.ndim else xr.DataArray(values)
 
 
-def return_period(fit: StoredFit, level: Any) -> xr.DataArray:
-    given = _as_array(level, fit)
+def asked_level(fit: StoredFit, level: Any) -> tuple[xr.Variable, dict[Hashable, Any]]:
+    """The level on the fit's sites and in its units, and the coordinates of the dimensions that it adds."""
+    given = _on_durations(_as_array(level, fit), fit)
     own_dims = [dim for dim in given.dims if dim not in fit.sites.dims]
     aligned = on_grid_of(given.to_dataset(name="level asked"), fit.sites, "The level", own_dims)
     asked = aligned.variables["level asked"]
     if given.attrs.get("units") and fit.units:
-        asked = asked * units.factor(given.attrs["units"], fit.units, fit.step)
-    (years,) = ask(Curves.period, [fit], [asked], 1)
+        asked = asked * fit.factor_from(given.attrs["units"])
     coords = {
         name: coord.variable
         for name, coord in given.coords.items()
         if coord.ndim and set(coord.dims) <= set(own_dims)
     }
+    return asked, coords
+
+
+def _on_durations(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
+    """Levels that are labelled by duration, laid on the fit's durations. NaN for those that they lack."""
+    if DURATION not in level.coords or not fit.arguments.get("durations"):
+        return level
+    labels, ours = level[DURATION], fit.durations
+    if labels.dtype.kind in "UO":
+        labels = labels.copy(
+            data=pd.to_timedelta(np.ravel(labels)).to_numpy().reshape(labels.shape)
+        )
+    theirs = coordinates.duration_seconds(labels).tolist()
+    if not set(theirs) & set(ours):
+        raise ValueError(
+            f"The level is for {listing(map(as_words, theirs))}, which the fit lacks. Fit that duration too."
+        )
+    by_seconds = (level if labels.ndim else level.expand_dims(DURATION)).assign_coords(
+        {DURATION: theirs}
+    )
+    laid = by_seconds.reindex({DURATION: ours}).drop_vars(DURATION)
+    return laid if DURATION in fit.sites.dims else laid.squeeze(DURATION)
+
+
+def return_period(fit: StoredFit, level: Any) -> xr.DataArray:
+    asked, coords = asked_level(fit, level)
+    (years,) = ask(Curves.period, [fit], [asked], 1)
     result = xr.DataArray(years, coords | dict(fit.sites.coords.variables), name="period")
-    return result.assign_attrs(described("return period", "year"))
+    return result.assign_attrs(described("return period", "year"), counting=fit.settings.counting)
+
+
+def rarity(fit: StoredFit, level: Any) -> xr.Dataset:
+    asked, coords = asked_level(fit, level)
+    if PERIOD in asked.dims:  # as when the fit's own levels are asked; the answer needs that name
+        renamed = "level_period"
+        asked = xr.Variable([renamed if dim == PERIOD else dim for dim in asked.dims], asked.data)
+        coords = (
+            {renamed: (renamed, coords[PERIOD].values, coords[PERIOD].attrs)}
+            if PERIOD in coords
+            else {}
+        )
+    years = ask(Curves.period_interval, [fit], [asked], 3)
+    variables = metadata.with_bounds(
+        PERIOD, years, "return period", "year", fit.settings.confidence
+    )
+    variables[PERIOD].attrs |= {
+        "counting": fit.settings.counting,
+        "comment": fit.settings.counted_by.meaning,
+    }
+    return fit.derived(variables | fit.flags, "Rarity of an event", coords)

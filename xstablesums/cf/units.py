@@ -30,6 +30,17 @@ def _parse(text: str) -> Any:
         ) from error
 
 
+def is_rate(text: str) -> bool:
+    return "[time]" in _parse(text).dimensionality
+
+
+def standard_name(text: str) -> str:
+    """CF's name for precipitation in these units."""
+    if "[mass]" in _parse(text).dimensionality:
+        return "precipitation_flux" if is_rate(text) else "precipitation_amount"
+    return "lwe_precipitation_rate" if is_rate(text) else "lwe_thickness_of_precipitation_amount"
+
+
 def factor(source: str | None, target: str, step: float | None) -> float:
     """What values are multiplied by. A mass counts as liquid water, and a depth as the amount of one step."""
     if source == target:
@@ -49,7 +60,8 @@ def factor(source: str | None, target: str, step: float | None) -> float:
                 continue
             if step_power and step is None:
                 raise ValueError(
-                    f"Converting {source!r} to {target!r} needs the time step. Give the axis dates."
+                    f"Converting {source!r} to {target!r} needs the time over which the rain fell. "
+                    "Give every step with its date, or leave units out."
                 )
             return float(candidate.to(want.units).magnitude / want.magnitude)
     raise ValueError(

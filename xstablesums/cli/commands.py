@@ -52,6 +52,7 @@ def main() -> None:
 @options.inputs
 @options.output
 @options.series
+@options.durations
 @options.regions
 @options.resources
 def fit(inputs: tuple[Path, ...], output: Path, **given: Any) -> None:
@@ -66,6 +67,7 @@ def fit(inputs: tuple[Path, ...], output: Path, **given: Any) -> None:
 @click.option("--zarr", is_flag=True, help="Write Zarr stores instead of NetCDF files.")
 @options.overwrite
 @options.series
+@options.durations
 @options.regions
 @options.resources
 def batch(inputs: tuple[Path, ...], out_dir: Path, zarr: bool, **given: Any) -> None:

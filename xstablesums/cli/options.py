@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from xstablesums.estimator import methods
+from xstablesums.estimator.counting import WORDS
 
 PATH = click.Path(path_type=Path)
 
@@ -35,7 +36,9 @@ series = _together(
     click.option("--dim", help="The time dimension. Found if omitted."),
     click.option("--variable", help="The variable to fit. Found if omitted."),
     click.option(
-        "--season", multiple=True, help="Such as SON or 9,10,11. Repeat it for a season dimension."
+        "--season",
+        multiple=True,
+        help="Such as SON, 9,10,11 or 06-15/07-15. Repeat it for a season dimension.",
     ),
     periods,
     click.option(
@@ -58,6 +61,14 @@ series = _together(
         help="Dimensions whose series sample one climate.",
     ),
     click.option("--method", type=click.Choice(methods.NAMES), help="[default: stable_sums]"),
+    click.option(
+        "--counting",
+        type=click.Choice(WORDS),
+        help="What happens once in a return period. [default: steps, or years with --durations]",
+    ),
+)
+durations = click.option(
+    "--durations", multiple=True, metavar="LENGTH,...", help="Sliding windows, such as 1h,24h,5D."
 )
 regions = _together(
     click.option(

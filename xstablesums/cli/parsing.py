@@ -76,7 +76,7 @@ def _seasons(texts: tuple[str, ...]) -> str | list[str]:
     """Commas part seasons in "DJF,JJA", but the months of one season in "9,10,11"."""
     seasons = []
     for text in texts:
-        seasons += [text] if text[:1].isdigit() else text.split(",")
+        seasons += [text] if text.replace(",", "").isdigit() else text.split(",")
     return seasons if len(seasons) > 1 else seasons[0]
 
 
@@ -130,4 +130,5 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "block_length": _by_region,
     "confidence": _value,
     "pool": _names,
+    "durations": lambda texts: ",".join(texts).split(","),
 }

@@ -25,8 +25,10 @@ def summary(result: xr.Dataset) -> str:
     """How many sites were fitted, and why the others were not."""
     total = result["status"].size
     fitted = int((result["status"] == Status.GOOD).sum())
-    noun = "site-seasons" if "season" in result.dims else "sites"
+    noun = "-".join(["site", *(dim for dim in ("season", "duration") if dim in result.dims)]) + "s"
     lines = [f"{fitted} of {total} {noun} fitted, {total - fitted} flagged", *_reasons(result)]
+    if counting := result.attrs.get("counting"):
+        lines.append(f"return periods are counted by {counting}")
     lines += [f"caution, {line}" for line in cautions.counted(result)]
     for pooling, why in [
         (Pooling.ALONE_FOR_GAPS, "gaps in the records"),

@@ -8,6 +8,7 @@ import numpy as np
 
 from xstablesums._compile import Flags, Floats
 from xstablesums.estimator import ordering
+from xstablesums.estimator.counting import Counting, mean_interval
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.methods import ALGORITHMS, NUMBER_OF, Method
 from xstablesums.estimator.settings import Settings
@@ -41,10 +42,11 @@ class _Relatives(NamedTuple):
 
     curves: "Curves"  # each row's relatives in turn
     relation: Floats  # rows by relatives
+    factor: Floats  # likewise: from the units of a relative to those of the row
 
     def rows(self, chosen: Flags) -> "_Relatives":
         each = np.repeat(chosen, self.relation.shape[1])
-        return _Relatives(self.curves.rows(each), self.relation[chosen])
+        return _Relatives(self.curves.rows(each), self.relation[chosen], self.factor[chosen])
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,9 @@ class Curves:
     size: int
     parts: tuple[_Part, ...]
     settings: Settings
+    counted_by: Floats
+    factor: Floats  # from the units of the parameters to those of the answers
     relatives: "_Relatives | None" = None
-    factor: float = 1.0  # from the units of the parameters to those of the answers
 
     @classmethod
     def from_named(cls, columns: Mapping[str, Floats], settings: Settings) -> Self:
@@ -68,18 +71,27 @@ class Curves:
             if rows.any():
                 fit = method.from_named(columns)
                 parts.append(_Part(rows, fit if rows.all() else fit.rows(rows)))
-        return cls(status.size, tuple(parts), settings)
+        return cls(status.size, tuple(parts), settings, columns["counted_by"], np.ones(status.size))
 
-    def bounded_by(self, columns: Mapping[str, Floats], relation: Floats) -> Self:
+    def bounded_by(self, columns: Mapping[str, Floats], relation: Floats, factor: Floats) -> Self:
         """Kept in order with related curves, whose parameters are rows by relatives."""
         flat = {name: column.ravel() for name, column in columns.items()}
         flat["algorithm"] = np.where(relation.ravel() > ordering.UNRELATED, flat["algorithm"], 0)
-        return replace(self, relatives=_Relatives(self.from_named(flat, self.settings), relation))
+        return replace(
+            self, relatives=_Relatives(self.from_named(flat, self.settings), relation, factor)
+        )
 
     def rows(self, chosen: Flags) -> Self:
         parts = (_Part(rows[chosen], fit.rows(chosen[rows])) for rows, fit in self.parts)
         relatives = self.relatives.rows(chosen) if self.relatives else None
-        return replace(self, size=int(chosen.sum()), parts=tuple(parts), relatives=relatives)
+        return replace(
+            self,
+            size=int(chosen.sum()),
+            counted_by=self.counted_by[chosen],
+            factor=self.factor[chosen],
+            parts=tuple(parts),
+            relatives=relatives,
+        )
 
     @property
     def shares(self) -> tuple[float, float]:
@@ -88,12 +100,16 @@ class Curves:
         return 0.5 - confidence / 2, 0.5 + confidence / 2
 
     @property
-    def one_step(self) -> Floats:
-        """In years: the shortest period that a curve can have."""
+    def by_years(self) -> Flags:
+        return self.counted_by == Counting.YEARS
+
+    @property
+    def shortest_period(self) -> Floats:
+        """One time step, or one year if years are counted."""
         years = np.full(self.size, np.nan)
         for rows, fit in self.parts:
             years[rows] = 1 / fit.steps_per_year
-        return years
+        return np.where(self.by_years, 1.0, years)
 
     @property
     def curves_a_row(self) -> int:
@@ -101,36 +117,43 @@ class Curves:
 
     def _answer(self, of_each: Callable[["Curves", Floats], Floats], years: Floats) -> Floats:
         """What ``of_each`` gives for single curves, as rows by numbers, put in order with the relatives."""
-        own = of_each(self, years)
+        intervals = mean_interval(years, self.counted_by)
+        own = of_each(self, intervals)
         if self.relatives is None:
-            return own * self.factor
-        curves, relation = self.relatives
+            return own * self.factor[:, None]
+        curves, relation, factor = self.relatives
         count = relation.shape[1]
-        others = of_each(curves, np.repeat(years, count)).reshape(self.size, count, own.shape[1])
+        others = of_each(curves, np.repeat(intervals, count)).reshape(
+            self.size, count, own.shape[1]
+        )
         algorithm = np.zeros((self.size, 1))
         for rows, fit in self.parts:
             algorithm[rows] = NUMBER_OF[type(fit)]
-        ordered = ordering.in_order(own, others.swapaxes(1, 2), relation[:, None], algorithm)
-        return ordered * self.factor
+        ordered = ordering.in_order(
+            own, others.swapaxes(1, 2) * factor[:, None], relation[:, None], algorithm
+        )
+        return ordered * self.factor[:, None]
 
-    def _own_level(self, years: Floats) -> Floats:
+    def _own_level(self, intervals: Floats) -> Floats:
         levels = np.full((self.size, 1), np.nan)
         for rows, fit in self.parts:
-            levels[rows, 0] = fit.level(years[rows])
+            levels[rows, 0] = fit.level(intervals[rows])
         return np.where(levels > 0, levels, np.nan)
 
-    def _own_replicates(self, years: Floats, shares: tuple[float, float] | None = None) -> Floats:
+    def _own_replicates(
+        self, intervals: Floats, shares: tuple[float, float] | None = None
+    ) -> Floats:
         draws = Draws(self.settings.n_boot, self.settings.seed, shares)
         replicates = np.full((self.size, draws.size), np.nan)
         for rows, fit in self.parts:
-            replicates[rows] = fit.replicates(years[rows], draws)
+            replicates[rows] = fit.replicates(intervals[rows], draws)
         return replicates
 
-    def _own_interval(self, years: Floats) -> Floats:
+    def _own_interval(self, intervals: Floats) -> Floats:
         bounds = np.full((self.size, 2), np.nan)
         if self.settings.confidence is not None:
-            bounds = self._own_replicates(years, self.shares)
-        return np.column_stack(Estimate.around(self._own_level(years)[:, 0], bounds))
+            bounds = self._own_replicates(intervals, self.shares)
+        return np.column_stack(Estimate.around(self._own_level(intervals)[:, 0], bounds))
 
     def level(self, years: Floats) -> Floats:
         return self._answer(Curves._own_level, years)[:, 0]
@@ -155,7 +178,7 @@ class Curves:
 
     def _crossing(self, curve: Callable[[Floats], Floats], level: Floats) -> Floats:
         """The period at which a rising curve reaches the level, by bisection in its logarithm."""
-        first, last = np.log(self.one_step), np.log(LONGEST_PERIOD)
+        first, last = np.log(self.shortest_period), np.log(LONGEST_PERIOD)
         low, high = first, np.full(self.size, last)
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
@@ -165,4 +188,6 @@ class Curves:
         years = np.where(high < last, np.exp(high), np.inf)
         # A curve that starts above the level never crosses it.
         crossed = (low > first) & np.isfinite(self.level(np.exp(low))) & (level > 0)
+        # Counted by years it has an answer all the same: the level is passed every year.
+        crossed |= self.by_years & np.isfinite(self.level(np.exp(high) + 1)) & (level > 0)
         return np.where(crossed, years, np.nan)

@@ -1,27 +1,33 @@
-"""The one call that fits a chunk of sites: screen, fit each method's groups, and give the levels."""
+"""The one call that fits a chunk of sites: screen, form windows, fit, and give the levels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from xstablesums._compile import Floats, Integers
+from xstablesums._compile import Floats
 from xstablesums.estimator import methods
 from xstablesums.estimator.batching import batches
+from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods import Method
+from xstablesums.estimator.series import Series, Window
 from xstablesums.estimator.series.screening import screen
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.series.transposing import as_rows
+from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.estimator.settings import Settings
+
+# What a result stores for each curve beside the parameters of its method.
+COMMON = ("algorithm", "counted_by")
 
 
 @dataclass(frozen=True)
 class Packing:
-    """Where each number stands in a site's row of output. Dask carries one array, which is parted at the end."""
+    """Where each number stands in the output for one site and duration. Dask carries it all as one array."""
 
     settings: Settings
 
@@ -29,7 +35,7 @@ class Packing:
     def names(self) -> list[str]:
         """The parameters, which come first."""
         own = [name for method in methods.named(self.settings.method) for name in method.names()]
-        return list(dict.fromkeys(["algorithm", *own]))
+        return list(dict.fromkeys([*COMMON, *own]))
 
     @property
     def levels(self) -> list[slice]:
@@ -53,10 +59,10 @@ def _by_method(groups: Groups, name: str) -> Iterator[tuple[type[Method], Groups
             yield method, groups if taken.all() else groups.take(np.flatnonzero(taken))
 
 
-def _add_levels(output: Floats, sites: Integers, packing: Packing) -> None:
+def _add_levels(output: Floats, packing: Packing) -> None:
     """From the parameters alone, exactly as a stored fit answers."""
     years = np.array(packing.settings.return_periods)
-    for rows in batches(sites, years.size * len(packing.names)):
+    for rows in batches(np.arange(len(output)), years.size * len(packing.names)):
         parameters = np.repeat(output[rows, : len(packing.names)].T, years.size, axis=1)
         columns = dict(zip(packing.names, parameters, strict=True))
         found = Curves.from_named(columns, packing.settings).interval(np.tile(years, rows.size))
@@ -67,17 +73,34 @@ def _add_levels(output: Floats, sites: Integers, packing: Packing) -> None:
     status[unanswered & (status == Status.GOOD)] = Status.PERIOD_TOO_SHORT
 
 
-def fit_rows(values: np.ndarray, groups: Groups, timeline: Timeline, packing: Packing) -> Floats:
-    """A packed row for each site that the groups serve, in the order of their slots."""
-    rain = as_rows(values)
-    output = np.full((len(rain), packing.width), np.nan)
-    served = groups.members[groups.served]
+def windowed(
+    rain: Series, windows: Sequence[Window], method: type[Method], counting: Counting
+) -> Iterator[Series]:
+    """For each window, what the method is to fit."""
+    if method.reads_storms and counting != Counting.STEPS:
+        return storms_of(rain, windows)
+    return totals_of(rain, windows)
+
+
+def fit_rows(
+    values: np.ndarray,
+    groups: Groups,
+    timeline: Timeline,
+    windows: Sequence[Window],
+    packing: Packing,
+) -> Floats:
+    """Packed output by site and window, for the sites that the groups serve, in the order of their slots."""
+    settings, rows = packing.settings, as_rows(values)
+    output = np.full((len(rows), len(windows), packing.width), np.nan)
+    output[..., packing.column("counted_by")] = settings.counted_by
     with np.errstate(all="ignore"):  # NaN is how a site without a fit passes through the formulas
-        for method, own in _by_method(groups, packing.settings.method):
-            series = screen(rain, timeline, strict=method.strict_screening)
+        for method, own in _by_method(groups, settings.method):
+            rain = screen(rows, timeline, strict=method.strict_screening)
             sites = own.members[own.served]
-            output[sites, packing.column("algorithm")] = methods.NUMBER_OF[method]
-            for name, column in method.fit(series, own).named():
-                output[sites, packing.column(name)] = column[sites]
-        _add_levels(output, served, packing)
-    return output[served]
+            output[sites, :, packing.column("algorithm")] = methods.NUMBER_OF[method]
+            for i, series in enumerate(windowed(rain, windows, method, settings.counted_by)):
+                for name, column in method.fit(series, own).named():
+                    output[sites, i, packing.column(name)] = column[sites]
+        served = output[groups.members[groups.served]]
+        _add_levels(served.reshape(-1, packing.width), packing)
+    return served

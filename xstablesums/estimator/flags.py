@@ -31,6 +31,8 @@ class Caution(IntFlag):
     """Why a level that is given may mislead. A site may have several."""
 
     SUMS_REJECTED = 1
+    IMPLAUSIBLE_SHAPE = 2
+    LONG_DURATION = 4
 
 
 class Pooling(IntEnum):
@@ -66,5 +68,13 @@ ADVICE = {
 CAUTION_ADVICE = {
     Caution.SUMS_REJECTED: (
         "the sums failed the test of a = 1, so the level rests on the tail fit alone; check the record for breaks"
+    ),
+    Caution.IMPLAUSIBLE_SHAPE: (
+        "the fitted shape is above 0.4, so rare levels may be far too high; use the default method, "
+        "or method='yearly_maxima' in place of short blocks"
+    ),
+    Caution.LONG_DURATION: (
+        "the duration is over a sixth of the season, so levels of short periods may be low; "
+        "compare with method='yearly_maxima'"
     ),
 }

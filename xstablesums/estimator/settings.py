@@ -9,6 +9,7 @@ import numpy as np
 
 from xstablesums._checks import number
 from xstablesums.estimator import methods
+from xstablesums.estimator.counting import WORDS, Counting
 from xstablesums.estimator.tuning import Tuning
 
 ByRegion = float | str | Mapping[Any, float | str]
@@ -19,10 +20,10 @@ MAX_REGION_SIZE = 10_000
 PERIOD_RANGE = (1.0, 1e6)
 
 _BY_REGION = ("k", "tail_index", "block_length")
-_OF_EVERY_METHOD = {"method", "return_periods", "confidence"}
+_OF_EVERY_METHOD = {"method", "return_periods", "confidence", "counting"}
 
 
-def check_periods(periods: Any) -> tuple[float, ...]:
+def check_periods(periods: Any, counting: str = "steps") -> tuple[float, ...]:
     """Return periods in years, in the order given."""
     listed = np.atleast_1d(
         periods if np.ndim(periods) or np.isscalar(periods) else np.array(periods, dtype=object)
@@ -37,7 +38,18 @@ def check_periods(periods: Any) -> tuple[float, ...]:
     )
     if len(set(years)) < len(years):
         raise ValueError(f"return_periods has duplicates: {list(years)}. Give each period once.")
+    if counting == "years" and min(years) == 1:
+        raise ValueError(
+            "Counted by years, a return period must be above 1: no level is exceeded in every year. "
+            "Use 1.01 or more, or counting='storms'."
+        )
     return years
+
+
+def usual_counting(method: str, has_durations: bool) -> str:
+    """What is counted if the user does not say."""
+    counts_steps = any(Counting.STEPS in each.countings for each in methods.named(method))
+    return "steps" if counts_steps and not has_durations else "years"
 
 
 def _tuning_value(name: str, value: Any) -> Any:
@@ -66,16 +78,19 @@ class Settings:
     confidence: float | None = 0.95
     n_boot: int = 1000
     seed: int = 0
+    counting: str = "steps"
 
     def __post_init__(self) -> None:
         if self.method not in methods.NAMES:
             raise ValueError(
                 f"Unknown method {self.method!r}. Choose from {', '.join(methods.NAMES)}."
             )
+        if self.counting not in WORDS:
+            raise ValueError(f"Unknown counting {self.counting!r}. Choose from {', '.join(WORDS)}.")
         if not isinstance(self.rescale, bool | np.bool_):
             raise ValueError(f"rescale must be True or False, not {self.rescale!r}.")
         checked = {name: _tuning_value(name, getattr(self, name)) for name in _BY_REGION} | {
-            "return_periods": check_periods(self.return_periods),
+            "return_periods": check_periods(self.return_periods, self.counting),
             "rescale": bool(self.rescale),
             "significance": number("significance", self.significance, 0, 0.9999),
             "n_boot": number("n_boot", self.n_boot, 10, MAX_N_BOOT, whole=True),
@@ -88,6 +103,20 @@ class Settings:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._refuse_what_does_not_apply()
+
+    @property
+    def counted_by(self) -> Counting:
+        return Counting[self.counting.upper()]
+
+    def method_for(self, tuning: Tuning) -> type[methods.Method]:
+        """The method of a region, or an error if it cannot serve the counting."""
+        method = methods.choose(self.method, tuning)
+        assert method is not None  # the tuning was checked
+        if self.counted_by not in method.countings:
+            raise ValueError(
+                f"method={self.method!r} cannot serve counting={self.counting!r} here. {method.counting_advice}"
+            )
+        return method
 
     def takes(self, argument: str) -> bool:
         """Whether the chosen method has a use for an argument of ``fit``."""

@@ -8,9 +8,17 @@ import xarray as xr
 
 from xstablesums._checks import number
 from xstablesums.analyses import fitting
-from xstablesums.analyses.keywords import ReadOptions, SeriesOptions, read_only, read_with_settings
+from xstablesums.analyses.keywords import (
+    ReadOptions,
+    SeriesOptions,
+    WindowOptions,
+    read_only,
+    read_with_settings,
+)
 from xstablesums.plot import canvas, series, spatial
-from xstablesums.results.stored import open_fit
+from xstablesums.plot.idf import idf
+from xstablesums.results.stored import StoredFit, open_fit
+from xstablesums.results.variables import DURATION
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,10 +78,10 @@ class Plots:
         return series.level_by_k(series.one_series(record, site), ks, settings, canvas.axes(ax))
 
     def qq(
-        self, site: Any = None, *, ax: "Axes | None" = None, **options: Unpack[SeriesOptions]
+        self, site: Any = None, *, ax: "Axes | None" = None, **options: Unpack[WindowOptions]
     ) -> "Axes":
         """On data: the block sums against the quantiles of their stable fit, with pointwise bands."""
-        record, settings = read_with_settings(self._data, options)
+        record, settings = read_with_settings(self._data, options, allowed=WindowOptions)
         record = series.one_series(record, site)
         return series.qq(record, open_fit(fitting.fit(record, None, settings)), canvas.axes(ax))
 
@@ -82,16 +90,18 @@ class Plots:
         site: Any = None,
         *,
         ax: "Iterable[Axes] | None" = None,
-        **options: Unpack[SeriesOptions],
+        **options: Unpack[WindowOptions],
     ) -> "Figure":
         """On data: four panels by which to judge one site's fit. ``ax`` is four axes."""
-        record, settings = read_with_settings(self._data, options)
+        record, settings = read_with_settings(self._data, options, allowed=WindowOptions)
         record = series.one_series(record, site)
         fit = open_fit(fitting.fit(record, None, settings))
         panels = canvas.four_axes(ax, canvas.site_name(record.array, site))
-        series.return_level(fit, series.values(record), 500, panels[0])
+        series.return_level(fit, record, 500, panels[0])
         series.qq(record, fit, panels[1])
         series.extremogram(record, 10, 0.95, panels[2])
+        if settings.counting != "steps":  # which the paper's algorithm cannot show
+            return series.yearly_maxima(record, panels[3]).figure.figure
         by_k = replace(settings, tail_index="auto", return_periods=(50,))
         series.level_by_k(record, None, by_k, panels[3])
         return panels[0].figure.figure
@@ -105,12 +115,29 @@ class Plots:
         ax: "Axes | None" = None,
     ) -> "Axes":
         """On a fit: level against period up to ``longest`` years, with its band and the records in ``observed``."""
+        fit = self._fit_at(site)
+        record = None if observed is None else series.record_behind(fit, observed, site)
+        return series.return_level(fit, record, longest, canvas.axes(ax))
+
+    def idf(
+        self,
+        site: Any = None,
+        *,
+        return_periods: float | Sequence[float] | None = None,
+        intensity: bool | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """On a fit with durations: depth against duration, one curve for each period, with bands.
+
+        ``intensity=True`` draws mean intensities, and ``False`` depths. By default the fit's units decide.
+        """
+        return idf(self._fit_at(site, DURATION), return_periods, intensity, canvas.axes(ax))
+
+    def _fit_at(self, site: Any, *kept: str) -> StoredFit:
+        """The fit at one site, in memory. Of its dimensions only ``kept`` remain."""
         fit = open_fit(self._data)
-        fit = replace(
-            fit, dataset=canvas.at_site(fit.dataset, site, list(fit.sites.dims)).compute()
-        )
-        records = None if observed is None else series.observed_for(fit, observed, site)
-        return series.return_level(fit, records, longest, canvas.axes(ax))
+        dims = [dim for dim in fit.sites.dims if dim not in kept]
+        return replace(fit, dataset=canvas.at_site(fit.dataset, site, dims).compute())
 
     def map(
         self,

@@ -8,16 +8,15 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._checks import number
-from xstablesums._compile import Floats
-from xstablesums.analyses import diagnostics, levels
+from xstablesums.analyses import diagnostics, levels, observed
+from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.flags import ADVICE, Status
 from xstablesums.estimator.inspection import quantile_pairs
 from xstablesums.estimator.methods import ALGORITHMS
 from xstablesums.estimator.methods.pooling import ShowsSums
-from xstablesums.estimator.series.screening import screen
 from xstablesums.estimator.settings import Settings
 from xstablesums.plot.canvas import BAND, LINE, POINTS, at_site, label
-from xstablesums.reading.record import Reading, Record, read
+from xstablesums.reading.record import Record
 from xstablesums.results.stored import StoredFit
 
 if TYPE_CHECKING:
@@ -26,42 +25,24 @@ if TYPE_CHECKING:
 
 def one_series(record: Record, site: Any) -> Record:
     """The record at one site, in memory."""
-    if len(record.samples) > 1 or record.pool:
-        raise ValueError("This figure shows one series. Give one season, and leave pool out.")
-    dims = list(record.site_dims)
-    dataset = at_site(
-        record.dataset.set_coords(
-            [n for n, v in record.dataset.data_vars.items() if "cf_role" in v.attrs]
-        ),
-        site,
-        dims,
-    )
-    return replace(
-        record, dataset=dataset, array=dataset[record.array.name].compute(), by_season=False
-    )
+    if len(record.samples) > 1 or len(record.durations) > 1:
+        raise ValueError("This figure shows one series. Give one season and one duration.")
+    identifiers = [
+        name for name, item in record.dataset.data_vars.items() if "cf_role" in item.attrs
+    ]
+    dataset = at_site(record.dataset.set_coords(identifiers), site, list(record.site_dims))
+    array = dataset[record.array.name].compute()
+    return replace(record, dataset=dataset, array=array, by_season=False, by_duration=False)
 
 
-def values(record: Record) -> Floats:
-    return record.select(record.samples[0]).values.astype(float) * record.duration.factor
-
-
-def observed_for(fit: StoredFit, data: xr.Dataset | xr.DataArray, site: Any) -> Floats:
-    """The values behind one site's fit, read as the fit read them."""
-    months, given = fit.months[0] or None, fit.arguments
-    variable = (
-        given["variable"] if isinstance(data, xr.Dataset) and given["variable"] in data else None
-    )
-    dim = given["dim"] if given["dim"] in data.dims else None
-    record = read(
-        data, Reading(dim, variable, months, float(fit.dataset["steps_per_year"]), fit.units)
-    )
+def record_behind(fit: StoredFit, data: xr.Dataset | xr.DataArray, site: Any) -> Record:
+    """The record of the one site, season and duration that is left in a fit."""
+    record = observed.read_like(fit, data)
     if site is None:  # the fit may have been narrowed to one site beforehand
         site = {
             dim: fit.dataset[dim].item() for dim in record.site_dims if dim in fit.dataset.coords
         }
-    members = [dim for dim in given["pool"] if dim in record.site_dims]
-    narrowed = at_site(record.array, site, [dim for dim in record.site_dims if dim not in members])
-    return values(replace(record, array=narrowed)).ravel()
+    return one_series(record, site)
 
 
 def _no_fit(fit: StoredFit, ax: "Axes", needed: xr.DataArray) -> bool:
@@ -117,6 +98,12 @@ def level_by_k(record: Record, ks: Iterable[int] | None, settings: Settings, ax:
     return ax
 
 
+def yearly_maxima(record: Record, ax: "Axes") -> "Axes":
+    ax.plot(*observed.maxima(record), **POINTS)
+    ax.set(xlabel="year", ylabel=label("maximum of the year", record.units))
+    return ax
+
+
 def qq(record: Record, fit: StoredFit, ax: "Axes") -> "Axes":
     if "stable_scale" not in fit.names:
         raise ValueError("The quantile plot shows stable sums. Leave method out.")
@@ -129,7 +116,7 @@ def qq(record: Record, fit: StoredFit, ax: "Axes") -> "Axes":
         own = method.from_named({name: fit.dataset[name].values[None] for name in fit.names})
         assert isinstance(own, ShowsSums)
         confidence = fit.settings.confidence or 0.95
-        series = screen(values(record)[None], record.samples[0].timeline)
+        series = observed.windowed(record, as_storms=fit.settings.counted_by != Counting.STEPS)
         seen, expected, lower, upper = quantile_pairs(series, own, confidence)
         ax.fill_between(expected, lower, upper, **BAND)
         ax.plot(expected, expected, **LINE)
@@ -142,10 +129,15 @@ def qq(record: Record, fit: StoredFit, ax: "Axes") -> "Axes":
     return ax
 
 
-def return_level(fit: StoredFit, observed: Floats | None, longest: float, ax: "Axes") -> "Axes":
-    ax.set(xscale="log", xlabel="return period [years]", ylabel=label("return level", fit.units))
+def return_level(fit: StoredFit, record: Record | None, longest: float, ax: "Axes") -> "Axes":
+    ax.set(
+        xscale="log",
+        xlabel=f"return period [years], counted by {fit.settings.counting}",
+        ylabel=label("return level", fit.units),
+    )
     ax.xaxis.set_major_formatter("{x:g}")
-    curve = levels.return_level(fit, np.geomspace(1, number("longest", longest, 2, 1e6), 80))
+    shortest = 1.05 if fit.settings.counted_by == Counting.YEARS else 1
+    curve = levels.return_level(fit, np.geomspace(shortest, number("longest", longest, 2, 1e6), 80))
     if not _no_fit(fit, ax, curve["return_level"]):
         ax.plot(curve["return_period"], curve["return_level"], label="fit", **LINE)
         if fit.settings.confidence:
@@ -156,10 +148,8 @@ def return_level(fit: StoredFit, observed: Floats | None, longest: float, ax: "A
                 label=f"{100 * fit.settings.confidence:g}% interval",
                 **BAND,
             )
-    if observed is not None:
-        years = np.isfinite(observed).sum() / float(fit.dataset["steps_per_year"])
-        records = np.sort(observed[np.isfinite(observed)])[::-1][: int(years)]
-        ax.plot(years / np.arange(1, records.size + 1), records, label="observed", **POINTS)
+    if record is not None:
+        ax.plot(*observed.points(record, fit.settings.counted_by), label="observed", **POINTS)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper left")
     return ax

@@ -31,7 +31,7 @@ def pair(record: Record, names: Sequence[Any], quantile: float, ax: "Axes") -> "
     chosen = xr.DataArray(record.select(record.samples[0]).isel({dim: found}))
     other_dims = [other for other in chosen.dims if other not in (dim, record.dim)]
     rain = at_site(chosen, None, other_dims)
-    rows = rain.transpose(dim, record.dim).values * record.duration.factor
+    rows = rain.transpose(dim, record.dim).values * record.durations[0].factor
     threshold = np.nanquantile(rows.max(axis=0), quantile)
     first, second = rows[:2]
     both = (first > threshold) & (second > threshold)

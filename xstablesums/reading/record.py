@@ -10,7 +10,8 @@ import xarray as xr
 from xstablesums._checks import number
 from xstablesums._messages import listing
 from xstablesums.cf import units
-from xstablesums.reading import sampling, seasons, time_and_rain, time_axis
+from xstablesums.reading import durations, sampling, seasons, time_and_rain, time_axis
+from xstablesums.reading.durations import Duration, DurationsLike
 from xstablesums.reading.sampling import Sample
 
 
@@ -24,15 +25,8 @@ class Reading:
     steps_per_year: float | None = None
     units: str | None = None
     pool: str | Sequence[Hashable] | None = None
-
-
-@dataclass(frozen=True)
-class Duration:
-    """A length of time over which rain is totalled, and that levels are given for."""
-
-    steps: int
-    seconds: float | None  # None without dates
-    factor: float  # from a total in the input's units to a level in the result's
+    durations: DurationsLike | None = None
+    may_be_maxima: bool = False  # whether the method takes one maximum for each year or month
 
 
 @dataclass(frozen=True)
@@ -46,7 +40,8 @@ class Record:
     samples: tuple[Sample, ...]
     by_season: bool  # whether results get a season dimension
     step: float | None  # seconds from one value to the next
-    duration: Duration
+    durations: tuple[Duration, ...]
+    by_duration: bool  # whether results get a duration dimension
     units: str | None  # of the results
 
     @property
@@ -92,11 +87,24 @@ def _check_other_dims(array: xr.DataArray, dim: Hashable, step: float | None) ->
             )
 
 
+def _refuse_maxima(axis: time_axis.TimeAxis, per_year: float | None) -> None:
+    if axis.dates and axis.dates.of_maxima:
+        step = f"{axis.dates.step / time_axis.DAY:.0f} days"
+    elif axis.years is not None and per_year is None:
+        step = "one year"
+    else:
+        return
+    raise ValueError(
+        f"The time step is {step}. Monthly or yearly totals hold no extremes to fit; give daily or sub-daily values. "
+        "If these are maxima, such as Rx1day, use method='yearly_maxima'."
+    )
+
+
 def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
     chosen, by_season = seasons.parse(reading.season)
     per_year = reading.steps_per_year
     if per_year is not None:
-        per_year = number("steps_per_year", per_year, 2, 4e7)
+        per_year = number("steps_per_year", per_year, 1 if reading.may_be_maxima else 2, 4e7)
 
     dataset, dim, variable = time_and_rain.find_rain(given, reading.dim, reading.variable)
     array = dataset[variable]
@@ -104,17 +112,32 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
     axis = time_axis.read(dataset, dim)
     _check_other_dims(array, dim, axis.step)
 
+    if not reading.may_be_maxima:
+        _refuse_maxima(axis, per_year)
+
+    samples = [sampling.sample(axis, season, per_year) for season in chosen]
+    shortest_season = min(sample.timeline.per_year for sample in samples)
     own_units = array.attrs.get("units")
-    factor = 1.0 if reading.units is None else units.factor(own_units, reading.units, axis.step)
+    if reading.durations is None:
+        factor = 1.0 if reading.units is None else units.factor(own_units, reading.units, axis.step)
+        lengths: tuple[Duration, ...] = (durations.single_step(axis.step, shortest_season, factor),)
+        result_units = reading.units or own_units
+    else:
+        counts = durations.parse(reading.durations, axis.step, shortest_season)
+        assert axis.step is not None
+        lengths, result_units = durations.with_units(counts, axis.step, own_units, reading.units)
+        samples = [sampling.sample(axis, season, per_year, counts[-1] - 1) for season in chosen]
+
     members = math.prod(array.sizes[other] for other in pool)
     return Record(
         dataset=dataset,
         array=array,
         dim=dim,
         pool=pool,
-        samples=tuple(sampling.sample(axis, season, per_year, members) for season in chosen),
+        samples=tuple(sampling.pooled(sample, members) for sample in samples),
         by_season=by_season,
         step=axis.step,
-        duration=Duration(1, axis.step, factor),
-        units=reading.units or own_units,
+        durations=lengths,
+        by_duration=reading.durations is not None,
+        units=result_units,
     )

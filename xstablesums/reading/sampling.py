@@ -1,11 +1,11 @@
 """The steps of a time axis that belong to a season, and how many make a year."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xstablesums._compile import Integers
+from xstablesums._compile import Flags, Integers
 from xstablesums._messages import listing
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.reading.seasons import Season
@@ -25,11 +25,14 @@ class Sample:
 
     def lies_within(self, other: "Sample") -> bool:
         """Whether the other season holds all the steps of this one, and more."""
-        return self.index.size < other.index.size and bool(np.isin(self.index, other.index).all())
+        ours, theirs = (each.index[each.timeline.in_season] for each in (self, other))
+        return ours.size < theirs.size and bool(np.isin(ours, theirs).all())
 
 
 def _steps_per_year(dates: Dates, time_of_day: Integers) -> float:
     """From the calendar days that occur at all, so that gaps and partial seasons change nothing."""
+    if dates.of_maxima:
+        return float(np.unique(dates.month).size)
     if dates.step > DAY:
         days_a_month = 30 if dates.calendar == "360_day" else 365.25 / 12
         return np.unique(dates.month).size * days_a_month * DAY / dates.step
@@ -39,8 +42,11 @@ def _steps_per_year(dates: Dates, time_of_day: Integers) -> float:
     return float(count * DAY / dates.step * np.unique(time_of_day).size / round(DAY / dates.step))
 
 
-def _season_years(dates: Dates, months: tuple[int, ...]) -> Integers:
+def _season_years(dates: Dates, season: Season, months: tuple[int, ...]) -> Integers:
     """A season that crosses the new year counts to the year in which it ends."""
+    if season.days:
+        first_day, last_day = season.days
+        return dates.year + ((100 * dates.month + dates.day >= first_day) & (first_day > last_day))
     if not {12, 1} <= set(months):
         return dates.year
     outside = set(range(1, 13)) - set(months)
@@ -48,37 +54,90 @@ def _season_years(dates: Dates, months: tuple[int, ...]) -> Integers:
     return dates.year + ((dates.month >= first) & (first > 1))
 
 
-def _undated(axis: TimeAxis, season: Season, per_year: float | None, members: int) -> Sample:
+def _in_season(dates: Dates, season: Season, months: tuple[int, ...]) -> Flags:
+    if season.days is None:
+        return np.isin(dates.month, months)
+    first, last = season.days
+    day = 100 * dates.month + dates.day
+    inside = (day >= first) & (day <= last) if first <= last else (day >= first) | (day <= last)
+    if not inside.any():
+        raise ValueError(f"The data have no step in the season {season.name!r}. Choose another.")
+    return inside
+
+
+def _plain_sample(
+    name: str, order: Integers, place: Integers, year: Integers, per_year: float
+) -> Sample:
+    """Of every step, where months and hours are unknown."""
+    unknown = np.zeros_like(place)
+    timeline = Timeline(per_year, place, year, unknown, unknown, np.ones(place.size, bool))
+    return Sample(name, (), order, timeline)
+
+
+def _undated(axis: TimeAxis, season: Season, per_year: float | None) -> Sample:
     if season.months or per_year is None:
         cure = "leave season out and set" if season.months else "set"
         raise ValueError(f"The time axis holds no dates. Give it dates, or {cure} steps_per_year.")
     place = np.arange(axis.order.size)
-    unknown = np.zeros_like(place)
     year = (place // per_year).astype(np.int64)
-    timeline = Timeline(per_year, place, year, unknown, unknown, members)
-    return Sample(season.name, (), axis.order, timeline)
+    return _plain_sample(season.name, axis.order, place, year, per_year)
 
 
-def sample(axis: TimeAxis, season: Season, per_year: float | None, members: int) -> Sample:
-    """``per_year`` overrides the count of steps a year, and ``members`` is how many series are pooled."""
-    if axis.dates is None:
-        return _undated(axis, season, per_year, members)
-    present = np.unique(axis.dates.month).tolist()
+def _yearly(axis: TimeAxis, years: Integers, season: Season) -> Sample:
+    if season.months:
+        raise ValueError(
+            f"The data hold one maximum a year, so the season {season.name!r} cannot be picked. Leave season out."
+        )
+    return _plain_sample(season.name, axis.order, years - years[0], years, 1.0)
+
+
+def _dated(
+    order: Integers, dates: Dates, season: Season, per_year: float | None, lead: int
+) -> Sample:
+    present = np.unique(dates.month).tolist()
     months = season.months or tuple(present)
     if absent := [month for month in months if month not in present]:
         raise ValueError(
             f"Season {season.name!r} needs the months {listing(absent)}, which the data lack. "
             f"Choose a season within the months {listing(present)}."
         )
-    inside = np.flatnonzero(np.isin(axis.dates.month, months))
-    dates = axis.dates.take(inside)
+    inside = _in_season(dates, season, months)
     time_of_day = dates.place % max(1, round(DAY / dates.step))
-    counted = _steps_per_year(dates, time_of_day)
+    counted = _steps_per_year(dates.take(np.flatnonzero(inside)), time_of_day[inside])
     if per_year and abs(per_year / counted - 1) > 0.15:
         warnings.warn(
             f"steps_per_year={per_year:g} overrides the {counted:g} that the dates give. Leave it out?",
             stacklevel=2,
         )
-    years = _season_years(dates, months)
-    timeline = Timeline(per_year or counted, dates.place, years, dates.month, time_of_day, members)
-    return Sample(season.name, months, axis.order[inside], timeline)
+    # For each step, the place of the next one that is in the season.
+    next_inside = np.minimum.accumulate(np.where(inside, dates.place, np.inf)[::-1])[::-1]
+    needed = np.flatnonzero(next_inside - dates.place <= lead)
+    kept = dates.take(needed)
+    timeline = Timeline(
+        per_year=per_year or counted,
+        place=kept.place,
+        year=_season_years(kept, season, months),
+        month=kept.month,
+        time_of_day=time_of_day[needed],
+        in_season=inside[needed],
+    )
+    return Sample(season.name, months, order[needed], timeline)
+
+
+def sample(axis: TimeAxis, season: Season, per_year: float | None, lead: int = 0) -> Sample:
+    """``per_year`` overrides the count of steps a year. ``lead`` steps before the season are kept for windows."""
+    if axis.years is not None and per_year is None:
+        return _yearly(axis, axis.years, season)
+    if axis.dates is None:
+        return _undated(axis, season, per_year)
+    if axis.dates.step > 300 * DAY:
+        return _yearly(axis, axis.dates.year, season)
+    if axis.dates.of_maxima and season.days:
+        raise ValueError(
+            "The data hold maxima of whole months, so a season cannot start on a date. Use months."
+        )
+    return _dated(axis.order, axis.dates, season, per_year, lead)
+
+
+def pooled(sample: Sample, members: int) -> Sample:
+    return replace(sample, timeline=replace(sample.timeline, segments=members))

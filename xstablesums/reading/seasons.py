@@ -1,5 +1,6 @@
 """Seasons, however they are written, as names and months."""
 
+import re
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 SeasonLike = str | int | Sequence[int] | Sequence[str | Sequence[int]]
 
 _INITIALS = "JFMAMJJASOND"
+_MOST_DAYS = (31, 30, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)  # some calendars have 30 February
 _MONTHS = [
     "january",
     "february",
@@ -26,6 +28,7 @@ _MONTHS = [
 class Season(NamedTuple):
     name: str
     months: tuple[int, ...] | None  # None takes every step
+    days: tuple[int, int] | None = None  # the first and the last, as 100 × month + day
 
 
 def _is_month(value: Any) -> bool:
@@ -42,10 +45,27 @@ def _from_months(months: Iterable[Any]) -> Season:
     return Season(",".join(map(str, numbers)), numbers)
 
 
+def _between_dates(text: str, numbers: list[int]) -> Season:
+    for month, day in (numbers[:2], numbers[2:]):
+        if not (_is_month(month) and 1 <= day <= _MOST_DAYS[month - 1]):
+            raise ValueError(
+                f"The season {text!r} has no such date as month {month}, day {day}. Write it as 'MM-DD/MM-DD'."
+            )
+    first_month, first_day, last_month, last_day = numbers
+    first, last = 100 * first_month + first_day, 100 * last_month + last_day
+    count = (
+        last_month - first_month + 1 if first <= last else min(last_month - first_month + 13, 12)
+    )
+    months = tuple((first_month - 1 + offset) % 12 + 1 for offset in range(count))
+    return Season("{:02}-{:02}/{:02}-{:02}".format(*numbers), months, (first, last))
+
+
 def _one(season: Any) -> Season:
     if not isinstance(season, str):
         return _from_months(season if isinstance(season, Iterable) else [season])
     word = season.strip().upper()
+    if dates := re.fullmatch(r"(\d\d?)-(\d\d?)\s*/\s*(\d\d?)-(\d\d?)", word):
+        return _between_dates(season, list(map(int, dates.groups())))
     if word in ("ALL", "ANNUAL"):
         return Season(word.lower(), None)
     if word.replace(",", "").isdecimal():
@@ -58,7 +78,7 @@ def _one(season: Any) -> Season:
             return Season(name[:3].title(), (month,))
     raise ValueError(
         f"Unknown season {season!r}. Use the initials of consecutive months ('DJF', 'MAM', 'JJA', 'SON', 'JJAS', "
-        "'ONDJFM'), a month's name, month numbers such as [9, 10, 11], or 'all'."
+        "'ONDJFM'), a month's name, month numbers such as [9, 10, 11], two dates such as '06-15/07-15', or 'all'."
     )
 
 

@@ -62,8 +62,9 @@ def _time_dimension(dataset: xr.Dataset, dim: Hashable | None) -> Hashable:
         dims = {dataset[name].dims[0] for name in names if dataset[name].ndim == 1}
         if len(dims) == 1:
             return dims.pop()
-    if "time" in dataset.dims:
-        return "time"
+    for usual in ("time", "year"):
+        if usual in dataset.dims:
+            return usual
     raise ValueError(
         f"Cannot tell which dimension is time. Set dim to one of {listing(dataset.dims)}."
     )
@@ -83,12 +84,17 @@ def _numeric_series(dataset: xr.Dataset, dim: Hashable) -> list[Hashable]:
     ]
 
 
+def is_total_rain(array: xr.DataArray) -> bool:
+    standard_name = str(array.attrs.get("standard_name", ""))
+    return standard_name in _TOTAL_RAIN or str(array.name).lower() in _RAIN_NAMES
+
+
 def _named_as_rain(dataset: xr.Dataset, candidates: list[Hashable]) -> list[Hashable]:
     """The candidates that are total precipitation, or failing those some part of it."""
     totals, parts = [], []
     for name in candidates:
         standard_name = str(dataset[name].attrs.get("standard_name", ""))
-        if standard_name in _TOTAL_RAIN or str(name).lower() in _RAIN_NAMES:
+        if is_total_rain(dataset[name]):
             totals.append(name)
         elif "precipitation" in standard_name or "rainfall" in standard_name:
             parts.append(name)

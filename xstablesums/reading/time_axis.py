@@ -37,6 +37,11 @@ class Dates:
     month: Integers
     day: Integers
 
+    @property
+    def of_maxima(self) -> bool:
+        """Whether steps are months or longer, so that their values can only be maxima."""
+        return self.step > _LONGEST_STEP
+
     def take(self, chosen: Integers) -> Self:
         parts = ("place", "year", "month", "day")
         return replace(self, **{name: getattr(self, name)[chosen] for name in parts})
@@ -46,10 +51,12 @@ class Dates:
 class TimeAxis:
     order: Integers  # the input's positions, in time order
     dates: Dates | None = None
+    years: Integers | None = None  # of an axis that has no dates, but numbers its years
 
     @property
     def step(self) -> float | None:
-        return self.dates.step if self.dates else None
+        """Seconds over which each value's rain fell, where the axis tells."""
+        return self.dates.step if self.dates and not self.dates.of_maxima else None
 
 
 def _as_seconds(spans: np.ndarray) -> Floats:
@@ -81,10 +88,7 @@ def _step(stamps: np.ndarray, dim: Hashable) -> float:
     values, counts = np.unique(spacing, return_counts=True)
     step = float(values[counts.argmax()])
     if step > _LONGEST_STEP:
-        raise ValueError(
-            f"The time step is {step / DAY:.0f} days. Monthly or yearly data hold no extremes to fit; "
-            "give daily or sub-daily values."
-        )
+        return step  # months and years are uneven
     run_starts = np.flatnonzero(np.diff(spacing, prepend=-1))
     is_long = np.diff(run_starts, append=spacing.size) >= _RUN
     is_other = np.abs(spacing[run_starts] / step - 1) > 0.1
@@ -154,7 +158,8 @@ def _undated(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
         raise ValueError(
             f"{dim!r} has duplicate labels, the first {repeated[0]}. Give each step its own, or drop {dim!r}."
         )
-    return TimeAxis(order)
+    numbers_years = str(dim).lower() == "year" and (labels % 1 == 0).all()
+    return TimeAxis(order, years=labels.astype(np.int64) if numbers_years else None)
 
 
 def read(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:

@@ -4,12 +4,15 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from xstablesums._compile import Floats
 from xstablesums._messages import listing
 from xstablesums.cf.names import as_text, by_cf_role, pointer
+from xstablesums.estimator.counting import Counting
 from xstablesums.reading.record import Record
-from xstablesums.results.variables import LEVELS, PARAMETERS, PERIOD, described
+from xstablesums.results.variables import DURATION, LEVELS, PARAMETERS, PERIOD, described
 
 _DATE_ENCODING = ("units", "calendar")
 _STALE_ATTRS = ("bounds", "coordinates", "actual_range")
@@ -73,7 +76,7 @@ def _describing(record: Record, also: Iterable[Hashable]) -> list[Hashable]:
 def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
     """All that describes the sites, as coordinates: positions, names, bounds, the grid mapping, and ``also``."""
     dataset, dims = record.dataset, set(record.site_dims)
-    needed = {*PARAMETERS, *LEVELS, PERIOD}
+    needed = {*PARAMETERS, *LEVELS, PERIOD, *[DURATION] * record.by_duration}
     if clash := dims & (needed | {"season"} if record.by_season else needed):
         raise ValueError(
             f"The result needs the name {listing(clash)}. Rename that dimension of the input."
@@ -91,10 +94,25 @@ def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
     return sites.assign_coords(coords)
 
 
-def period_coordinate(years: Sequence[float]) -> xr.Variable:
+def period_coordinate(years: Sequence[float], counting: Counting) -> xr.Variable:
     attrs = described("return period", "year")
-    attrs["comment"] = "One time step exceeds the level in this long, on average."
+    attrs["comment"] = counting.meaning
+    attrs["counting"] = counting.word
     return xr.Variable(PERIOD, np.array(years, float), attrs)
+
+
+def duration_coordinate(record: Record) -> xr.Variable:
+    seconds = np.array([each.seconds for each in record.durations], float)
+    spans = (1e9 * seconds).round().astype("timedelta64[ns]")
+    return xr.Variable(DURATION, spans, {"long_name": "duration of the rain"})
+
+
+def duration_seconds(coordinate: xr.DataArray) -> Floats:
+    """Whether or not it was decoded on opening."""
+    values = np.atleast_1d(coordinate.values)
+    if values.dtype.kind != "m":
+        values = pd.to_timedelta(values, coordinate.attrs["units"]).to_numpy()
+    return values / np.timedelta64(1, "s")
 
 
 def by_season(

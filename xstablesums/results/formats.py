@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums.estimator import methods
+from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.settings import Settings
 from xstablesums.reading.record import Record
 from xstablesums.results import metadata
@@ -37,6 +38,7 @@ def fit_attrs(record: Record, regions: Any, settings: Settings, related: bool) -
         "regions": regions,
         "units": record.units,
         "pool": record.pool,
+        "durations": [each.seconds for each in record.durations] if record.by_duration else None,
         "related_curves": related,
         **_as_json(settings),
     }
@@ -48,6 +50,7 @@ def fit_attrs(record: Record, regions: Any, settings: Settings, related: bool) -
     )
     attrs["xstablesums_format"] = np.int32(FORMAT)
     attrs["xstablesums_settings"] = json.dumps(arguments, default=str)
+    attrs["counting"] = settings.counting
     attrs["season_months"] = json.dumps(months)
     if record.step:
         attrs["time_step_seconds"] = record.step
@@ -83,6 +86,7 @@ def migrated(dataset: xr.Dataset, method: str) -> xr.Dataset:
     like = dataset.variables["status"]
     in_format_1 = {
         "algorithm": _algorithm_in_format_1(dataset, method),
+        "counted_by": xr.full_like(like, Counting.STEPS, "int8"),
         "caution": xr.zeros_like(like, "int32"),
         "sums_weight": xr.full_like(like, np.nan, float),
     }

@@ -7,8 +7,11 @@ from typing import Any
 import xarray as xr
 
 from xstablesums._version import __version__
+from xstablesums.cf import units
 from xstablesums.cf.names import pointer
-from xstablesums.results.variables import PARAMETERS, described
+from xstablesums.reading.record import Record
+from xstablesums.reading.time_and_rain import is_total_rain
+from xstablesums.results.variables import DURATION, PARAMETERS, described
 
 _REFERENCE = (
     "Buriticá, G. and Naveau, P.: "
@@ -37,6 +40,17 @@ def with_bounds(
         result[f"{name}_{side}"] = xr.Variable(bound.dims, bound.data, attrs)
     result[name].attrs["ancillary_variables"] = f"{name}_lower {name}_upper"
     return result
+
+
+def level_attrs(record: Record, counting: str) -> dict[str, str]:
+    """What a level is of."""
+    attrs = {"counting": counting}
+    if record.by_duration and record.step:
+        how = "mean" if record.units and units.is_rate(record.units) else "sum"
+        attrs["cell_methods"] = f"{DURATION}: {how} (interval: {record.step:g} s)"
+        if record.units and is_total_rain(record.array):
+            attrs["standard_name"] = units.standard_name(record.units)
+    return attrs
 
 
 def _encode_coordinates(result: xr.Dataset) -> None:
@@ -68,7 +82,9 @@ def labelled(
     for name, variable in result.data_vars.items():
         if has_mapping:
             variable.attrs["grid_mapping"] = mapping
-        is_parameter = str(name).removeprefix("related_") in PARAMETERS or name == "relation"
+        is_parameter = str(name).removeprefix("related_") in PARAMETERS or str(name).startswith(
+            "relation"
+        )
         is_estimate = not is_parameter and "confidence_level" not in variable.attrs
         if is_estimate and "status" in variables:
             ancillary = [*pointer(variable, "ancillary_variables"), "status"]

@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._messages import listing
+from xstablesums.cf import units
 from xstablesums.estimator.settings import Settings, check_periods
 from xstablesums.reading import seasons
 from xstablesums.results import coordinates, formats, metadata, relatives
-from xstablesums.results.variables import PARAMETERS, PERIOD, parameters_of
+from xstablesums.results.variables import DURATION, PARAMETERS, PERIOD, parameters_of
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class StoredFit:
     dataset: xr.Dataset
     arguments: dict[str, Any]  # all those of ``fit``, as they were stored
     settings: Settings  # those that questions need
-    factor: float = 1.0  # from its units to those in which it is to answer
+    factor: xr.Variable | None = None  # from its units to those in which it is to answer
 
     @property
     def names(self) -> list[str]:
@@ -55,19 +56,58 @@ class StoredFit:
     def step(self) -> float | None:
         return self.dataset.attrs.get("time_step_seconds")
 
+    def _labels(self, dim: str, stored: Any) -> xr.DataArray | None:
+        """A coordinate that may have been dropped on selecting. Then it must have had one value only."""
+        if dim in self.dataset.coords:
+            return self.dataset[dim]
+        if len(stored) > 1:
+            raise ValueError(
+                f"The fit has lost its {dim!r} coordinate. Select a {dim} without dropping its label."
+            )
+        return None
+
     @property
-    def months(self) -> list[list[int]]:
-        """Of each season that the fit still holds; empty without dates."""
+    def season_names(self) -> list[str]:
         stored = json.loads(self.dataset.attrs["season_months"])
-        if "season" not in self.dataset.coords:
-            if len(stored) > 1:
-                raise ValueError(
-                    "The fit has lost its 'season' coordinate. Select a season without dropping its label."
-                )
-            return list(stored.values())
-        names = np.atleast_1d(self.dataset["season"].values).tolist()
+        labels = self._labels("season", stored)
+        return list(stored) if labels is None else np.atleast_1d(labels.values).tolist()
+
+    @property
+    def seasons(self) -> list[str]:
+        """What each season that the fit still holds covers, in words that are equal for equal seasons."""
+        stored = json.loads(self.dataset.attrs["season_months"])
         # Fits joined by hand keep the attributes of the first alone.
-        return [stored[name] if name in stored else _months_of(name) for name in names]
+        return [
+            name
+            if "/" in name
+            else f"months {stored[name] if name in stored else _months_of(name)}"
+            for name in self.season_names
+        ]
+
+    @property
+    def durations(self) -> list[float | None]:
+        """In seconds, of the rain behind each of its curves. Without ``durations=`` that is the time step."""
+        if not (stored := self.arguments.get("durations")):
+            return [self.step]
+        labels = self._labels(DURATION, stored)
+        return stored if labels is None else coordinates.duration_seconds(labels).tolist()
+
+    def factor_from(self, other_units: str) -> xr.Variable:
+        """From levels in other units to the fit's own. A depth becomes an intensity over its duration."""
+        assert self.units is not None
+        by_duration = self.arguments.get("durations") and DURATION in self.dataset.dims
+        try:
+            return xr.Variable((), units.factor(other_units, self.units, None))
+        except ValueError:  # it takes the duration, or the next call says what else is wrong
+            factors = [units.factor(other_units, self.units, each) for each in self.durations]
+        return xr.Variable(DURATION, factors) if by_duration else xr.Variable((), factors[0])
+
+    @property
+    def level_attrs(self) -> dict[str, Any]:
+        own = self.dataset["return_level"].attrs if "return_level" in self.dataset else {}
+        return {
+            key: own[key] for key in ("counting", "cell_methods", "standard_name") if key in own
+        }
 
     @property
     def coords(self) -> dict[Hashable, xr.Variable]:
@@ -90,13 +130,17 @@ class StoredFit:
             return_periods = self.dataset[PERIOD].values
         elif return_periods is None:
             return_periods = self.settings.return_periods
-        return coordinates.period_coordinate(check_periods(return_periods))
+        return coordinates.period_coordinate(
+            check_periods(return_periods, self.settings.counting), self.settings.counted_by
+        )
 
     def derived(
         self, variables: dict[str, xr.Variable], title: str, extra_coords: dict[Hashable, Any]
     ) -> xr.Dataset:
         """An answer, labelled like the fit."""
         attrs = metadata.global_attrs(title, title.lower(), self.dataset.attrs)
+        if "counting" in self.dataset.attrs:
+            attrs["counting"] = self.settings.counting
         coords = self.coords | extra_coords
         return metadata.labelled(variables, coords, self.dataset["status"], attrs)
 
@@ -116,7 +160,8 @@ def open_fit(dataset: xr.Dataset | xr.DataArray) -> StoredFit:
     formats.check_version(dataset)
     arguments = json.loads(dataset.attrs["xstablesums_settings"])
     needed = ("method", "return_periods", "confidence", "n_boot", "seed")
-    settings = Settings(**{name: arguments[name] for name in needed})
+    given = {name: arguments[name] for name in needed}
+    settings = Settings(**given, counting=arguments.get("counting", "steps"))
     fit = StoredFit(formats.migrated(dataset, settings.method), arguments, settings)
     if missing := [
         name for name in fit.names + fit.related_names if name not in fit.dataset.variables

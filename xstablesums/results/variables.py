@@ -7,8 +7,11 @@ import numpy as np
 import xarray as xr
 
 from xstablesums.estimator import methods
+from xstablesums.estimator.counting import Counting
+from xstablesums.estimator.fit_rows import COMMON
 from xstablesums.estimator.flags import Caution, Pooling, Status
 
+DURATION = "duration"
 PERIOD = "return_period"
 LEVELS = ("return_level", "return_level_lower", "return_level_upper")
 
@@ -49,12 +52,13 @@ PARAMETERS = {
         "reasons why the levels may mislead", dtype="int32", flags=meanings(Caution), are_bits=True
     ),
     "algorithm": Declared("algorithm that fitted the site", dtype="int8", flags=methods.MEANINGS),
+    "counted_by": Declared("what the return period counts", dtype="int8", flags=meanings(Counting)),
     "n_obs": Declared("number of time steps used", dtype="int32"),
     "steps_per_year": Declared("time steps in a year of the season"),
     "tail_index": Declared("tail index"),
     "k": Declared("number of large values behind the tail fit"),
     "block_length": Declared("time steps in a block"),
-    "n_blocks": Declared("number of blocks"),
+    "n_blocks": Declared("number of blocks or years"),
     "spatial_weight": Declared("share of the site in the extremes of its region"),
     "pooling": Declared(
         "whether the site was fitted with its region", dtype="int8", flags=meanings(Pooling)
@@ -76,9 +80,9 @@ PARAMETERS = {
     "effective_k": Declared("independent exceedances behind the scale"),
     "effective_count": Declared("independent exceedances behind the rate"),
     "extremal_index": Declared("extremal index"),
-    "gev_location": Declared("location of the block maxima", _RAIN),
-    "gev_scale": Declared("scale of the block maxima", _RAIN),
-    "gev_shape": Declared("shape of the block maxima"),
+    "gev_location": Declared("location of the maxima", _RAIN),
+    "gev_scale": Declared("scale of the maxima", _RAIN),
+    "gev_shape": Declared("shape of the maxima"),
     "shape_variance": Declared("variance of the shape"),
     "scale_variance": Declared("variance of the log scale"),
     "location_variance": Declared("variance of the location in scales"),
@@ -91,7 +95,7 @@ PARAMETERS = {
 def parameters_of(method: str) -> list[str]:
     """The variables that a fit by this ``method=`` stores."""
     fields = {name for each in methods.named(method) for name in each.names()}
-    return [name for name in PARAMETERS if name in fields or name == "algorithm"]
+    return [name for name in PARAMETERS if name in fields or name in COMMON]
 
 
 def declared(name: str, values: xr.Variable, rain_units: str | None = None) -> xr.Variable:

@@ -6,6 +6,7 @@ from xstablesums.estimator.methods.default import DefaultSums
 from xstablesums.estimator.methods.paper import PaperSums
 from xstablesums.estimator.methods.peaks import PeaksOverThreshold
 from xstablesums.estimator.methods.protocol import Method
+from xstablesums.estimator.methods.yearly_maxima import YearlyMaxima
 from xstablesums.estimator.tuning import Tuning
 
 # A result stores these numbers and words in ``algorithm``: add to them, never renumber.
@@ -15,6 +16,7 @@ _REGISTER: list[tuple[int, str, type[Method]]] = [
     (3, "block_maxima", BlockMaxima),
     (4, "peaks_over_threshold", PeaksOverThreshold),
     (5, "default", DefaultSums),
+    (6, "yearly_maxima", YearlyMaxima),
 ]
 
 ALGORITHMS = {number: method for number, _, method in _REGISTER}

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from xstablesums._compile import Floats, Integers
-from xstablesums.estimator.flags import Status
+from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods.protocol import Method
 from xstablesums.estimator.series import Series
@@ -19,6 +19,12 @@ from xstablesums.estimator.tails.sample_fit import MIN_SAMPLE, SampleFit
 from xstablesums.estimator.tuning import Tuning
 
 _THRESHOLD_QUANTILE = 0.95
+_HEAVIEST_SHAPE = 0.4  # the shape of rain is near 0.1, and at 0.5 it would have no variance
+
+
+def shape_caution(shape: Floats) -> Integers:
+    """For a shape that was fitted without a prior."""
+    return np.where(shape > _HEAVIEST_SHAPE, Caution.IMPLAUSIBLE_SHAPE, 0)
 
 
 class Batch(NamedTuple):

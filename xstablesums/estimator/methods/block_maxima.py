@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from xstablesums._compile import Floats, Integers, kernel
-from xstablesums.estimator.methods.baseline import Baseline, Batch
+from xstablesums.estimator.methods.baseline import Baseline, Batch, shape_caution
 from xstablesums.estimator.tails.gev import Gev
 from xstablesums.estimator.tails.likelihood import MAXIMA
 from xstablesums.estimator.tails.sample_fit import fit_samples
@@ -37,6 +37,7 @@ def _maxima(closed: Floats, ends: Integers, length: int) -> tuple[Floats, Intege
 class BlockMaxima(Baseline):
     name = "block_maxima"
     arguments = frozenset({"block_length"})
+    counting_advice = "It counts steps. For a GEV counted by years, use method='yearly_maxima'."
 
     block_length: Floats
     n_blocks: Floats
@@ -55,7 +56,7 @@ class BlockMaxima(Baseline):
         fit = fit_samples(maxima, counts, batch.threshold, MAXIMA, norms.closed.max(axis=1))
         return cls(
             status=batch.status(fit),
-            caution=batch.caution,
+            caution=batch.caution | shape_caution(fit.shape),
             n_obs=norms.n_obs.astype(float),
             steps_per_year=batch.steps_per_year,
             extremal_index=batch.extremal_index,

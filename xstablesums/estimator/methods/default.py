@@ -12,11 +12,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from xstablesums._compile import Flags, Floats, Integers
+from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods.pooling import Membership, SumsMethod, pooled_or_alone
 from xstablesums.estimator.series import Series
-from xstablesums.estimator.series.exceedances import Exceedances, exceedances_of
+from xstablesums.estimator.series.exceedances import EXCEEDANCES_A_YEAR, Exceedances, exceedances_of
 from xstablesums.estimator.series.screening import MIN_WET_STEPS
 from xstablesums.estimator.tails import block_length, site_tails
 from xstablesums.estimator.tails.bootstrap import Draws
@@ -51,7 +52,7 @@ class _Survey(NamedTuple):
 
 
 def _survey(series: Series) -> _Survey:
-    too_short = series.sound & (series.years < MIN_YEARS)
+    too_short = series.single_steps.years < MIN_YEARS
     series = series.flagged(too_short, Status.RECORD_TOO_SHORT)
     found = exceedances_of(series)
     tails = site_tails.fit_sites(series, found)
@@ -85,8 +86,16 @@ def _influence(tail: ParetoTail, groups: Groups, rescale: bool) -> Floats:
     return 1 / tail.period(groups.spread(groups.max(tail.level(1.0))))
 
 
+def _sums_weight(pilot: Pilot, block_years: Floats) -> Floats:
+    """Less where clusters or dry years leave a block few independent terms: its sum is then far from stable."""
+    independent_terms = pilot.tail.exceedance_rate * block_years * pilot.effective_k / pilot.k
+    return _SUMS_WEIGHT * np.minimum(independent_terms / EXCEEDANCES_A_YEAR, 1)
+
+
 @dataclass(frozen=True)
 class DefaultSums(SumsMethod):
+    countings = tuple(Counting)
+    reads_storms = True
     strict_screening = True
     capped_by_longer_seasons = True
 
@@ -120,8 +129,7 @@ class DefaultSums(SumsMethod):
         sums, outcome = block_length.fit_by_rule(fit_at, first, tuning)
 
         accepted = groups.spread(outcome == Status.GOOD)
-        # Clusters leave a block fewer independent terms, and its sum further from the stable law.
-        independent_share = pilot.effective_k / pilot.k
+        block_years = groups.spread(sums.block_length) / per_year
         fit = cls(
             status=np.full(weights.size, Status.GOOD),
             caution=series.caution[groups.members] | np.where(accepted, 0, Caution.SUMS_REJECTED),
@@ -132,7 +140,7 @@ class DefaultSums(SumsMethod):
             membership=Membership.of(groups, weights),
             normaliser=pilot.tail.level(1.0),
             pilot=pilot,
-            sums_weight=np.where(accepted, _SUMS_WEIGHT * independent_share, 0),
+            sums_weight=np.where(accepted, _sums_weight(pilot, block_years), 0),
             anchor_period=1 / pilot.tail.exceedance_rate,
         )
         has_a_say = influence * fit.sums.n_blocks >= 1

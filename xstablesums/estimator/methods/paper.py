@@ -27,6 +27,11 @@ _BLOCK_YEARS = 1.5  # long enough to hold whole storms, and for the largest of t
 
 @dataclass(frozen=True)
 class PaperSums(SumsMethod):
+    counting_advice = (
+        "k and tail_index select the paper's algorithm, which counts steps. "
+        "Leave them out, or set counting='steps'."
+    )
+
     k: Floats  # the large values behind the tail index; NaN if that was given
 
     @classmethod

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from xstablesums._compile import Floats, Integers, kernel
-from xstablesums.estimator.methods.baseline import Baseline, Batch
+from xstablesums.estimator.counting import Counting
+from xstablesums.estimator.methods.baseline import Baseline, Batch, shape_caution
 from xstablesums.estimator.series.clusters import cluster_peaks, exceedance_times
 from xstablesums.estimator.tails.likelihood import PLAIN_PARETO
 from xstablesums.estimator.tails.pareto import ParetoTail
@@ -32,6 +33,7 @@ def _peaks(closed: Floats, thresholds: Floats, extremal_index: Floats) -> tuple[
 @dataclass(frozen=True)
 class PeaksOverThreshold(Baseline):
     name = "peaks_over_threshold"
+    countings = tuple(Counting)  # it finds its own clusters, and counts those even as "steps"
 
     k: Floats  # the number of peaks
     tail: ParetoTail
@@ -47,7 +49,7 @@ class PeaksOverThreshold(Baseline):
         rate = fit.size / norms.n_obs * batch.steps_per_year
         return cls(
             status=batch.status(fit),
-            caution=batch.caution,
+            caution=batch.caution | shape_caution(fit.shape),
             n_obs=norms.n_obs.astype(float),
             steps_per_year=batch.steps_per_year,
             extremal_index=batch.extremal_index,

@@ -8,6 +8,7 @@ import numpy as np
 
 from xstablesums._compile import Floats
 from xstablesums.estimator.columns import Columns
+from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.tails.bootstrap import Draws
@@ -21,6 +22,12 @@ class Method(Columns, ABC):
     name: ClassVar[str]  # the value of ``method=`` that leads here
     # Those of ``fit`` that only some methods take.
     arguments: ClassVar[frozenset[str]] = frozenset()
+    countings: ClassVar[tuple[Counting, ...]] = (Counting.STEPS,)  # those that it can serve
+    counting_advice: ClassVar[str] = ""  # what to do instead, if another is asked for
+    reads_storms: ClassVar[bool] = (
+        False  # whether, unless steps are counted, it is given only the peaks of storms
+    )
+    takes_maxima: ClassVar[bool] = False  # whether the input may hold only each year's maximum
     strict_screening: ClassVar[bool] = False  # whether one value far above the rest is refused
     capped_by_longer_seasons: ClassVar[bool] = False  # see ``ordering``
 
@@ -52,7 +59,7 @@ class Method(Columns, ABC):
 
     @abstractmethod
     def level(self, years: Floats) -> Floats:
-        """Each row's level, at its own return period."""
+        """Each row's level, exceeded at its own mean interval in years."""
 
     @abstractmethod
     def replicates(self, years: Floats, draws: Draws) -> Floats:

@@ -2,13 +2,29 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from xstablesums._compile import Flags, Floats, Integers
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.series.timeline import Timeline
+
+
+class Window(NamedTuple):
+    """Over which rain is totalled."""
+
+    steps: int = 1
+    reach: int = 1  # a storm's peak is the largest total within this many steps on both sides
+    days: float = 0.0  # its length, where durations were asked for
+
+    @property
+    def storm_steps(self) -> int:
+        """The steps that one storm keeps to itself."""
+        return 2 * self.reach + 1
+
+
+ONE_STEP = Window()
 
 
 @dataclass(frozen=True)
@@ -20,6 +36,7 @@ class Series:
     status: Integers  # for each site: good, or why it must not be fitted
     caution: Integers  # for each site: why its levels may mislead
     n_obs: Integers  # for each site, its valid steps
+    window: Window = ONE_STEP
 
     def __len__(self) -> int:
         return len(self.values)
@@ -36,6 +53,22 @@ class Series:
     def missing(self) -> Flags:
         """Sites by steps."""
         return np.isnan(self.values)
+
+    @property
+    def steps(self) -> np.ndarray:
+        """Where each of ``values`` stands on the timeline."""
+        return np.broadcast_to(
+            np.arange(self.timeline.row_length, dtype=np.int32), self.values.shape
+        )
+
+    @property
+    def single_steps(self) -> "Series":
+        """The rain of each step, where ``values`` are totals."""
+        return self
+
+    def values_worth(self, storms: Floats) -> Floats:
+        """How many of each site's largest values it takes to hold about so many storms."""
+        return np.minimum(storms, self.n_obs / 2)
 
     @property
     def years(self) -> Floats:

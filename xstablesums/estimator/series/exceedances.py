@@ -11,7 +11,8 @@ from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.clusters import find_exceedances
 from xstablesums.estimator.series.ranking import largest
 
-_EXCEEDANCES_A_YEAR = 7
+EXCEEDANCES_A_YEAR = 7
+_ROUNDING = 1e-6  # totals that tie on paper differ by up to this in float32
 _DRIZZLE = (
     0.25  # of the one-year level: in dry places the threshold stops here, above model drizzle
 )
@@ -33,9 +34,9 @@ def _thresholds(series: Series, sites: Integers, rank: Integers) -> Floats:
     one_year_level = top[each, np.minimum((series.years[sites] + 0.5).astype(int), rank)]
     mark = np.maximum(top[each, rank], _DRIZZLE * one_year_level)
     # Halfway to the next value up, since gauges round and tie.
-    count_above = (top > mark[:, None]).sum(axis=1)
+    count_above = (top > mark[:, None] * (1 + _ROUNDING)).sum(axis=1)
     next_up = top[each, np.maximum(count_above - 1, 0)]
-    return np.where(mark > 0, (mark + next_up) / 2, np.inf)
+    return np.where(mark > 0, np.maximum((mark + next_up) / 2, mark * (1 + _ROUNDING)), np.inf)
 
 
 @kernel
@@ -58,19 +59,19 @@ def _collect(
 
 def exceedances_of(series: Series) -> Exceedances:
     """Sites that are not sound have none."""
-    wanted = _EXCEEDANCES_A_YEAR * series.years + 0.5
-    rank = np.minimum(wanted, series.n_obs / 2).astype(int)
+    rank = series.values_worth(EXCEEDANCES_A_YEAR * series.years + 0.5).astype(int)
     sites = np.flatnonzero(series.sound)
     shape = (len(series), rank[sites].max(initial=0))
     found = Exceedances(
         threshold=np.full(len(series), np.nan),
         count=np.zeros(len(series), np.int64),
         ratio=np.empty(shape),
-        step=np.empty(shape, np.int64),
+        step=np.zeros(shape, np.int64),
     )
     if sites.size:
         found.threshold[sites] = _thresholds(series, sites, rank[sites])
         _collect(series.values, sites, found.threshold, found.count, found.ratio, found.step)
+        found.step[:] = np.take_along_axis(series.steps, found.step, axis=1)
     return found
 
 

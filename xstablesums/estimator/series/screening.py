@@ -104,6 +104,7 @@ def _screen(
     steps_a_day: int,
     month: Integers,
     least_steps: float,
+    least_wet: float,
     lone_leap: float,
     statuses: Integers,
     n_obs: Integers,
@@ -140,7 +141,7 @@ def _screen(
             status = Status.RECORD_TOO_SHORT
         elif has_gaps and _lacks_a_month(row, month):
             status = Status.INCOMPLETE_SEASON
-        elif wet < MIN_WET_STEPS:
+        elif wet < least_wet:
             status = Status.TOO_FEW_WET_STEPS
         else:
             status = Status.GOOD
@@ -157,6 +158,7 @@ def screen(values: Floats, timeline: Timeline, *, strict: bool = False) -> Serie
         timeline.time_of_day.max() + 1,
         timeline.month,
         MIN_YEARS * timeline.per_year,
+        min(MIN_WET_STEPS, MIN_YEARS * timeline.per_year),  # a record of maxima has few steps
         1e2 if strict else 1e6,
         status,
         n_obs,

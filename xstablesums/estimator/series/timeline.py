@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from xstablesums._compile import Integers
+from xstablesums._compile import Flags, Integers
+
+_FAR = 2**40
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,9 @@ class Timeline:
     year: Integers  # in which the step's season ends; counted from 0 without dates
     month: Integers  # 0 without dates
     time_of_day: Integers  # the step's number within its day
+    in_season: (
+        Flags  # false for the steps just before the season, which only its first windows need
+    )
     segments: int = 1
 
     @property
@@ -29,6 +34,25 @@ class Timeline:
     @property
     def row_length(self) -> int:
         return self.segment_length * self.segments
+
+    def along_row(self, by_step: np.ndarray) -> np.ndarray:
+        """Repeat an array of one segment for the whole row."""
+        return np.tile(by_step, self.segments)
+
+    @cached_property
+    def row_place(self) -> Integers:
+        """``place`` for a whole row, with the segments further apart than any window is long."""
+        return (self.place + _FAR * np.arange(self.segments)[:, None]).ravel()
+
+    @cached_property
+    def follows(self) -> Flags:
+        """For a whole row: whether each step comes straight after the one before it."""
+        return np.diff(self.row_place, prepend=-_FAR) == 1
+
+    @cached_property
+    def year_starts(self) -> Integers:
+        """Where each year of a whole row begins."""
+        return np.flatnonzero(np.diff(self.year_index, prepend=-1))
 
     @cached_property
     def year_index(self) -> Integers:

@@ -27,13 +27,13 @@ class Draws:
     def size(self) -> int:
         return self.n_boot if self.shares is None else len(self.shares)
 
-    def _wanted(self, replicates: Floats) -> Floats:
+    def wanted(self, replicates: Floats) -> Floats:
         if self.shares is None:
             return replicates
         return np.quantile(replicates, self.shares, axis=-1).T
 
     def normal_errors(self) -> Floats:
-        return self._wanted(_stratified_normals(self.n_boot, self.seed))
+        return self.wanted(_stratified_normals(self.n_boot, self.seed))
 
     def exact_normal_errors(self) -> Floats:
         """The same, with percentiles from the normal law itself, so that no seed moves them."""
@@ -46,9 +46,7 @@ class Draws:
             rows = n_blocks == count
             distinct, place = np.unique(log_p[rows], return_inverse=True)
             found = [
-                self._wanted(
-                    _refitted_quantiles(distinct[some], int(count), self.n_boot, self.seed)
-                )
+                self.wanted(_refitted_quantiles(distinct[some], int(count), self.n_boot, self.seed))
                 for some in batches(np.arange(distinct.size), self.n_boot)
             ]
             result[rows] = np.concatenate(found)[place]

@@ -1,29 +1,21 @@
-"""The generalised extreme value law of maxima, with the errors of its fit."""
+"""The generalised extreme value law of maxima, with the errors of its likelihood fit."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from xstablesums._compile import Floats
-from xstablesums.estimator.columns import Columns
+from xstablesums.estimator.tails.l_moments import GevLaw
 from xstablesums.estimator.tails.likelihood import growth
 from xstablesums.estimator.tails.sample_fit import Covariance
 
 
 @dataclass(frozen=True)
-class Gev(Columns):
-    gev_location: Floats
-    gev_scale: Floats
-    gev_shape: Floats
+class Gev(GevLaw):
     covariance: Covariance
 
-    def level(self, exceedances: Floats) -> Floats:
-        """The level that a maximum stays below with the chance exp(−exceedances)."""
-        rise, _ = growth(self.gev_shape, -np.log(exceedances))
-        return self.gev_location + self.gev_scale * rise
-
     def level_error(self, exceedances: Floats) -> Floats:
-        """Its standard error, by the delta method."""
+        """The standard error of ``level``, by the delta method."""
         rise, slope = growth(self.gev_shape, -np.log(exceedances))
         of = self.covariance
         variances = (

@@ -13,7 +13,7 @@ from xstablesums._compile import Floats
 from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.tails.pareto import ParetoTail
-from xstablesums.estimator.tails.site_tails import PRIOR_DEVIATION, PRIOR_SHAPE, SiteTails
+from xstablesums.estimator.tails.site_tails import PRIOR_DEVIATION, SiteTails
 
 # A record that missed its largest clusters has both a low level and too little measured clustering.
 _CLUSTER_ALLOWANCE = 0.5
@@ -85,9 +85,6 @@ class _Shape(NamedTuple):
     variance: Any
 
 
-_PRIOR = _Shape(PRIOR_SHAPE, PRIOR_DEVIATION**2)
-
-
 def _independent_members(by_year: Floats, groups: Groups) -> Floats:
     """How many independent sites each group is worth: one member's variance over that of their mean."""
     if groups.all_single:
@@ -109,8 +106,8 @@ def _weighted_mean(by_slot: Floats, own: SiteTails, groups: Groups) -> Floats:
 
 def _record_alone(own: SiteTails, groups: Groups, pooled_k: Floats) -> _Shape:
     """What a group's values say of its shape, without the prior that each member's fit holds."""
-    pull_of_prior = 1 / (_PRIOR.variance * _information(own.shape, own.effective_k))
-    without_prior = own.shape + (own.shape - _PRIOR.mean) * pull_of_prior
+    pull_of_prior = 1 / (PRIOR_DEVIATION**2 * _information(own.shape, own.effective_k))
+    without_prior = own.shape + (own.shape - own.prior_shape) * pull_of_prior
     typical = _weighted_mean(own.shape, own, groups)
     return _Shape(_weighted_mean(without_prior, own, groups), 1 / _information(typical, pooled_k))
 
@@ -123,13 +120,13 @@ def _posterior(record: _Shape, prior: _Shape) -> _Shape:
 
 def _as_estimate(posterior: _Shape) -> _Shape:
     """With the variance that its mean has from one record to the next, and that of the drift."""
-    share_of_record = 1 - posterior.variance / _PRIOR.variance
+    share_of_record = 1 - posterior.variance / PRIOR_DEVIATION**2
     return _Shape(posterior.mean, share_of_record * posterior.variance + _SHAPE_DRIFT**2)
 
 
 def _chance_of_power_law(bent: _Shape, straight: _Shape, pooled_k: Floats) -> Floats:
     """By the Savage-Dickey ratio (Dickey 1971): a power law is the Pareto tail whose shape is Hill's estimate."""
-    precision = _information((bent.mean + straight.mean) / 2, pooled_k) + 1 / _PRIOR.variance
+    precision = _information((bent.mean + straight.mean) / 2, pooled_k) + 1 / PRIOR_DEVIATION**2
     squared_distance = np.maximum(straight.mean - bent.mean, 0) ** 2 * precision
     odds = _POWER_LAW_ODDS * np.exp(-squared_distance / 2) / np.sqrt(2 * np.pi * bent.variance)
     return odds / (1 + odds)
@@ -153,7 +150,7 @@ def combine(own: SiteTails, groups: Groups) -> Pilot:
     pooled_k = groups.mean(own.effective_k) * independent
 
     record = _record_alone(own, groups, pooled_k)
-    bent = _posterior(record, _PRIOR)
+    bent = _posterior(record, _Shape(groups.mean(own.prior_shape), PRIOR_DEVIATION**2))
     hill = _weighted_mean(own.hill, own, groups)
     straight = _Shape(hill, hill**2 / pooled_k)
     chance = _chance_of_power_law(bent, straight, pooled_k)

@@ -17,8 +17,9 @@ from xstablesums.estimator.tuning import Tuning
 from xstablesums.stable import simd
 
 # What is known of the shape of rain's tail before a record is seen: a normal law with this mean and deviation.
-PRIOR_SHAPE = 0.15
+_PRIOR_SHAPE = 0.15
 PRIOR_DEVIATION = 0.09
+_LIGHTER = 0.04  # for each factor e in the duration beyond a day: totals of several storms have lighter tails
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class SiteTails(Columns):
     threshold: Floats
     exceedance_rate: Floats
     k: Floats  # values above the threshold
+    prior_shape: Floats
     relative_scale: Floats  # of the penalised Pareto fit, over the threshold
     shape: Floats  # of that fit
     hill: Floats  # the mean log of value over threshold: the shape, if the tail is a pure power law
@@ -121,11 +123,13 @@ def fit_sites(series: Series, found: Exceedances) -> SiteTails:
     year_of = series.timeline.year_index
     by_year = np.zeros((len(series), year_of[-1] + 1))
     fitted = _Fitted._make([*np.full((5, len(series)), math.nan), by_year])
-    prior = (PRIOR_SHAPE, PRIOR_DEVIATION)
+    prior_shape = _PRIOR_SHAPE - _LIGHTER * math.log(max(series.window.days, 1))
+    prior = (prior_shape, PRIOR_DEVIATION)
     _fit_sites(found.count, found.ratio, found.step, closed, series.n_obs, year_of, prior, fitted)
     return SiteTails(
         threshold=found.threshold,
         exceedance_rate=found.count / series.years,
+        prior_shape=np.full(len(series), prior_shape),
         k=found.count.astype(float),
         **fitted._asdict(),
     )

@@ -1,0 +1,75 @@
+"""What one site's record itself shows, counted as its fit counts, for drawing beside the fit."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from xstablesums._compile import Floats, Integers
+from xstablesums.analyses.keywords import prepared
+from xstablesums.estimator.counting import Counting
+from xstablesums.estimator.series import Series
+from xstablesums.estimator.series.screening import screen
+from xstablesums.estimator.series.windows import storms_of, totals_of
+from xstablesums.estimator.series.yearly import yearly_maxima
+from xstablesums.reading.record import Record
+from xstablesums.results.stored import StoredFit
+
+
+class Points(NamedTuple):
+    """The largest values on record, falling, at the return periods that their ranks suggest."""
+
+    period: Floats
+    level: Floats
+
+
+class Maxima(NamedTuple):
+    """Of each complete year."""
+
+    year: Integers
+    level: Floats
+
+
+def read_like(fit: StoredFit, data: xr.Dataset | xr.DataArray) -> Record:
+    """The data, read as they were for a fit that has been narrowed to one season and duration."""
+    given, (seconds,), (season,) = fit.arguments, fit.durations, fit.season_names
+    has_variable = isinstance(data, xr.Dataset) and given["variable"] in data
+    pool: list[Hashable] = [dim for dim in given["pool"] if dim in data.dims]
+    options = {
+        "dim": given["dim"] if given["dim"] in data.dims else None,
+        "variable": given["variable"] if has_variable else None,
+        "season": season,
+        "steps_per_year": None if fit.step else float(fit.dataset["steps_per_year"]),
+        "units": fit.units,
+        "pool": pool,
+        "durations": f"{seconds:f}s" if given.get("durations") else None,
+        "method": fit.settings.method,
+        "counting": fit.settings.counting,
+    }
+    return prepared(data, options)[0]
+
+
+def windowed(record: Record, as_storms: bool) -> Series:
+    """The totals or storms of a record of one site, season and duration, in the units of its levels."""
+    (sample,), (duration,) = record.samples, record.durations
+    steps = record.select(sample).transpose(..., record.dim).values.astype(float)
+    rain = screen(steps.reshape(1, -1) * duration.factor, sample.timeline)
+    return next((storms_of if as_storms else totals_of)(rain, [duration.window]))
+
+
+def maxima(record: Record) -> Maxima:
+    series = windowed(record, as_storms=False)
+    levels, timeline = yearly_maxima(series)[0], series.timeline
+    years = timeline.along_row(timeline.year)[timeline.year_starts]
+    return Maxima(years[np.isfinite(levels)], levels[np.isfinite(levels)])
+
+
+def points(record: Record, counting: Counting) -> Points:
+    if counting == Counting.YEARS:
+        falling = np.sort(maxima(record).level)[::-1]
+        return Points((falling.size + 1) / np.arange(1, falling.size + 1), falling)
+    series = windowed(record, as_storms=counting == Counting.STORMS)
+    years = series.years[0]
+    falling = np.sort(series.values[series.values > 0])[::-1][: int(years)]
+    return Points(years / np.arange(1, falling.size + 1), falling)

@@ -1,0 +1,102 @@
+"""The GEV by L-moments (Hosking, Wallis and Wood 1985), and the other GEVs that could have given the same ones."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import special
+
+from xstablesums._compile import Floats
+from xstablesums.estimator.columns import Columns
+from xstablesums.estimator.tails.likelihood import growth
+
+_SHAPES = np.linspace(-0.95, 0.95, 3800)  # an even count, which leaves out the limit at 0
+_REPLICATE_SHAPES = np.linspace(-0.95, 1.25, 46)
+_SKEWS = np.linspace(-0.35, 0.95, 66)
+
+
+class LMoments(NamedTuple):
+    mean: Floats
+    spread: Floats  # the second L-moment
+    skew: Floats  # the third, over the second
+
+    @classmethod
+    def of_samples(cls, samples: Floats) -> Self:
+        """Along the last axis, leaving out NaN."""
+        rising = np.sort(samples, axis=-1)
+        size = np.isfinite(rising).sum(axis=-1, keepdims=True)
+        rank = np.arange(rising.shape[-1])
+        terms = np.nan_to_num(rising) / size
+        b0 = terms.sum(axis=-1)
+        terms = terms * rank / (size - 1)
+        b1 = terms.sum(axis=-1)
+        b2 = (terms * (rank - 1) / (size - 2)).sum(axis=-1)
+        return cls(b0, 2 * b1 - b0, (6 * b2 - 6 * b1 + b0) / (2 * b1 - b0))
+
+    @classmethod
+    def of_standard_gev(cls, shape: Floats) -> Self:
+        gamma = special.gamma(1 - shape)
+        return cls(
+            mean=(gamma - 1) / shape,
+            spread=gamma * (2**shape - 1) / shape,
+            skew=2 * (3**shape - 1) / (2**shape - 1) - 3,
+        )
+
+
+@dataclass(frozen=True)
+class GevLaw(Columns):
+    gev_location: Floats
+    gev_scale: Floats
+    gev_shape: Floats
+
+    @classmethod
+    def matching(cls, sample: LMoments, shape: Floats, standard: LMoments) -> Self:
+        """The law of this shape that turns the standard one's mean and spread into the sample's."""
+        scale = sample.spread / standard.spread
+        return cls(sample.mean - scale * standard.mean, scale, shape)
+
+    @classmethod
+    def fit(cls, maxima: Floats) -> Self:
+        """Of each row; NaN where the shape would be beyond ±0.95."""
+        sample = LMoments.of_samples(maxima)
+        skews = LMoments.of_standard_gev(_SHAPES).skew
+        shape = np.interp(sample.skew, skews, _SHAPES, left=np.nan, right=np.nan)
+        return cls.matching(sample, shape, LMoments.of_standard_gev(shape))
+
+    def level(self, exceedances: Floats) -> Floats:
+        """The level that a maximum stays below with the chance exp(−exceedances)."""
+        rise, _ = growth(self.gev_shape, -np.log(exceedances))
+        return self.gev_location + self.gev_scale * rise
+
+    def replicates(self, size: int, n_boot: int, seed: int) -> Self:
+        """For each of n_boot draws of chance, the law under which that draw gives the fitted L-moments.
+
+        These fiducial replicates, on a new first axis, cover better than refits of draws from the fitted law.
+        """
+        standard = LMoments.of_standard_gev(self.gev_shape)
+        sample = LMoments(
+            mean=self.gev_location + self.gev_scale * standard.mean,
+            spread=self.gev_scale * standard.spread,
+            skew=standard.skew,
+        )
+        position = np.interp(sample.skew, _SKEWS, np.arange(_SKEWS.size))
+        below = np.minimum(position.astype(int), _SKEWS.size - 2)
+        table = _solutions(size, n_boot, seed)
+        step = table[..., below + 1] - table[..., below]
+        shape, mean, spread = table[..., below] + (position - below) * step
+        return self.matching(sample, shape, LMoments(mean, spread, sample.skew))
+
+
+@lru_cache(maxsize=64)
+def _solutions(size: int, n_boot: int, seed: int) -> Floats:
+    """By draw and L-skewness: the shape at which the draw has that skewness, and its mean and spread there."""
+    rng = np.random.default_rng([seed, size])
+    log_periods = np.sort(-np.log(rng.standard_exponential((n_boot, size))), axis=1)
+    by_shape = [LMoments.of_samples(np.expm1(s * log_periods) / s) for s in _REPLICATE_SHAPES]
+    means, spreads, skews = np.transpose(by_shape, (1, 2, 0))
+    table = np.empty((3, n_boot, _SKEWS.size))
+    for draw in range(n_boot):
+        for row, values in enumerate((_REPLICATE_SHAPES, means[draw], spreads[draw])):
+            table[row, draw] = np.interp(_SKEWS, skews[draw], values)
+    return table

@@ -1,0 +1,116 @@
+"""The durations that levels are asked for, as windows of steps with their units."""
+
+import datetime
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xstablesums.cf import units
+from xstablesums.estimator.series import Window
+from xstablesums.reading.time_axis import DAY
+
+DurationLike = str | datetime.timedelta | np.timedelta64
+DurationsLike = DurationLike | Sequence[DurationLike]
+
+MAX_DURATIONS = 40
+LONGEST = 30 * DAY
+
+# Two bursts closer than this are one storm, however short the duration.
+_STORM_SPACING = 12 * 3600.0
+
+
+@dataclass(frozen=True)
+class Duration:
+    """A length of time over which rain is totalled, and that levels are given for."""
+
+    window: Window
+    seconds: float | None  # None without dates
+    factor: float  # from a total in the input's units to a level in the result's
+
+
+def as_words(seconds: float) -> str:
+    """Such as '5 min', '24 h' or '3 days'."""
+    if seconds > DAY and seconds % DAY == 0:
+        return f"{seconds / DAY:g} days"
+    for unit, length in (("h", 3600), ("min", 60)):
+        if seconds % length == 0:
+            return f"{seconds / length:g} {unit}"
+    return f"{seconds:g} s"
+
+
+def _seconds(given: Any) -> float:
+    """NaN if it is no length of time. A bare number is none, though pandas would take it for nanoseconds."""
+    if isinstance(given, str) and re.search("[a-zA-Z:]", given):
+        given = f"1{given}" if given.isalpha() else given
+    elif not isinstance(given, datetime.timedelta | np.timedelta64):
+        return np.nan
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of spellings that pandas is retiring
+            return pd.Timedelta(given) / pd.Timedelta(seconds=1)
+    except (ValueError, OverflowError):
+        return np.nan
+
+
+def parse(given: DurationsLike, step: float | None, season_steps: float) -> list[int]:
+    """Each duration as a number of steps, rising. ``season_steps`` is the length of the shortest season."""
+    if step is None:
+        raise ValueError(
+            "durations needs the rain of every time step, with dates. Give the axis dates, or leave durations out."
+        )
+    values: Any = getattr(given, "values", given)  # of an index or a DataArray
+    is_list = isinstance(values, Iterable) and not isinstance(values, str)
+    listed = (
+        list(np.atleast_1d(values) if isinstance(values, np.ndarray) else values)
+        if is_list
+        else [values]
+    )
+    if not 1 <= len(listed) <= MAX_DURATIONS:
+        raise ValueError(f"durations must hold 1 to {MAX_DURATIONS} durations, not {len(listed)}.")
+    counts: list[int] = []
+    for entry in listed:
+        seconds = _seconds(entry)
+        steps = seconds / step
+        if np.isnan(seconds):
+            fault = "cannot be read. Write it with its unit, as '30min', '6h' or '5D'"
+        elif steps < 1 - 1e-6:
+            fault = "is shorter than the step. Use a longer duration, or finer data"
+        elif abs(steps - round(steps)) > 1e-6 * steps:
+            fault = "is no multiple of the step. Use a whole number of steps"
+        elif seconds > LONGEST:
+            fault = f"is longer than the limit of {as_words(LONGEST)}. Use a shorter one"
+        elif round(steps) > season_steps:
+            fault = f"is longer than the season, of {season_steps:g} steps. Use a shorter one, or a longer season"
+        elif round(steps) in counts:
+            fault = "is repeated. Give each length once"
+        else:
+            counts.append(round(steps))
+            continue
+        raise ValueError(f"The duration {entry!r} {fault}. The time step is {as_words(step)}.")
+    return sorted(counts)
+
+
+def single_step(step: float | None, steps_per_year: float, factor: float) -> Duration:
+    """The duration of a fit without ``durations``."""
+    longest_step = step or 365.25 * DAY / steps_per_year
+    return Duration(Window(1, max(1, round(_STORM_SPACING / longest_step))), step, factor)
+
+
+def with_units(
+    counts: list[int], step: float, own_units: str | None, wanted: str | None
+) -> tuple[tuple[Duration, ...], str | None]:
+    """The durations, and the units of their levels: those wanted, or else a depth."""
+    if wanted is None and own_units:
+        wanted = "mm" if units.is_rate(own_units) else own_units
+    durations = []
+    for count in counts:
+        factor = 1.0
+        if wanted is not None:
+            factor = units.factor(own_units, "mm", step) * units.factor("mm", wanted, count * step)
+        window = Window(count, max(count, round(_STORM_SPACING / step)), count * step / DAY)
+        durations.append(Duration(window, count * step, factor))
+    return tuple(durations), wanted
