@@ -55,7 +55,8 @@ def windowed(record: Record, as_storms: bool) -> Series:
     (sample,), (duration,) = record.samples, record.durations
     steps = record.select(sample).transpose(..., record.dim).values.astype(float)
     rain = screen(steps.reshape(1, -1) * duration.factor, sample.timeline)
-    return next((storms_of if as_storms else totals_of)(rain, [duration.window]))
+    windows = [duration.window]
+    return next(storms_of(rain, windows, every=True) if as_storms else totals_of(rain, windows))
 
 
 def maxima(record: Record) -> Maxima:

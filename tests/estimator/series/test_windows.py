@@ -7,6 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from xstablesums.analyses.observed import windowed
+from xstablesums.estimator.series import Window
+from xstablesums.estimator.series.exceedances import exceedances_of
+from xstablesums.estimator.series.screening import screen
+from xstablesums.estimator.series.windows import storms_of
 from xstablesums.reading.record import Reading, read
 
 
@@ -46,3 +50,14 @@ def test_totals_and_peaks(seed, steps, season, drop):
     storms = windowed(record, as_storms=True)
     np.testing.assert_allclose(storms.values[0], peaks)
     assert storms.n_obs == totals.n_obs == np.isfinite(expected).sum() == (~storms.missing).sum()
+
+
+def test_leaving_out_small_storms_changes_no_exceedance(grid):
+    (sample,) = read(grid, Reading()).samples
+    rain = screen(np.ascontiguousarray(grid.pr.values.reshape(-1, 24).T), sample.timeline)
+    for window in (Window(1, 1), Window(5, 5), Window(30, 30)):
+        few, every = (next(storms_of(rain, [window], every)) for every in (False, True))
+        assert window.steps > 1 or np.count_nonzero(few.values) < np.count_nonzero(every.values)
+        found, expected = exceedances_of(few), exceedances_of(every)
+        np.testing.assert_array_equal(found.threshold, expected.threshold)
+        np.testing.assert_array_equal(found.step[:, :20], expected.step[:, :20])

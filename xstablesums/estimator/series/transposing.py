@@ -7,7 +7,8 @@ import numpy as np
 from xstablesums._compile import Floats, kernel
 
 # Steps and sites moved at a time, so that both sides stay in the processor's cache.
-_SLAB = 64
+_FEWEST_STEPS = 64
+_SLAB_VALUES = 2**16
 _TILE = 16
 
 
@@ -27,7 +28,8 @@ def as_rows(values: np.ndarray) -> Floats:
     if values.strides[-1] == values.itemsize:
         return np.require(values, dtype, needs)
     rows, by_time = np.empty(values.shape, dtype), np.moveaxis(values, -1, 0)
-    for start in range(0, len(by_time), _SLAB):
-        slab = np.require(by_time[start : start + _SLAB], dtype, needs)
+    steps = max(_FEWEST_STEPS, _SLAB_VALUES // by_time[0].size)
+    for start in range(0, len(by_time), steps):
+        slab = np.require(by_time[start : start + steps], dtype, needs)
         _transpose(slab.reshape(len(slab), -1), rows.reshape(-1, len(by_time)), start)
     return rows

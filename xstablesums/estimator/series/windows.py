@@ -10,12 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xstablesums._compile import Flags, Floats, Integers, kernel
+from xstablesums._compile import Flags, Floats, Integers, fused_kernel, kernel
 from xstablesums.estimator.flags import Caution
 from xstablesums.estimator.series import Series, Window
+from xstablesums.estimator.series.exceedances import EXCEEDANCES_A_YEAR
+from xstablesums.estimator.series.ranking import highest
 
 _FEWEST_STORMS = 1.25  # to be fitted in a year, so that the tail starts below the one-year level
 _LEAST_ROOM = 3  # storms in a year; with less, they do not come at random
+_STRIDE = 32  # steps of light rain that are passed over at a time
 _WINDOWS_AT_ONCE = 8  # these share one pass over the rain; more would only take memory
 
 
@@ -36,7 +39,7 @@ class Totals(Series):
 
 @dataclass(frozen=True, kw_only=True)
 class Storms(Totals):
-    """``values`` has only each storm's peak total, in time order, and then zeros."""
+    """``values`` has only storms' peak totals, in time order, and then zeros."""
 
     peak_steps: np.ndarray  # where each value stands on the timeline
     missing_windows: Flags
@@ -91,14 +94,36 @@ def _total(
     return count
 
 
+@fused_kernel
+def _all_below(totals: Floats, start: int, floor: float) -> bool:
+    above = 0
+    for j in range(_STRIDE):
+        above += totals[np.uint64(start + j)] > floor
+    return above == 0
+
+
 @kernel
-def _peaks(totals: Floats, place: Integers, reach: int, values: Floats, steps: np.ndarray) -> None:
-    """Keep each total that is the largest within reach. Of equal ones, the first counts."""
+def _modest_storm(totals: Floats, stretch: int) -> float:
+    """Half the mean maximum of some stretches of the record: a total that most stretches reach."""
+    total, count = 0.0, 0
+    for start in range(0, totals.size, 5 * stretch):
+        total += highest(totals[start : start + stretch], 1.0, math.inf)
+        count += 1
+    return total / count / 2
+
+
+@kernel
+def _peaks(
+    totals: Floats, place: Integers, reach: int, floor: float, values: Floats, steps: np.ndarray
+) -> int:
+    """Keep and count the totals above a floor that are the largest within reach. Of equal ones, the first counts."""
     last, count, t = totals.size - 1, 0, 0
     while t <= last:
         total = totals[np.uint64(t)]
-        if not total > 0:
+        if not total > floor:
             t += 1
+            while t % _STRIDE == 0 and t + _STRIDE <= last and _all_below(totals, t, floor):
+                t += _STRIDE
             continue
         end = min(t + reach, last)
         while place[end] - place[t] > reach:  # steps are absent in between
@@ -114,6 +139,7 @@ def _peaks(totals: Floats, place: Integers, reach: int, values: Floats, steps: n
                 values[count], steps[count] = total, t
                 count += 1
         t = later  # all that were passed are below this total, and within its reach
+    return count
 
 
 @kernel
@@ -125,12 +151,17 @@ def _find_storms(
     in_season: Flags,
     windows: Integers,
     columns: Integers,
+    enough: int,
+    stretch: int,
     values: Floats,
     steps: np.ndarray,
     missing: Flags,
     n_obs: Integers,
 ) -> None:
-    """``windows`` has a row of steps and reach for each; its peaks go in the columns from ``columns[i]`` on."""
+    """``windows`` has a row of steps and reach for each; its peaks go in the columns from ``columns[i]`` on.
+
+    Looking at small storms takes most of the time, so they are left out if ``enough`` large ones are found.
+    """
     size = rain.shape[1]
     running, unbroken = np.empty(size + 1), np.empty(size, np.int32)
     totals = np.empty(size, rain.dtype)
@@ -139,7 +170,10 @@ def _find_storms(
         for i in range(windows.shape[0]):
             length, reach = windows[i, 0], windows[i, 1]
             n_obs[i, site] = _total(running, unbroken, length, totals, missing[i, site])
-            _peaks(totals, place, reach, values[site, columns[i] :], steps[site, columns[i] :])
+            peaks, peak_steps = values[site, columns[i] :], steps[site, columns[i] :]
+            for floor in (_modest_storm(totals, stretch), 0.0):
+                if _peaks(totals, place, reach, floor, peaks, peak_steps) >= enough:
+                    break
 
 
 @kernel
@@ -175,9 +209,12 @@ def totals_of(rain: Series, windows: Sequence[Window]) -> Iterator[Series]:
         yield Totals(totals, timeline, rain.status, rain.caution, n_obs, rain=rain, window=window)
 
 
-def storms_of(rain: Series, windows: Sequence[Window]) -> Iterator[Series]:
-    """For each window in turn."""
+def storms_of(rain: Series, windows: Sequence[Window], every: bool = False) -> Iterator[Series]:
+    """For each window in turn. Unless ``every`` storm is asked for, those too small for a tail fit may be left out."""
     timeline = rain.timeline
+    enough = math.ceil(EXCEEDANCES_A_YEAR * timeline.row_length / timeline.per_year) + 2
+    if every:
+        enough = timeline.row_length
     for start in range(0, len(windows), _WINDOWS_AT_ONCE):
         some = windows[start : start + _WINDOWS_AT_ONCE]
         # Peaks are more than their reach apart, except across a break in the steps.
@@ -195,6 +232,8 @@ def storms_of(rain: Series, windows: Sequence[Window]) -> Iterator[Series]:
             timeline.along_row(timeline.in_season),
             np.array([(window.steps, window.reach) for window in some]),
             columns,
+            enough,
+            math.ceil(timeline.per_year / 12),
             values,
             steps,
             missing,

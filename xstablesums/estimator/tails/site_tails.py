@@ -19,7 +19,7 @@ from xstablesums.stable import simd
 # What is known of the shape of rain's tail before a record is seen: a normal law with this mean and deviation.
 _PRIOR_SHAPE = 0.15
 PRIOR_DEVIATION = 0.09
-_LIGHTER = 0.04  # for each factor e in the duration beyond a day: totals of several storms have lighter tails
+_LIGHTER = 0.03  # for each factor e in the duration beyond a day: totals of several storms have lighter tails
 
 
 @dataclass(frozen=True)
