@@ -132,17 +132,31 @@ def test_yearly_maxima_match_their_l_moments_and_skip_incomplete_years(grid):
         moments, stats.lmoment(maxima, [1, 2, 3], standardize=False), rtol=1e-4
     )
     np.testing.assert_allclose(fit.return_level, law.isf(1 / fit.return_period))
-    for given in (maxima, rain.groupby("time.year").max().drop_sel(year=1982)):
+    by_event = rain[
+        [np.nanargmax(rain.where(rain.time.dt.year == year)) for year in maxima.time.dt.year]
+    ]
+    assert maxima.stablesums.fit(method="yearly_maxima").stablesums.change(fit).ratio[
+        0
+    ] == pytest.approx(1)
+    for given in (maxima, by_event, rain.groupby("time.year").max().drop_sel(year=1982)):
         same_levels(given.stablesums.fit(method="yearly_maxima"), fit)
         with pytest.raises(ValueError, match="yearly_maxima"):
             given.stablesums.fit()
 
 
-def test_monthly_maxima_give_the_seasons(grid):
-    options = {"method": "yearly_maxima", "season": "DJF"}
-    same_levels(
-        grid.resample(time="MS").max().stablesums.fit(**options), grid.stablesums.fit(**options)
-    )
+@pytest.mark.parametrize("step", ["MS", "QS-DEC"])
+def test_monthly_or_seasonal_maxima_give_the_seasons(grid, step):
+    maxima, options = grid.resample(time=step).max(), {"method": "yearly_maxima", "season": "JJA"}
+    same_levels(maxima.stablesums.fit(**options), grid.stablesums.fit(**options))
+    with pytest.raises(ValueError, match="is not made of those"):
+        maxima.stablesums.fit(method="yearly_maxima", season="06-15/07-15" if step == "MS" else 12)
+
+
+def test_warnings_of_broken_windows_and_of_totals_labelled_as_rates(stations):
+    with pytest.warns(UserWarning, match="6 broken_windows"):
+        fit = stations.where(stations.time.dt.day % 10 > 0).stablesums.fit(durations=["1D", "5D"])
+    with pytest.warns(UserWarning, match="mean intensity"):
+        fit.stablesums.rarity(stations.pr.rolling(time=5).sum().max("time", keep_attrs=True))
 
 
 def test_season_between_dates(grid):

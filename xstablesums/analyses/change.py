@@ -32,7 +32,9 @@ def _comparable(reference: StoredFit, future: StoredFit) -> StoredFit:
     """The reference in the future's order and units, or an error."""
     theirs = _traits(reference)
     for what, ours in _traits(future).items():
-        if ours != theirs[what]:
+        # Files of maxima do not say how long their rain lasted.
+        unknown = future.settings.method == "yearly_maxima" and not (ours and theirs[what])
+        if ours != theirs[what] and not unknown:
             raise ValueError(
                 f"The fits have different {what} {ours} and {theirs[what]}. Fit both alike."
             )

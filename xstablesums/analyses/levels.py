@@ -1,5 +1,6 @@
 """What a fit answers by itself: the level of a period, and the period of a level."""
 
+import warnings
 from collections.abc import Hashable
 from typing import Any
 
@@ -9,6 +10,7 @@ import xarray as xr
 
 from xstablesums._messages import listing
 from xstablesums.analyses.asking import ask
+from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator.curves import Curves
 from xstablesums.reading.durations import as_words
@@ -37,7 +39,31 @@ def _as_array(level: Any, fit: StoredFit) -> xr.DataArray:
         raise ValueError(
             f"level must be a positive number in {fit.units}, a list of them, or a DataArray; not {level!r}."
         )
-    return xr.DataArray(values, {"level": values}) if values.ndim else xr.DataArray(values)
+    return (
+        xr.DataArray(values, {"level": ("level", values, described("level", fit.units))})
+        if values.ndim
+        else xr.DataArray(values)
+    )
+
+
+def _factor(given_units: str, fit: StoredFit) -> xr.Variable | float:
+    if not fit.units:
+        warnings.warn(
+            f"The fit has no units, so the level's {given_units!r} are taken to be its own.",
+            stacklevel=5,
+        )
+        return 1.0
+    if (
+        fit.arguments.get("durations")
+        and units.is_rate(given_units)
+        and not units.is_rate(fit.units)
+    ):
+        warnings.warn(
+            f"The level is in {given_units!r}, so it is read as a mean intensity over each duration. "
+            "If it is a total, as after rolling().sum(), set its units to a depth such as 'mm'.",
+            stacklevel=5,
+        )
+    return fit.factor_from(given_units)
 
 
 def asked_level(fit: StoredFit, level: Any) -> tuple[xr.Variable, dict[Hashable, Any]]:
@@ -46,8 +72,8 @@ def asked_level(fit: StoredFit, level: Any) -> tuple[xr.Variable, dict[Hashable,
     own_dims = [dim for dim in given.dims if dim not in fit.sites.dims]
     aligned = on_grid_of(given.to_dataset(name="level asked"), fit.sites, "The level", own_dims)
     asked = aligned.variables["level asked"]
-    if given.attrs.get("units") and fit.units:
-        asked = asked * fit.factor_from(given.attrs["units"])
+    if given_units := given.attrs.get("units"):
+        asked = asked * _factor(given_units, fit)
     coords = {
         name: coord.variable
         for name, coord in given.coords.items()

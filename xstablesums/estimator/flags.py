@@ -33,6 +33,7 @@ class Caution(IntFlag):
     SUMS_REJECTED = 1
     IMPLAUSIBLE_SHAPE = 2
     LONG_DURATION = 4
+    BROKEN_WINDOWS = 8
 
 
 class Pooling(IntEnum):
@@ -76,5 +77,9 @@ CAUTION_ADVICE = {
     Caution.LONG_DURATION: (
         "the duration is over a sixth of the season, so levels of short periods may be low; "
         "compare with method='yearly_maxima'"
+    ),
+    Caution.BROKEN_WINDOWS: (
+        "scattered gaps spoil over a fifth of the windows, so levels may be high; "
+        "fill the gaps, or use shorter durations"
     ),
 }

@@ -88,19 +88,36 @@ def _yearly(axis: TimeAxis, years: Integers, season: Season) -> Sample:
         raise ValueError(
             f"The data hold one maximum a year, so the season {season.name!r} cannot be picked. Leave season out."
         )
-    return _plain_sample(season.name, axis.order, years - years[0], years, 1.0)
+    plain = _plain_sample(season.name, axis.order, years - years[0], years, 1.0)
+    return replace(plain, months=tuple(range(1, 13)))
+
+
+def _months(dates: Dates, season: Season) -> tuple[int, ...]:
+    """Of the season, checked against the data."""
+    present = np.unique(dates.month).tolist()
+    if season.months is None:
+        return tuple(present)
+    span = max(1, round(dates.step / (30.4 * DAY)))
+    stamped = [month for month in season.months if month in present]
+    if dates.of_maxima and (season.days or len(stamped) * span != len(season.months)):
+        raise ValueError(
+            f"The data hold maxima over {span} whole months, stamped in the months {listing(present)}. "
+            f"The season {season.name!r} is not made of those. Choose one that is."
+        )
+    if not dates.of_maxima and (
+        absent := [month for month in season.months if month not in stamped]
+    ):
+        raise ValueError(
+            f"Season {season.name!r} needs the months {listing(absent)}, which the data lack. "
+            f"Choose a season within the months {listing(present)}."
+        )
+    return season.months
 
 
 def _dated(
     order: Integers, dates: Dates, season: Season, per_year: float | None, lead: int
 ) -> Sample:
-    present = np.unique(dates.month).tolist()
-    months = season.months or tuple(present)
-    if absent := [month for month in months if month not in present]:
-        raise ValueError(
-            f"Season {season.name!r} needs the months {listing(absent)}, which the data lack. "
-            f"Choose a season within the months {listing(present)}."
-        )
+    months = _months(dates, season)
     inside = _in_season(dates, season, months)
     time_of_day = dates.place % max(1, round(DAY / dates.step))
     counted = _steps_per_year(dates.take(np.flatnonzero(inside)), time_of_day[inside])
@@ -130,12 +147,8 @@ def sample(axis: TimeAxis, season: Season, per_year: float | None, lead: int = 0
         return _yearly(axis, axis.years, season)
     if axis.dates is None:
         return _undated(axis, season, per_year)
-    if axis.dates.step > 300 * DAY:
+    if axis.dates.of_maxima and np.diff(axis.dates.year).all():
         return _yearly(axis, axis.dates.year, season)
-    if axis.dates.of_maxima and season.days:
-        raise ValueError(
-            "The data hold maxima of whole months, so a season cannot start on a date. Use months."
-        )
     return _dated(axis.order, axis.dates, season, per_year, lead)
 
 

@@ -158,7 +158,10 @@ def _undated(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
         raise ValueError(
             f"{dim!r} has duplicate labels, the first {repeated[0]}. Give each step its own, or drop {dim!r}."
         )
-    numbers_years = str(dim).lower() == "year" and (labels % 1 == 0).all()
+    is_whole = labels.dtype.kind != "m" and (labels % 1 == 0).all()
+    numbers_years = is_whole and (
+        str(dim).lower() == "year" or 1500 < labels[0] < labels[-1] < 2500
+    )
     return TimeAxis(order, years=labels.astype(np.int64) if numbers_years else None)
 
 

@@ -18,6 +18,7 @@ from xstablesums.estimator.series.ranking import highest
 
 _FEWEST_STORMS = 1.25  # to be fitted in a year, so that the tail starts below the one-year level
 _LEAST_ROOM = 3  # storms in a year; with less, they do not come at random
+_LEAST_WHOLE = 0.8  # windows, for each valid step
 _STRIDE = 32  # steps of light rain that are passed over at a time
 _WINDOWS_AT_ONCE = 8  # these share one pass over the rain; more would only take memory
 
@@ -209,6 +210,16 @@ def totals_of(rain: Series, windows: Sequence[Window]) -> Iterator[Series]:
         yield Totals(totals, timeline, rain.status, rain.caution, n_obs, rain=rain, window=window)
 
 
+def _cautions(rain: Series, window: Window, n_windows: Integers) -> Integers:
+    crowded = rain.timeline.per_year < _LEAST_ROOM * window.storm_steps
+    # A storm beside a gap still shows in some window, so the windows that are left hold more than their share.
+    broken = n_windows < _LEAST_WHOLE * rain.n_obs * rain.timeline.in_season.mean()
+    caution = np.where(crowded, Caution.LONG_DURATION, 0) | np.where(
+        broken, Caution.BROKEN_WINDOWS, 0
+    )
+    return rain.caution | caution
+
+
 def storms_of(rain: Series, windows: Sequence[Window], every: bool = False) -> Iterator[Series]:
     """For each window in turn. Unless ``every`` storm is asked for, those too small for a tail fit may be left out."""
     timeline = rain.timeline
@@ -221,7 +232,7 @@ def storms_of(rain: Series, windows: Sequence[Window], every: bool = False) -> I
         breaks = np.count_nonzero(~timeline.follows)
         columns = np.cumsum([0, *(timeline.row_length // (w.reach + 1) + breaks + 1 for w in some)])
         values = np.zeros((len(rain), columns[-1]), rain.values.dtype)
-        steps = np.empty(values.shape, np.int32)
+        steps = np.zeros(values.shape, np.int32)
         missing = np.zeros((len(some), *rain.values.shape), bool)
         n_obs = np.tile(rain.n_obs, (len(some), 1))
         _find_storms(
@@ -242,12 +253,11 @@ def storms_of(rain: Series, windows: Sequence[Window], every: bool = False) -> I
         for i, window in enumerate(some):
             used = np.count_nonzero(values[:, columns[i] : columns[i + 1]].any(axis=0))
             own = slice(columns[i], columns[i] + max(used, 1))
-            crowded = timeline.per_year < _LEAST_ROOM * window.storm_steps
             yield Storms(
                 np.ascontiguousarray(values[:, own]),
                 timeline,
                 rain.status,
-                rain.caution | (Caution.LONG_DURATION if crowded else 0),
+                _cautions(rain, window, n_obs[i]),
                 n_obs[i],
                 rain=rain,
                 window=window,
