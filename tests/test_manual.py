@@ -67,6 +67,8 @@ def test_flags_and_variables_are_documented():
 )
 def test_notebooks(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
+    if "XSTABLESUMS_DATA" in path.read_text(encoding="utf-8"):
+        monkeypatch.setenv("XSTABLESUMS_DATA", str(shared("gmst.csv").parent))
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     assert any(

@@ -4,6 +4,8 @@ import math
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 
 def number(
     name: str, value: Any, lowest: float, highest: float, *, whole: bool = False, words: str = ""
@@ -17,5 +19,21 @@ def number(
     kind = "a whole number" if whole else "a number"
     span = f"from {lowest:.10g} to {highest:.10g}"
     if highest == math.inf:
-        span = f"of at least {lowest:.10g}"
+        span = f"of at least {lowest:.10g}" if lowest > -math.inf else "that is finite"
     raise ValueError(f"{name} must be {words}{kind} {span}, not {value!r}.")
+
+
+def distinct_numbers(
+    name: str, given: Any, lowest: float, highest: float, *, most: int, each: str = ""
+) -> tuple[float, ...]:
+    """One number or a flat list of different ones, in the order given. ``each`` is how a message calls one."""
+    is_plain = np.ndim(given) or np.isscalar(given)
+    listed = np.atleast_1d(given if is_plain else np.array(given, dtype=object))
+    if listed.ndim != 1 or not 1 <= listed.size <= most:
+        raise ValueError(f"{name} must be a flat list of 1 to {most} values; got {listed.size}.")
+    values = tuple(
+        number(each or f"Each of {name}", one, lowest, highest) for one in listed.tolist()
+    )
+    if len(set(values)) < len(values):
+        raise ValueError(f"{name} has duplicates: {list(values)}. Give each value once.")
+    return values

@@ -5,7 +5,7 @@ from typing import Any, Literal, Unpack
 
 import xarray as xr
 
-from xstablesums.analyses import change, diagnostics, fitting, joint, levels
+from xstablesums.analyses import attribution, change, diagnostics, fitting, joint, levels
 from xstablesums.analyses.keywords import (
     ReadOptions,
     SeriesOptions,
@@ -13,8 +13,10 @@ from xstablesums.analyses.keywords import (
     read_only,
     read_with_settings,
 )
+from xstablesums.estimator.flags import Caution
 from xstablesums.estimator.settings import ByRegion
 from xstablesums.plot import Plots
+from xstablesums.reading.covariates import AtLike, CovariateLike
 from xstablesums.reading.durations import DurationsLike
 from xstablesums.reading.seasons import SeasonLike
 from xstablesums.results import cautions
@@ -52,6 +54,8 @@ class StableSumsAccessor:
         method: str = "stable_sums",
         durations: DurationsLike | None = None,
         counting: Literal["steps", "storms", "years"] | None = None,
+        covariate: CovariateLike | None = None,
+        at: AtLike | None = None,
     ) -> xr.Dataset:
         """Estimate return levels, with intervals, at every site.
 
@@ -98,6 +102,12 @@ class StableSumsAccessor:
         counting
             What happens once in a return period: one of the ``"steps"`` exceeds the level, one of the ``"storms"``
             does, or the maximum of one of the ``"years"``. By default steps, or years with ``durations``.
+        covariate
+            What the levels scale with: a DataArray along a ``year`` dimension or along dates, the name of a variable
+            of the input, or ``"year"``. It may vary along the rain's other dimensions too. Smooth it first.
+        at
+            The covariate's values at which to give levels, along a ``covariate`` dimension. By default its value in
+            the record's last year, averaged over any other dimensions.
 
         Returns
         -------
@@ -114,6 +124,8 @@ class StableSumsAccessor:
             "pool": pool,
             "durations": durations,
             "counting": counting,
+            "covariate": covariate,
+            "at": at,
             "method": method,
             "return_periods": return_periods,
             "rescale": rescale,
@@ -128,24 +140,48 @@ class StableSumsAccessor:
         record, settings = prepared(self._data, options)
         return cautions.announced(fitting.fit(record, regions, settings))
 
-    def return_level(self, return_periods: float | Sequence[float]) -> xr.Dataset:
-        """On a fit: levels and their bounds for other periods, in years. Needs neither the data nor a refit."""
-        return levels.return_level(open_fit(self._data), return_periods)
+    def return_level(
+        self, return_periods: float | Sequence[float], *, at: AtLike | None = None
+    ) -> xr.Dataset:
+        """On a fit: levels and their bounds for other periods, in years. Needs neither the data nor a refit.
 
-    def return_period(self, level: float | Sequence[float] | xr.DataArray) -> xr.DataArray:
+        With a covariate, here and below, ``at`` gives its values. By default they are those of the fit.
+        """
+        return cautions.announced(
+            levels.return_level(open_fit(self._data), return_periods, at), only=Caution.EXTRAPOLATED
+        )
+
+    def return_period(
+        self, level: float | Sequence[float] | xr.DataArray, *, at: AtLike | None = None
+    ) -> xr.DataArray:
         """On a fit: the return period of a level, in years.
 
         A number is taken in the fit's units, and a DataArray is converted from its own. The answer is NaN for a level
         below the fitted curve, and infinite for one beyond a billion years.
         """
-        return levels.return_period(open_fit(self._data), level)
+        return levels.return_period(open_fit(self._data), level, at)
 
-    def rarity(self, level: float | Sequence[float] | xr.DataArray) -> xr.Dataset:
+    def rarity(
+        self, level: float | Sequence[float] | xr.DataArray, *, at: AtLike | None = None
+    ) -> xr.Dataset:
         """On a fit: how rare an event was, as ``return_period`` with ``_lower`` and ``_upper``, in years.
 
         ``level`` is read as in :meth:`return_period`. A DataArray may give a depth for each site and ``duration``.
         """
-        return levels.rarity(open_fit(self._data), level)
+        return cautions.announced(
+            levels.rarity(open_fit(self._data), level, at), only=Caution.EXTRAPOLATED
+        )
+
+    def attribution(
+        self, level: float | Sequence[float] | xr.DataArray, factual: float, counterfactual: float
+    ) -> xr.Dataset:
+        """On a fit with a covariate: how its change from ``counterfactual`` to ``factual`` changed an event.
+
+        Returns ``probability_ratio``, ``intensity_change`` in percent, ``factual_return_period`` and
+        ``counterfactual_return_period``, each with ``_lower`` and ``_upper``.
+        """
+        found = attribution.attribution(open_fit(self._data), level, factual, counterfactual)
+        return cautions.announced(found, only=Caution.EXTRAPOLATED)
 
     def change(
         self, reference: xr.Dataset, return_periods: float | Sequence[float] | None = None

@@ -17,6 +17,8 @@ import numpy as np
 import xarray as xr
 from lmoments3 import distr
 from pyextremes import EVA
+from scipy.optimize import minimize
+from scipy.stats import genextreme
 from xclim.indices import stats
 
 from xstablesums import Neighbours, simulate
@@ -45,6 +47,23 @@ def xclim(rain, method):
         return stats.fa(
             maxima, PERIODS, distr.gev if method == "PWM" else "genextreme", "max", method
         ).compute()
+
+    return run, rain[0].size
+
+
+def nonstationary(rain):
+    """The GEV of attribution studies, whose location and scale share one factor, without intervals."""
+
+    def cost(parameters, maxima, covariate):
+        shape, location, scale, slope = parameters
+        factor = np.exp(slope * covariate)
+        return genextreme.nnlf((shape, location, scale), maxima / factor) + np.log(factor).sum()
+
+    def run():
+        maxima = rain.resample(time="YS").max().values.reshape(40, -1).T.astype(float)
+        covariate = np.linspace(-0.5, 0.5, 40)
+        for row in maxima:
+            minimize(cost, [-0.1, row.mean(), row.std(), 0], (row, covariate), "Nelder-Mead")
 
     return run, rain[0].size
 
@@ -118,6 +137,8 @@ def peers():
             "default": ours(rain),
             "k=300, block_length=64": ours(rain, k=300, block_length=64, significance=0),
             "Neighbours(count=9)": ours(rain, regions=Neighbours(count=9)),
+            "covariate": ours(rain, covariate="year"),
+            "SciPy, GEV with a covariate": nonstationary(rain[:, :2, :4]),
             "default on Dask, 1 thread": ours(chunked),
             "default on Dask, 2 threads": ours(chunked, threads=2),
         }
@@ -133,6 +154,7 @@ def peers():
     print(
         f"Two threads over one: {best['default on Dask, 1 thread'] / best['default on Dask, 2 threads']:.2f}"
     )
+    print(f"A covariate over none: {best['covariate'] / best['default']:.2f}")
     print(f"Neighbours over site by site: {best['Neighbours(count=9)'] / best['default']:.2f}")
 
 

@@ -23,22 +23,24 @@ class _Fit(NamedTuple):
     names: list[str]
     settings: Settings
     has_relatives: bool
+    has_climate: bool
 
     def curves(self, columns: Iterator[Floats]) -> Curves:
         """From the next columns, in the order of ``_inputs``."""
         own = {name: next(columns) for name in self.names}
         curves = replace(Curves.from_named(own, self.settings), factor=next(columns))
-        if not self.has_relatives:
-            return curves
-        return curves.bounded_by(
-            {name: next(columns) for name in self.names}, next(columns), next(columns)
-        )
+        if self.has_relatives:
+            related = {name: next(columns) for name in self.names}
+            curves = curves.bounded_by(related, relation=next(columns), factor=next(columns))
+        return curves.in_climate(next(columns)) if self.has_climate else curves
 
 
 def _inputs(fit: StoredFit) -> list[xr.Variable]:
     own = [fit.dataset.variables[name] for name in fit.names]
     own.append(xr.Variable((), 1.0) if fit.factor is None else fit.factor)
-    return own + relatives.stored_in(fit.dataset, fit.names) if fit.has_relatives else own
+    if fit.has_relatives:
+        own += relatives.stored_in(fit.dataset, fit.names)
+    return own if fit.at is None else [*own, fit.at]
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,9 @@ def ask(
             core_dims.append([own_relatives] if RELATED in variable.dims else [])
     if any(variable.chunks is not None for variable in inputs):
         inputs = [array.variable for array in xr.unify_chunks(*map(xr.DataArray, inputs))]
-    described = [_Fit(fit.names, fit.settings, fit.has_relatives) for fit in fits]
+    described = [
+        _Fit(fit.names, fit.settings, fit.has_relatives, fit.at is not None) for fit in fits
+    ]
     answers = xr.apply_ufunc(
         _Answerer(question, described, list(map(bool, core_dims)), width),
         *inputs,
@@ -101,6 +105,7 @@ def ask(
         output_dtypes=[float] * width,
         keep_attrs=False,
     )
-    asked_dims = dict.fromkeys(dim for variable in asked for dim in variable.dims)
+    climates = [fit.at for fit in fits if fit.at is not None]
+    asked_dims = dict.fromkeys(dim for variable in [*asked, *climates] for dim in variable.dims)
     leading = [dim for dim in asked_dims if dim not in fits[0].sites.dims]
     return [answer.transpose(*leading, ...) for answer in (answers if width > 1 else [answers])]

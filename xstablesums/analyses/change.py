@@ -68,6 +68,11 @@ def _status(future: StoredFit, reference: StoredFit, ratio: xr.Variable) -> xr.V
 
 
 def change(future: StoredFit, reference: StoredFit, return_periods: Any) -> xr.Dataset:
+    if future.has_covariate or reference.has_covariate:
+        raise ValueError(
+            "change does not take a fit with a covariate: its climates are one fit, not two independent ones. "
+            "Use attribution, or read scaling."
+        )
     reference = _comparable(reference, future)
     years = future.periods(return_periods)
     found = ask(comparison.change, [future, reference], [years], 6)

@@ -12,6 +12,7 @@ from xstablesums._checks import number
 from xstablesums._compile import Floats
 from xstablesums.analyses import fitting
 from xstablesums.estimator import inspection
+from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.settings import Settings
 from xstablesums.execution import graph
 from xstablesums.reading.record import Record
@@ -34,6 +35,12 @@ def _axis(name: str, values: Sequence[int], long_name: str) -> xr.DataArray:
     )
 
 
+def _on_rain_alone(
+    kernel: Callable[..., Floats], timeline: Timeline, rows: Floats, *_: object
+) -> Floats:
+    return kernel(rows, timeline)
+
+
 def _per_series(
     record: Record, kernel: Callable[..., Floats], axis: xr.DataArray | None
 ) -> xr.DataArray:
@@ -42,7 +49,7 @@ def _per_series(
         raise ValueError("pool does not apply to this diagnostic. Look at the members one by one.")
 
     def run(sample: Sample) -> xr.Variable:
-        bound = partial(kernel, timeline=sample.timeline)
+        bound = partial(_on_rain_alone, kernel, sample.timeline)
         return graph.map_series(record, sample, bound, 1 if axis is None else axis.size)
 
     packed, coords = coordinates.by_season(record, [run(sample) for sample in record.samples])

@@ -16,8 +16,15 @@ from xstablesums.execution import graph
 from xstablesums.reading.durations import Duration
 from xstablesums.reading.record import Record
 from xstablesums.reading.sampling import Sample
-from xstablesums.results import coordinates, formats, metadata, relatives
-from xstablesums.results.variables import DURATION, PARAMETERS, PERIOD, declared, parameters_of
+from xstablesums.results import climates, coordinates, formats, metadata, relatives
+from xstablesums.results.variables import (
+    COVARIATE,
+    DURATION,
+    PARAMETERS,
+    PERIOD,
+    declared,
+    parameters_of,
+)
 from xstablesums.space.regions import Regions, RegionsLike, describe, resolve
 
 
@@ -32,12 +39,14 @@ class RowFitter:
     packing: Packing
     durations: tuple[Duration, ...]
 
-    def __call__(self, values: np.ndarray, groups: Groups | None = None) -> Floats:
+    def __call__(
+        self, values: np.ndarray, groups: Groups | None, covariate: Floats | None
+    ) -> Floats:
         packing = self.packing
         if groups is None:
             groups = Groups.singles(np.arange(len(values)), packing.settings.tuning())
         windows = [duration.window for duration in self.durations]
-        output = fit_rows(values, groups, self.timeline, windows, packing)
+        output = fit_rows(values, groups, self.timeline, windows, packing, covariate)
         in_rain_units = [packing.column(name) for name in packing.names if PARAMETERS[name].is_rain]
         in_rain_units += range(len(packing.names), packing.width)
         output[..., in_rain_units] *= np.array([[duration.factor] for duration in self.durations])
@@ -46,7 +55,7 @@ class RowFitter:
     def outside(self) -> Floats:
         """The row of a site in no region."""
         row = np.full(self.packing.width, np.nan)
-        for name in parameters_of(self.packing.settings.method):
+        for name in self.packing.names:
             if PARAMETERS[name].dtype != "float64":
                 row[self.packing.column(name)] = 0
         row[self.packing.column("status")] = Status.OUTSIDE_REGIONS
@@ -83,15 +92,20 @@ def _run(record: Record, sample: Sample, regions: Regions | None, packing: Packi
 
 def _unpacked(packed: xr.Variable, packing: Packing, units: str | None) -> dict[str, xr.Variable]:
     """The result's variables."""
-    settings, dims = packing.settings, packed.dims[:-1]
+    settings = packing.settings
+    questions = {COVARIATE: len(packing.at)} if packing.at else {}
+    questions[PERIOD] = len(settings.return_periods)
+    dims, shape = (*packed.dims[:-1], *questions), (*packed.shape[:-1], *questions.values())
     levels = [
-        xr.Variable((*dims, PERIOD), packed.data[..., place]).transpose(PERIOD, ...)
+        xr.Variable(dims, packed.data[..., place].reshape(shape)).transpose(
+            PERIOD, *list(questions)[:-1], ...
+        )
         for place in packing.levels
     ]
     variables = metadata.with_bounds(
         "return_level", levels, "return level", units, settings.confidence
     )
-    for name in parameters_of(settings.method):
+    for name in parameters_of(settings.method, bool(packing.at)):
         variables[name] = declared(name, packed[..., packing.column(name)], units)
     return variables
 
@@ -108,7 +122,7 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
         for tuning in tunings:
             _check_lengths(sample.timeline, tuning)
 
-    packing = Packing(settings)
+    packing = Packing(settings, record.covariate.at if record.covariate else ())
     by_sample = [_run(record, sample, grouped, packing) for sample in record.samples]
     packed, coords = coordinates.by_season(record, by_sample)
 
@@ -122,5 +136,11 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
     variables = _unpacked(packed, packing, record.units)
     variables["return_level"].attrs |= metadata.level_attrs(record, settings.counting)
     variables = relatives.put_in_order(variables, record, capped)
+    if covariate := record.covariate:
+        coords[COVARIATE] = climates.coordinate(covariate.at, covariate.name, covariate.units)
+        variables["caution"] = climates.caution_at(variables, coords[COVARIATE])
+        variables |= climates.scaling_in_percent(
+            variables, covariate.name, covariate.units, settings.confidence
+        )
     attrs = formats.fit_attrs(record, describe(regions), settings, related="relation" in variables)
     return metadata.labelled(variables, coords, record.array, attrs)

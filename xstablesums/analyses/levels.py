@@ -16,10 +16,11 @@ from xstablesums.estimator.curves import Curves
 from xstablesums.reading.durations import as_words
 from xstablesums.results import coordinates, metadata
 from xstablesums.results.stored import StoredFit
-from xstablesums.results.variables import DURATION, PERIOD, described
+from xstablesums.results.variables import COVARIATE, DURATION, PERIOD, described
 
 
-def return_level(fit: StoredFit, return_periods: Any) -> xr.Dataset:
+def return_level(fit: StoredFit, return_periods: Any, at: Any = None) -> xr.Dataset:
+    fit = fit.in_climate(at)
     years = fit.periods(return_periods)
     levels = ask(Curves.interval, [fit], [years], 3)
     variables = metadata.with_bounds(
@@ -103,14 +104,18 @@ def _on_durations(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
     return laid if DURATION in fit.sites.dims else laid.squeeze(DURATION)
 
 
-def return_period(fit: StoredFit, level: Any) -> xr.DataArray:
+def return_period(fit: StoredFit, level: Any, at: Any = None) -> xr.DataArray:
+    fit = fit.in_climate(at)
     asked, coords = asked_level(fit, level)
     (years,) = ask(Curves.period, [fit], [asked], 1)
+    if fit.at is not None:
+        coords[COVARIATE] = fit.at
     result = xr.DataArray(years, coords | dict(fit.sites.coords.variables), name="period")
     return result.assign_attrs(described("return period", "year"), counting=fit.settings.counting)
 
 
-def rarity(fit: StoredFit, level: Any) -> xr.Dataset:
+def rarity(fit: StoredFit, level: Any, at: Any = None) -> xr.Dataset:
+    fit = fit.in_climate(at)
     asked, coords = asked_level(fit, level)
     if PERIOD in asked.dims:  # as when the fit's own levels are asked; the answer needs that name
         renamed = "level_period"

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from xstablesums._compile import Floats, Integers
+from xstablesums._compile import Flags, Floats, Integers
 from xstablesums.analyses.keywords import prepared
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.screening import screen
 from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.estimator.series.yearly import yearly_maxima
+from xstablesums.reading.covariates import CovariateLike
 from xstablesums.reading.record import Record
 from xstablesums.results.stored import StoredFit
 
@@ -29,9 +30,12 @@ class Maxima(NamedTuple):
 
     year: Integers
     level: Floats
+    complete: Flags  # for every year of the record
 
 
-def read_like(fit: StoredFit, data: xr.Dataset | xr.DataArray) -> Record:
+def read_like(
+    fit: StoredFit, data: xr.Dataset | xr.DataArray, covariate: CovariateLike | None = None
+) -> Record:
     """The data, read as they were for a fit that has been narrowed to one season and duration."""
     given, (seconds,), (season,) = fit.arguments, fit.durations, fit.season_names
     has_variable = isinstance(data, xr.Dataset) and given["variable"] in data
@@ -44,10 +48,20 @@ def read_like(fit: StoredFit, data: xr.Dataset | xr.DataArray) -> Record:
         "units": fit.units,
         "pool": pool,
         "durations": f"{seconds:f}s" if given.get("durations") else None,
+        "covariate": covariate,
         "method": fit.settings.method,
         "counting": fit.settings.counting,
     }
     return prepared(data, options)[0]
+
+
+def stored_covariate(fit: StoredFit) -> xr.DataArray:
+    if "covariate_series" not in fit.arguments:
+        raise ValueError(
+            "The covariate differs between sites or members, so the fit has not kept it. Give covariate=."
+        )
+    years, values = fit.arguments["covariate_series"]
+    return xr.DataArray(values, {"year": years})
 
 
 def windowed(record: Record, as_storms: bool) -> Series:
@@ -61,9 +75,9 @@ def windowed(record: Record, as_storms: bool) -> Series:
 
 def maxima(record: Record) -> Maxima:
     series = windowed(record, as_storms=False)
-    levels, timeline = yearly_maxima(series)[0], series.timeline
-    years = timeline.along_row(timeline.year)[timeline.year_starts]
-    return Maxima(years[np.isfinite(levels)], levels[np.isfinite(levels)])
+    levels = yearly_maxima(series)[0]
+    complete = np.isfinite(levels)
+    return Maxima(series.timeline.row_years[complete], levels[complete], complete)
 
 
 def points(record: Record, counting: Counting) -> Points:

@@ -74,11 +74,11 @@ def _is_finished(job: Job, output: Path, mark: str) -> bool:
 
 def _mark(job: Job, path: Path) -> str:
     arguments = dict(sorted(job.arguments.items()))
-    if job.masks:
-        del arguments["regions"]  # an array's repr leaves values out, so its file stands for it
-    masks = [(job.arguments["regions"].name, _state(mask)) for mask in job.masks]
+    for name, side_file in job.side_files.items():
+        # An array's repr leaves values out, so its file stands for it.
+        arguments[name] = (arguments[name].name, side_file.resolve(), _state(side_file))
     owner = _digest(path.resolve())
-    contents = _digest(__version__, arguments, masks, _state(path))
+    contents = _digest(__version__, arguments, _state(path))
     return f"{owner} {contents}"
 
 

@@ -1,4 +1,4 @@
-"""The commands: fit, batch, change, joint and demo."""
+"""The commands: fit, batch, change, attribution, joint and demo."""
 
 import signal
 import sys
@@ -53,6 +53,7 @@ def main() -> None:
 @options.output
 @options.series
 @options.durations
+@options.covariate
 @options.regions
 @options.resources
 def fit(inputs: tuple[Path, ...], output: Path, **given: Any) -> None:
@@ -68,6 +69,7 @@ def fit(inputs: tuple[Path, ...], output: Path, **given: Any) -> None:
 @options.overwrite
 @options.series
 @options.durations
+@options.covariate
 @options.regions
 @options.resources
 def batch(inputs: tuple[Path, ...], out_dir: Path, zarr: bool, **given: Any) -> None:
@@ -93,6 +95,20 @@ def change(future: Path, reference: Path, output: Path, overwrite: bool, **given
     ):
         lazy = new.chunk("auto").stablesums.change(old.load(), **parsing.arguments(given))
         result = compute(lazy)
+    terminal.say(deliver(result, output, overwrite))
+
+
+@main.command()
+@click.argument("stored", metavar="FIT", type=options.PATH)
+@click.option("--level", type=float, required=True, help="The event, in the units of the fit.")
+@click.option("--factual", type=float, required=True, help="The covariate when it happened.")
+@click.option("--counterfactual", type=float, required=True, help="The covariate to compare with.")
+@options.output
+def attribution(stored: Path, output: Path, overwrite: bool, **event: float) -> None:
+    """How a change in the covariate of a stored FIT changed an event's chance and size."""
+    writing.check_output(output, [stored], overwrite)
+    with files.open_file(stored) as fitted, Resources().ready("attribution") as compute:
+        result = compute(fitted.chunk("auto").stablesums.attribution(**event))
     terminal.say(deliver(result, output, overwrite))
 
 

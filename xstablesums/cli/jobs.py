@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from xstablesums.cli import parsing, summaries, terminal
+from xstablesums.cli import covariates, parsing, summaries, terminal
 from xstablesums.cli.resources import Resources
 from xstablesums.reading import joining
 from xstablesums.results import writing
@@ -27,7 +27,7 @@ class Job:
     """What the options ask for, apart from the input and output files."""
 
     arguments: dict[str, Any]  # for the accessor's method
-    masks: list[Path]  # the file behind --regions, if any
+    side_files: dict[str, Path]  # by argument: the files behind --regions and --covariate
     resources: Resources
     overwrite: bool
 
@@ -40,8 +40,12 @@ class Job:
             scheduler=rest.pop("scheduler"),
         )
         overwrite = rest.pop("overwrite")
-        mask = parsing.mask_file(rest.get("regions"))
-        return cls(parsing.arguments(rest), [mask] if mask else [], resources, overwrite)
+        named = {
+            "regions": parsing.mask_file(rest.get("regions")),
+            "covariate": covariates.file_of(rest.get("covariate")),
+        }
+        side_files = {name: path for name, path in named.items() if path}
+        return cls(parsing.arguments(rest), side_files, resources, overwrite)
 
     def run(
         self,
@@ -51,7 +55,7 @@ class Job:
         mark: str = "",
     ) -> str:
         """Apply a method of the accessor to the inputs, write its result, and describe it."""
-        writing.check_output(output, [*inputs, *self.masks], self.overwrite)
+        writing.check_output(output, [*inputs, *self.side_files.values()], self.overwrite)
         dim = self.arguments.get("dim")
         variable = self.arguments.get("variable")
         with (

@@ -70,6 +70,17 @@ series = _together(
 durations = click.option(
     "--durations", multiple=True, metavar="LENGTH,...", help="Sliding windows, such as 1h,24h,5D."
 )
+covariate = _together(
+    click.option(
+        "--covariate", help="year, a variable of the input, FILE.nc:VARIABLE or FILE.csv:COLUMN."
+    ),
+    click.option(
+        "--at",
+        multiple=True,
+        metavar="VALUE,...",
+        help="Its values to give levels at. [default: the last]",
+    ),
+)
 regions = _together(
     click.option(
         "--regions",

@@ -10,6 +10,7 @@ import xarray as xr
 
 from xstablesums._messages import listing
 from xstablesums.cf.names import pointed_at
+from xstablesums.cli import covariates
 from xstablesums.reading.files import open_file
 from xstablesums.space.neighbours import Neighbours
 from xstablesums.space.tiles import Tiles
@@ -130,5 +131,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "block_length": _by_region,
     "confidence": _value,
     "pool": _names,
+    "covariate": covariates.parse,
+    "at": _items,
     "durations": lambda texts: ",".join(texts).split(","),
 }

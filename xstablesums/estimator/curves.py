@@ -11,6 +11,7 @@ from xstablesums.estimator import ordering
 from xstablesums.estimator.counting import Counting, mean_interval
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.methods import ALGORITHMS, NUMBER_OF, Method
+from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.settings import Settings
 from xstablesums.estimator.tails.bootstrap import Draws
 
@@ -59,6 +60,10 @@ class Curves:
     counted_by: Floats
     factor: Floats  # from the units of the parameters to those of the answers
     relatives: "_Relatives | None" = None
+    scaling: Scaling | None = None
+    at: Floats | None = (
+        None  # with a scaling: the covariate's value in the climate that is asked about
+    )
 
     @classmethod
     def from_named(cls, columns: Mapping[str, Floats], settings: Settings) -> Self:
@@ -71,7 +76,12 @@ class Curves:
             if rows.any():
                 fit = method.from_named(columns)
                 parts.append(_Part(rows, fit if rows.all() else fit.rows(rows)))
-        return cls(status.size, tuple(parts), settings, columns["counted_by"], np.ones(status.size))
+        curves = cls(
+            status.size, tuple(parts), settings, columns["counted_by"], np.ones(status.size)
+        )
+        if "log_scaling" not in columns:
+            return curves
+        return replace(curves, scaling=Scaling.from_named(columns))
 
     def bounded_by(self, columns: Mapping[str, Floats], relation: Floats, factor: Floats) -> Self:
         """Kept in order with related curves, whose parameters are rows by relatives."""
@@ -80,6 +90,14 @@ class Curves:
         return replace(
             self, relatives=_Relatives(self.from_named(flat, self.settings), relation, factor)
         )
+
+    def in_climate(self, at: Floats) -> Self:
+        """With the covariate at these values."""
+        relatives = self.relatives
+        if relatives:
+            each = np.repeat(at, relatives.relation.shape[1])
+            relatives = relatives._replace(curves=relatives.curves.in_climate(each))
+        return replace(self, at=at, relatives=relatives)
 
     def rows(self, chosen: Flags) -> Self:
         parts = (_Part(rows[chosen], fit.rows(chosen[rows])) for rows, fit in self.parts)
@@ -91,6 +109,8 @@ class Curves:
             factor=self.factor[chosen],
             parts=tuple(parts),
             relatives=relatives,
+            scaling=self.scaling.rows(chosen) if self.scaling else None,
+            at=None if self.at is None else self.at[chosen],
         )
 
     @property
@@ -134,11 +154,18 @@ class Curves:
         )
         return ordered * self.factor[:, None]
 
-    def _own_level(self, intervals: Floats) -> Floats:
-        levels = np.full((self.size, 1), np.nan)
+    def _fitted_level(self, intervals: Floats) -> Floats:
+        """In the mean climate of the record."""
+        levels = np.full(self.size, np.nan)
         for rows, fit in self.parts:
-            levels[rows, 0] = fit.level(intervals[rows])
+            levels[rows] = fit.level(intervals[rows])
         return np.where(levels > 0, levels, np.nan)
+
+    def _own_level(self, intervals: Floats) -> Floats:
+        levels = self._fitted_level(intervals)
+        if self.scaling and self.at is not None:
+            levels = levels * self.scaling.factor(self.at)
+        return levels[:, None]
 
     def _own_replicates(
         self, intervals: Floats, shares: tuple[float, float] | None = None
@@ -147,6 +174,10 @@ class Curves:
         replicates = np.full((self.size, draws.size), np.nan)
         for rows, fit in self.parts:
             replicates[rows] = fit.replicates(intervals[rows], draws)
+        if self.scaling and self.at is not None:
+            return self.scaling.replicates(
+                replicates, self.at, draws, self._fitted_level(intervals)
+            )
         return replicates
 
     def _own_interval(self, intervals: Floats) -> Floats:

@@ -25,6 +25,7 @@ class Status(IntEnum):
     OUTSIDE_REGIONS = 16
     COARSER_TIME_STEP = 17
     INCOMPLETE_SEASON = 18
+    CONSTANT_COVARIATE = 19
 
 
 class Caution(IntFlag):
@@ -34,6 +35,8 @@ class Caution(IntFlag):
     IMPLAUSIBLE_SHAPE = 2
     LONG_DURATION = 4
     BROKEN_WINDOWS = 8
+    TREND = 16
+    EXTRAPOLATED = 32
 
 
 class Pooling(IntEnum):
@@ -64,6 +67,7 @@ ADVICE = {
     Status.OUTSIDE_REGIONS: "the site is in no region",
     Status.COARSER_TIME_STEP: "values come at a longer step than the time axis has; give all sites the same stamps",
     Status.INCOMPLETE_SEASON: "some month is nearly always missing; set season to the months that have data",
+    Status.CONSTANT_COVARIATE: "the covariate does not vary over the years that the site has",
 }
 
 CAUTION_ADVICE = {
@@ -82,4 +86,6 @@ CAUTION_ADVICE = {
         "scattered gaps spoil over a fifth of the windows, so levels may be high; "
         "fill the gaps, or use shorter durations"
     ),
+    Caution.TREND: "heavy rain clearly rises or falls over the record; fit with a covariate, or check for a break",
+    Caution.EXTRAPOLATED: "a covariate value lies far outside the record's range; the scaling may not hold there",
 }

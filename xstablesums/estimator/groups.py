@@ -58,8 +58,11 @@ class Groups:
         """Repeat each group's value on its slots."""
         return np.repeat(by_group, self.sizes)
 
+    def sum(self, by_slot: Floats) -> Floats:
+        return np.add.reduceat(by_slot, self.starts[:-1])
+
     def mean(self, by_slot: Floats) -> Floats:
-        return np.add.reduceat(by_slot, self.starts[:-1]) / self.sizes
+        return self.sum(by_slot) / self.sizes
 
     def max(self, by_slot: np.ndarray) -> np.ndarray:
         return np.maximum.reduceat(by_slot, self.starts[:-1])

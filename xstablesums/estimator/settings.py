@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from xstablesums._checks import number
+from xstablesums._checks import distinct_numbers, number
 from xstablesums.estimator import methods
 from xstablesums.estimator.counting import WORDS, Counting
 from xstablesums.estimator.tuning import Tuning
@@ -25,19 +25,8 @@ _OF_EVERY_METHOD = {"method", "return_periods", "confidence", "counting"}
 
 def check_periods(periods: Any, counting: str = "steps") -> tuple[float, ...]:
     """Return periods in years, in the order given."""
-    listed = np.atleast_1d(
-        periods if np.ndim(periods) or np.isscalar(periods) else np.array(periods, dtype=object)
-    )
-    if listed.ndim != 1 or not 1 <= listed.size <= MAX_PERIODS:
-        raise ValueError(
-            f"return_periods must be a flat list of 1 to {MAX_PERIODS} periods; got {listed.size}."
-        )
-    years = tuple(
-        number("Each of return_periods, in years,", period, *PERIOD_RANGE)
-        for period in listed.tolist()
-    )
-    if len(set(years)) < len(years):
-        raise ValueError(f"return_periods has duplicates: {list(years)}. Give each period once.")
+    each = "Each of return_periods, in years,"
+    years = distinct_numbers("return_periods", periods, *PERIOD_RANGE, most=MAX_PERIODS, each=each)
     if counting == "years" and min(years) == 1:
         raise ValueError(
             "Counted by years, a return period must be above 1: no level is exceeded in every year. "

@@ -15,8 +15,11 @@ from xstablesums.analyses.keywords import (
     read_only,
     read_with_settings,
 )
+from xstablesums.analyses.observed import stored_covariate
 from xstablesums.plot import canvas, series, spatial
 from xstablesums.plot.idf import idf
+from xstablesums.plot.warming import against_covariate
+from xstablesums.reading.covariates import AtLike, CovariateLike
 from xstablesums.results.stored import StoredFit, open_fit
 from xstablesums.results.variables import DURATION
 
@@ -97,7 +100,7 @@ class Plots:
         record = series.one_series(record, site)
         fit = open_fit(fitting.fit(record, None, settings))
         panels = canvas.four_axes(ax, canvas.site_name(record.array, site))
-        series.return_level(fit, record, 500, panels[0])
+        series.return_level(fit, record, 500, None, panels[0])
         series.qq(record, fit, panels[1])
         series.extremogram(record, 10, 0.95, panels[2])
         if settings.counting != "steps":  # which the paper's algorithm cannot show
@@ -112,12 +115,16 @@ class Plots:
         *,
         observed: xr.Dataset | xr.DataArray | None = None,
         longest: float = 500,
+        at: AtLike | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """On a fit: level against period up to ``longest`` years, with its band and the records in ``observed``."""
+        """On a fit: level against period up to ``longest`` years, with its band and the records in ``observed``.
+
+        With a covariate there is one curve for each climate in ``at``, by default those of the fit.
+        """
         fit = self._fit_at(site)
         record = None if observed is None else series.record_behind(fit, observed, site)
-        return series.return_level(fit, record, longest, canvas.axes(ax))
+        return series.return_level(fit, record, longest, at, canvas.axes(ax))
 
     def idf(
         self,
@@ -132,6 +139,25 @@ class Plots:
         ``intensity=True`` draws mean intensities, and ``False`` depths. By default the fit's units decide.
         """
         return idf(self._fit_at(site, DURATION), return_periods, intensity, canvas.axes(ax))
+
+    def covariate(
+        self,
+        site: Any = None,
+        *,
+        return_periods: float | Sequence[float] | None = None,
+        observed: xr.Dataset | xr.DataArray | None = None,
+        covariate: CovariateLike | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """On a fit with a covariate: the levels against it, with bands and the yearly maxima of ``observed``.
+
+        ``covariate`` is needed again only if it differed between sites or members.
+        """
+        fit, record = self._fit_at(site), None
+        if observed is not None and fit.has_covariate:
+            given = stored_covariate(fit) if covariate is None else covariate
+            record = series.record_behind(fit, observed, site, given)
+        return against_covariate(fit, return_periods, record, canvas.axes(ax))
 
     def _fit_at(self, site: Any, *kept: str) -> StoredFit:
         """The fit at one site, in memory. Of its dimensions only ``kept`` remain."""

@@ -9,7 +9,7 @@ from xstablesums.cf import units
 from xstablesums.plot.canvas import label, pyplot
 from xstablesums.reading.durations import as_words
 from xstablesums.results.stored import StoredFit
-from xstablesums.results.variables import DURATION, LEVELS, PERIOD
+from xstablesums.results.variables import COVARIATE, DURATION, LEVELS, PERIOD
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +32,8 @@ def idf(fit: StoredFit, return_periods: Any, intensity: bool | None, ax: "Axes")
     seconds = np.array(fit.durations, float)
     factors = [units.factor(fit.units, shown_units, each) if shown_units else 1 for each in seconds]
     curves = levels.return_level(fit, return_periods).sortby(PERIOD, ascending=False)
+    if curves.sizes.get(COVARIATE, 1) > 1:
+        raise ValueError("This figure shows one climate. Select one value of 'covariate' first.")
     colours = pyplot().get_cmap("viridis")(np.linspace(0, 0.85, curves.sizes[PERIOD]))
     for colour, (years, curve) in zip(colours, curves.groupby(PERIOD), strict=True):
         level, *bounds = (curve[name].values.ravel() * factors for name in LEVELS if name in curve)

@@ -18,6 +18,7 @@ from xstablesums.estimator.settings import Settings
 from xstablesums.plot.canvas import BAND, LINE, POINTS, at_site, label
 from xstablesums.reading.record import Record
 from xstablesums.results.stored import StoredFit
+from xstablesums.results.variables import COVARIATE, LEVELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,14 +31,28 @@ def one_series(record: Record, site: Any) -> Record:
     identifiers = [
         name for name, item in record.dataset.data_vars.items() if "cf_role" in item.attrs
     ]
-    dataset = at_site(record.dataset.set_coords(identifiers), site, list(record.site_dims))
+    dataset, covariate = record.dataset.set_coords(identifiers), record.covariate
+    if covariate:  # it rides along, to be narrowed to the site too
+        dataset = dataset.assign({"covariate by year": covariate.values})
+    dataset = at_site(dataset, site, list(record.site_dims))
+    if covariate:
+        covariate = replace(covariate, values=dataset.variables["covariate by year"])
     array = dataset[record.array.name].compute()
-    return replace(record, dataset=dataset, array=array, by_season=False, by_duration=False)
+    return replace(
+        record,
+        dataset=dataset,
+        array=array,
+        covariate=covariate,
+        by_season=False,
+        by_duration=False,
+    )
 
 
-def record_behind(fit: StoredFit, data: xr.Dataset | xr.DataArray, site: Any) -> Record:
+def record_behind(
+    fit: StoredFit, data: xr.Dataset | xr.DataArray, site: Any, covariate: Any = None
+) -> Record:
     """The record of the one site, season and duration that is left in a fit."""
-    record = observed.read_like(fit, data)
+    record = observed.read_like(fit, data, covariate)
     if site is None:  # the fit may have been narrowed to one site beforehand
         site = {
             dim: fit.dataset[dim].item() for dim in record.site_dims if dim in fit.dataset.coords
@@ -99,7 +114,8 @@ def level_by_k(record: Record, ks: Iterable[int] | None, settings: Settings, ax:
 
 
 def yearly_maxima(record: Record, ax: "Axes") -> "Axes":
-    ax.plot(*observed.maxima(record), **POINTS)
+    maxima = observed.maxima(record)
+    ax.plot(maxima.year, maxima.level, **POINTS)
     ax.set(xlabel="year", ylabel=label("maximum of the year", record.units))
     return ax
 
@@ -129,7 +145,9 @@ def qq(record: Record, fit: StoredFit, ax: "Axes") -> "Axes":
     return ax
 
 
-def return_level(fit: StoredFit, record: Record | None, longest: float, ax: "Axes") -> "Axes":
+def return_level(
+    fit: StoredFit, record: Record | None, longest: float, at: Any, ax: "Axes"
+) -> "Axes":
     ax.set(
         xscale="log",
         xlabel=f"return period [years], counted by {fit.settings.counting}",
@@ -137,17 +155,21 @@ def return_level(fit: StoredFit, record: Record | None, longest: float, ax: "Axe
     )
     ax.xaxis.set_major_formatter("{x:g}")
     shortest = 1.05 if fit.settings.counted_by == Counting.YEARS else 1
-    curve = levels.return_level(fit, np.geomspace(shortest, number("longest", longest, 2, 1e6), 80))
-    if not _no_fit(fit, ax, curve["return_level"]):
-        ax.plot(curve["return_period"], curve["return_level"], label="fit", **LINE)
-        if fit.settings.confidence:
-            bounds = curve["return_level_lower"], curve["return_level_upper"]
-            ax.fill_between(
-                curve["return_period"],
-                *bounds,
-                label=f"{100 * fit.settings.confidence:g}% interval",
-                **BAND,
-            )
+    years = np.geomspace(shortest, number("longest", longest, 2, 1e6), 80)
+    curves = levels.return_level(fit, years, at)
+    if not _no_fit(fit, ax, curves["return_level"]):
+        by_name = {"fit": curves}
+        if COVARIATE in curves.dims:
+            name = label(fit.arguments["covariate"])
+            by_name = {f"{name} = {value:g}": each for value, each in curves.groupby(COVARIATE)}
+        for i, (name, curve) in enumerate(by_name.items()):
+            level, *bounds = (curve[each].values.ravel() for each in LEVELS if each in curve)
+            ax.plot(years, level, label=name, color=f"C{i}")
+            if fit.settings.confidence:
+                band = f"{100 * fit.settings.confidence:g}% interval" if len(by_name) == 1 else None
+                ax.fill_between(
+                    years, bounds[0], bounds[1], label=band, color=f"C{i}", alpha=0.2, linewidth=0
+                )
     if record is not None:
         ax.plot(*observed.points(record, fit.settings.counted_by), label="observed", **POINTS)
     if ax.get_legend_handles_labels()[0]:

@@ -10,7 +10,8 @@ import xarray as xr
 from xstablesums._checks import number
 from xstablesums._messages import listing
 from xstablesums.cf import units
-from xstablesums.reading import durations, sampling, seasons, time_and_rain, time_axis
+from xstablesums.reading import covariates, durations, sampling, seasons, time_and_rain, time_axis
+from xstablesums.reading.covariates import AtLike, Covariate, CovariateLike
 from xstablesums.reading.durations import Duration, DurationsLike
 from xstablesums.reading.sampling import Sample
 
@@ -26,6 +27,8 @@ class Reading:
     units: str | None = None
     pool: str | Sequence[Hashable] | None = None
     durations: DurationsLike | None = None
+    covariate: CovariateLike | None = None
+    at: AtLike | None = None
     may_be_maxima: bool = False  # whether the method takes one maximum for each year or month
 
 
@@ -43,6 +46,7 @@ class Record:
     durations: tuple[Duration, ...]
     by_duration: bool  # whether results get a duration dimension
     units: str | None  # of the results
+    covariate: Covariate | None
 
     @property
     def site_dims(self) -> tuple[Hashable, ...]:
@@ -128,6 +132,16 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
         lengths, result_units = durations.with_units(counts, axis.step, own_units, reading.units)
         samples = [sampling.sample(axis, season, per_year, counts[-1] - 1) for season in chosen]
 
+    covariate = None
+    if reading.covariate is not None:
+        covariate = covariates.read(
+            reading.covariate, reading.at, dataset, array, dim, axis, samples
+        )
+    elif reading.at is not None:
+        raise ValueError(
+            "at gives values of a covariate, but there is none. Give covariate, or leave at out."
+        )
+
     members = math.prod(array.sizes[other] for other in pool)
     return Record(
         dataset=dataset,
@@ -140,4 +154,5 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
         durations=lengths,
         by_duration=reading.durations is not None,
         units=result_units,
+        covariate=covariate,
     )

@@ -21,10 +21,15 @@ def counted(result: xr.Dataset) -> list[str]:
     ]
 
 
-def announced(result: xr.Dataset) -> xr.Dataset:
-    """The result, after one warning if it has cautions. A lazy result is not computed to find out."""
-    caution = result["caution"]
-    if caution.chunks is None and (lines := counted(result)):
+def announced(result: xr.Dataset, only: Caution | None = None) -> xr.Dataset:
+    """The result, after one warning if it has cautions. A lazy result is not computed to find out.
+
+    An answer from a stored fit announces ``only`` the caution that the question itself can raise.
+    """
+    if "caution" not in result or result["caution"].chunks is not None:
+        return result
+    caution = result["caution"] if only is None else result["caution"] & int(only)
+    if lines := counted(caution.to_dataset(name="caution")):
         warnings.warn(
             f"{np.count_nonzero(caution)} of {caution.size} fits have a caution; see the variable 'caution'. "
             f"{'. '.join(lines)}.",

@@ -12,7 +12,7 @@ from xstablesums._messages import listing
 from xstablesums.cf.names import as_text, by_cf_role, pointer
 from xstablesums.estimator.counting import Counting
 from xstablesums.reading.record import Record
-from xstablesums.results.variables import DURATION, LEVELS, PARAMETERS, PERIOD, described
+from xstablesums.results.variables import COVARIATE, DURATION, LEVELS, PARAMETERS, PERIOD, described
 
 _DATE_ENCODING = ("units", "calendar")
 _STALE_ATTRS = ("bounds", "coordinates", "actual_range")
@@ -77,6 +77,8 @@ def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
     """All that describes the sites, as coordinates: positions, names, bounds, the grid mapping, and ``also``."""
     dataset, dims = record.dataset, set(record.site_dims)
     needed = {*PARAMETERS, *LEVELS, PERIOD, *[DURATION] * record.by_duration}
+    if record.covariate:
+        needed |= {COVARIATE, "scaling"}
     if clash := dims & (needed | {"season"} if record.by_season else needed):
         raise ValueError(
             f"The result needs the name {listing(clash)}. Rename that dimension of the input."

@@ -10,6 +10,7 @@ import xarray as xr
 from xstablesums.estimator import methods
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.settings import Settings
+from xstablesums.reading.covariates import Covariate
 from xstablesums.reading.record import Record
 from xstablesums.results import metadata
 from xstablesums.results.variables import declared
@@ -27,6 +28,18 @@ def _as_json(settings: Settings) -> dict[str, Any]:
     }
 
 
+def _about_covariate(covariate: Covariate | None) -> dict[str, Any]:
+    """Its series is kept for figures, if all sites and members share it."""
+    if covariate is None:
+        return {"covariate": None}
+    about = {"covariate": covariate.name, "covariate_units": covariate.units, "at": covariate.at}
+    if covariate.values.ndim > 1:
+        return about
+    return about | {
+        "covariate_series": [covariate.years.tolist(), covariate.values.values.tolist()]
+    }
+
+
 def fit_attrs(record: Record, regions: Any, settings: Settings, related: bool) -> dict[str, Any]:
     """The global attributes of a new fit. ``regions`` describes them; ``related`` is whether it has relatives."""
     variable = record.array.name
@@ -39,6 +52,7 @@ def fit_attrs(record: Record, regions: Any, settings: Settings, related: bool) -
         "units": record.units,
         "pool": record.pool,
         "durations": [each.seconds for each in record.durations] if record.by_duration else None,
+        **_about_covariate(record.covariate),
         "related_curves": related,
         **_as_json(settings),
     }

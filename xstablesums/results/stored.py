@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,9 @@ from xstablesums._messages import listing
 from xstablesums.cf import units
 from xstablesums.estimator.settings import Settings, check_periods
 from xstablesums.reading import seasons
-from xstablesums.results import coordinates, formats, metadata, relatives
-from xstablesums.results.variables import DURATION, PARAMETERS, PERIOD, parameters_of
+from xstablesums.reading.covariates import check_at
+from xstablesums.results import climates, coordinates, formats, metadata, relatives
+from xstablesums.results.variables import COVARIATE, DURATION, PARAMETERS, PERIOD, parameters_of
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,30 @@ class StoredFit:
     arguments: dict[str, Any]  # all those of ``fit``, as they were stored
     settings: Settings  # those that questions need
     factor: xr.Variable | None = None  # from its units to those in which it is to answer
+    at: xr.Variable | None = None  # the values of the covariate at which it is to answer
 
     @property
     def names(self) -> list[str]:
         """The variables from which its curves are drawn."""
-        return parameters_of(self.settings.method)
+        return parameters_of(self.settings.method, self.has_covariate)
+
+    @property
+    def has_covariate(self) -> bool:
+        return bool(self.arguments.get("covariate"))
+
+    def in_climate(self, at: Any) -> "StoredFit":
+        """Ready to answer at some values of the covariate, or else at those that it holds."""
+        if not self.has_covariate:
+            if at is not None:
+                raise ValueError(
+                    "at gives values of a covariate, but this fit has none. Fit with covariate=, or leave at out."
+                )
+            return self
+        if at is None and (own := self._labels(COVARIATE, self.arguments["at"])) is not None:
+            return replace(self, at=own.variable.to_base_variable())
+        values = check_at(self.arguments["at"] if at is None else at)
+        about = self.arguments["covariate"], self.arguments["covariate_units"]
+        return replace(self, at=climates.coordinate(values, *about))
 
     @property
     def has_relatives(self) -> bool:
@@ -42,7 +62,10 @@ class StoredFit:
     def flags(self) -> dict[str, xr.Variable]:
         """To go with its levels. Format 1 gave none."""
         names = ("status", "caution") if self.dataset.attrs["xstablesums_format"] > 1 else ()
-        return {name: self.dataset.variables[name] for name in names}
+        flags = {name: self.dataset.variables[name] for name in names}
+        if self.at is not None:
+            flags["caution"] = climates.caution_at(self.dataset.variables, self.at)
+        return flags
 
     @property
     def rain_names(self) -> list[str]:
@@ -112,17 +135,20 @@ class StoredFit:
     @property
     def coords(self) -> dict[Hashable, xr.Variable]:
         """All that describes the sites."""
+        of_climate = (COVARIATE, *climates.SCALINGS) if self.has_covariate else ()
         return {
             name: variable
             for name, variable in self.dataset.variables.items()
-            if name not in (*PARAMETERS, *self.related_names, PERIOD)
+            if name not in (*PARAMETERS, *self.related_names, PERIOD, *of_climate)
             and PERIOD not in variable.dims
             and not str(name).startswith("return_level")
         }
 
     @property
     def sites(self) -> xr.Dataset:
-        return self.dataset[["status"]].drop_vars(PERIOD, errors="ignore")
+        return self.dataset[["status"]].drop_vars(
+            [PERIOD, *[COVARIATE] * self.has_covariate], errors="ignore"
+        )
 
     def periods(self, return_periods: Any) -> xr.Variable:
         """Those given, or else the fit's own."""
@@ -141,7 +167,7 @@ class StoredFit:
         attrs = metadata.global_attrs(title, title.lower(), self.dataset.attrs)
         if "counting" in self.dataset.attrs:
             attrs["counting"] = self.settings.counting
-        coords = self.coords | extra_coords
+        coords = self.coords | extra_coords | ({} if self.at is None else {COVARIATE: self.at})
         return metadata.labelled(variables, coords, self.dataset["status"], attrs)
 
 

@@ -10,7 +10,9 @@ from xstablesums.estimator import methods
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.fit_rows import COMMON
 from xstablesums.estimator.flags import Caution, Pooling, Status
+from xstablesums.estimator.scaling import Scaling
 
+COVARIATE = "covariate"
 DURATION = "duration"
 PERIOD = "return_period"
 LEVELS = ("return_level", "return_level_lower", "return_level_upper")
@@ -89,12 +91,18 @@ PARAMETERS = {
     "scale_shape_covariance": Declared("covariance of the log scale and the shape"),
     "location_scale_covariance": Declared("covariance of the location in scales and the log scale"),
     "location_shape_covariance": Declared("covariance of the location in scales and the shape"),
+    "log_scaling": Declared("change in the log of the levels for each unit of the covariate"),
+    "log_scaling_error": Declared("standard error of that change in the log"),
+    "covariate_mean": Declared("mean of the covariate over the record"),
+    "covariate_min": Declared("least value of the covariate over the record"),
+    "covariate_max": Declared("greatest value of the covariate over the record"),
 }
 
 
-def parameters_of(method: str) -> list[str]:
+def parameters_of(method: str, has_covariate: bool = False) -> list[str]:
     """The variables that a fit by this ``method=`` stores."""
     fields = {name for each in methods.named(method) for name in each.names()}
+    fields.update(Scaling.names() if has_covariate else [])
     return [name for name in PARAMETERS if name in fields or name in COMMON]
 
 

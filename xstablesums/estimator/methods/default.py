@@ -118,7 +118,7 @@ class DefaultSums(SumsMethod):
         pilot = combine(survey.tails.rows(groups.members), groups)
         typical = _typical_tail(pilot.tail, groups)
         influence = _influence(pilot.tail, groups, tuning.rescale)
-        weights = influence / groups.spread(groups.mean(influence) * groups.sizes)
+        weights = influence / groups.spread(groups.sum(influence))
         periods = PeriodSums(series, survey.exceedances, groups, pilot.tail, weights)
 
         def fit_at(rows: Integers, lengths: Integers) -> StableSums:

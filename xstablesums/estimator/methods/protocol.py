@@ -10,6 +10,7 @@ from xstablesums._compile import Floats
 from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.scaling import heavy_rain
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.tails.bootstrap import Draws
 from xstablesums.estimator.tuning import Tuning
@@ -51,6 +52,11 @@ class Method(Columns, ABC):
             n_obs=series.n_obs,
             steps_per_year=series.timeline.per_year,
         )
+
+    @classmethod
+    def yearly_sizes(cls, series: Series) -> Floats:
+        """Sites by years: the size of heavy rain, from which a trend is read."""
+        return heavy_rain(series)
 
     @classmethod
     @abstractmethod

@@ -33,6 +33,10 @@ class YearlyMaxima(Method):
     law: GevLaw
 
     @classmethod
+    def yearly_sizes(cls, series: Series) -> Floats:
+        return yearly_maxima(series)
+
+    @classmethod
     def fit(cls, series: Series, groups: Groups) -> Self:
         maxima = yearly_maxima(series)
         maxima[~series.sound] = np.nan

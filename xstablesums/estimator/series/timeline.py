@@ -54,6 +54,15 @@ class Timeline:
         """Where each year of a whole row begins."""
         return np.flatnonzero(np.diff(self.year_index, prepend=-1))
 
+    @property
+    def year_edges(self) -> Integers:
+        return np.append(self.year_starts, self.row_length)
+
+    @property
+    def row_years(self) -> Integers:
+        """The years of a whole row, in the order of ``year_starts``."""
+        return self.along_row(np.unique(self.year))
+
     @cached_property
     def year_index(self) -> Integers:
         """For each step of a whole row, its year's number: from 0, and running on through the segments."""

@@ -1,25 +1,87 @@
 """What each year of a record holds."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from xstablesums._compile import Flags, Floats
+from xstablesums._compile import Flags, Floats, Integers, kernel, vector_kernel
 from xstablesums.estimator.series import Series
+from xstablesums.estimator.series.windows import Storms
 
 COMPLETE = 0.9  # the share of its season's steps that a year must have for its maximum to count
 
 
-def steps_present(series: Series) -> Floats:
-    """Sites by years: the valid steps in the season."""
+class YearlySums(NamedTuple):
+    """Sites by years."""
+
+    present: Floats  # the valid steps
+    total: Floats
+    squares: Floats
+
+
+@vector_kernel
+def _sums(
+    values: Floats, in_season: Flags, edges: Integers, count: Floats, total: Floats, squares: Floats
+) -> None:
+    for site in range(values.shape[0]):
+        for year in range(edges.size - 1):
+            steps = values[site, edges[year] : edges[year + 1]]
+            inside = in_season[edges[year] : edges[year + 1]]
+            valid, first, second = 0, 0.0, 0.0
+            for t in range(steps.size):
+                rain = np.float64(steps[t]) if (steps[t] > 0) & inside[t] else 0.0
+                valid += (steps[t] == steps[t]) & inside[t]
+                first += rain
+                second += rain * rain
+            count[site, year], total[site, year], squares[site, year] = valid, first, second
+
+
+def _of_steps(series: Series) -> YearlySums:
     timeline = series.timeline
-    present = ~series.single_steps.missing & timeline.along_row(timeline.in_season)
-    return np.add.reduceat(present, timeline.year_starts, axis=1, dtype=np.int64)
+    sums = YearlySums(*np.empty((3, len(series), timeline.year_starts.size)))
+    in_season = timeline.along_row(timeline.in_season)
+    _sums(series.values, in_season, timeline.year_edges, sums.present, sums.total, sums.squares)
+    return sums
 
 
-def complete_years(series: Series) -> Flags:
-    return steps_present(series) >= COMPLETE * series.timeline.per_year
+def yearly_sums(series: Series) -> YearlySums:
+    """Of the values: single steps, totals, or the peaks of storms."""
+    if not isinstance(series, Storms):
+        return _of_steps(series)
+    count = _of_steps(series.single_steps).present
+    cells = (
+        series.timeline.year_index[series.steps] + count.shape[1] * np.arange(len(series))[:, None]
+    )
+    peaks = series.values.astype(float).ravel()
+    total, squares = np.array(
+        [np.bincount(cells.ravel(), peaks**power, count.size) for power in (1, 2)]
+    )
+    return YearlySums(count, total.reshape(count.shape), squares.reshape(count.shape))
 
 
 def yearly_maxima(series: Series) -> Floats:
     """Sites by years, NaN for an incomplete year. The series must have a value for every step."""
     maxima = np.fmax.reduceat(series.values, series.timeline.year_starts, axis=1)
-    return np.where(complete_years(series), np.maximum(maxima.astype(float), 0), np.nan)
+    complete = _of_steps(series.single_steps).present >= COMPLETE * series.timeline.per_year
+    return np.where(complete, np.maximum(maxima.astype(float), 0), np.nan)
+
+
+@kernel
+def _scale(values: Floats, edges: Integers, factors: Floats, scaled: Floats) -> None:
+    for site in range(values.shape[0]):
+        for year in range(edges.size - 1):
+            steps = values[site, edges[year] : edges[year + 1]]
+            out, factor = scaled[site, edges[year] : edges[year + 1]], factors[site, year]
+            for t in range(steps.size):
+                out[t] = steps[t] * factor
+
+
+def scaled_by_year(series: Series, factors: Floats) -> Floats:
+    """The values, each times the factor of its site and year."""
+    scaled = np.empty_like(series.values)
+    if isinstance(series, Storms):
+        years = series.timeline.year_index[series.steps]
+        scaled[:] = series.values * np.take_along_axis(factors, years, axis=1)
+    else:
+        _scale(series.values, series.timeline.year_edges, factors, scaled)
+    return scaled

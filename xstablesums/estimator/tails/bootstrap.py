@@ -35,8 +35,12 @@ class Draws:
     def normal_errors(self) -> Floats:
         return self.wanted(_stratified_normals(self.n_boot, self.seed))
 
+    def other_normal_errors(self) -> Floats:
+        """All the replicates of a second, independent error."""
+        return _stratified_normals(self.n_boot, self.seed + 1)
+
     def exact_normal_errors(self) -> Floats:
-        """The same, with percentiles from the normal law itself, so that no seed moves them."""
+        """Normal errors with percentiles from the normal law itself, so that no seed moves them."""
         return self.normal_errors() if self.shares is None else special.ndtri(self.shares)
 
     def stable_quantiles(self, log_p: Floats, n_blocks: Floats) -> Floats:

@@ -89,7 +89,7 @@ def _independent_members(by_year: Floats, groups: Groups) -> Floats:
     """How many independent sites each group is worth: one member's variance over that of their mean."""
     if groups.all_single:
         return np.ones(len(groups))
-    together = np.add.reduceat(by_year, groups.starts[:-1]) / groups.sizes[:, None]
+    together = groups.sum(by_year) / groups.sizes[:, None]
     of_mean = np.einsum("ij,ij->i", together, together)
     of_member = groups.mean(np.einsum("ij,ij->i", by_year, by_year))
     return np.clip(of_member / of_mean, 1, groups.sizes)

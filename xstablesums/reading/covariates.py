@@ -1,0 +1,173 @@
+"""A covariate, however it is given, as one value for each year of the record."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xstablesums._checks import distinct_numbers
+from xstablesums._compile import Floats, Integers
+from xstablesums._messages import listing
+from xstablesums.cf.site_identity import on_grid_of
+from xstablesums.reading.sampling import Sample
+from xstablesums.reading.time_axis import TimeAxis, holds_dates
+
+CovariateLike = xr.DataArray | str
+AtLike = float | Sequence[float]
+
+YEAR = "year of the covariate"  # the name of a dimension, which no input will have
+
+_WHOLE_YEAR = 0.8  # of the usual number of values; the mean of fewer would show the seasons
+
+
+@dataclass(frozen=True)
+class Covariate:
+    name: str
+    units: str | None
+    # Along YEAR, and along any of the rain's other dimensions, in the rain's order.
+    values: xr.Variable
+    years: Integers  # rising
+    at: tuple[float, ...]  # the values at which to give levels
+
+    def for_sample(self, sample: Sample) -> xr.Variable:
+        """For each of the sample's years. A winter that the record's end cuts short takes the last year's."""
+        wanted = np.unique(sample.timeline.year)
+        nearest = np.minimum(np.searchsorted(self.years, wanted), self.years.size - 1)
+        return self.values.isel({YEAR: nearest})
+
+
+def _by_year_number(given: xr.DataArray, dim: Hashable) -> xr.DataArray:
+    years = given[dim].values
+    if dim not in given.coords or years.dtype.kind not in "fiu" or (years % 1).any():
+        raise ValueError(
+            f"The covariate's {dim!r} must hold whole years, such as 1990. Set that coordinate, or give it dates."
+        )
+    if np.unique(years).size < years.size:
+        raise ValueError("The covariate has some year twice. Give one value a year.")
+    return given.drop_vars([dim]).rename({dim: YEAR}).assign_coords({YEAR: years.astype(np.int64)})
+
+
+def _by_calendar_year(given: xr.DataArray, dates: xr.DataArray) -> xr.DataArray:
+    """The mean of each year. Values that are years apart, and years that are partly there, are interpolated."""
+    (dim,) = dates.dims
+    rest = given.drop_vars([name for name, item in given.coords.items() if dim in item.dims])
+    by_year = rest.assign_coords({YEAR: (dim, dates.dt.year.values)}).groupby(YEAR)
+    means, counts = by_year.mean().compute(), by_year.count().compute()
+    years = means[YEAR].values
+    partial = (counts > 0) & (counts < _WHOLE_YEAR * counts.where(counts > 0).median(YEAR))
+    spacings = np.diff(years)
+    if sparse := spacings.size and spacings.min() > 1:
+        means = means.reindex({YEAR: np.arange(years[0], years[-1] + 1)})
+    elif partial.any():
+        means = means.where(~partial)
+    else:
+        return means
+
+    def filled(values: Floats) -> Floats:
+        known, every = np.isfinite(values), means[YEAR].values
+        return np.interp(every, every[known], values[known]) if known.any() else values
+
+    between = xr.apply_ufunc(
+        filled, means, input_core_dims=[[YEAR]], output_core_dims=[[YEAR]], vectorize=True
+    )
+    return between if sparse else between.where(counts > 0)
+
+
+def _yearly(given: xr.DataArray) -> xr.DataArray:
+    dated = [
+        item for item in given.coords.values() if item.ndim == 1 and holds_dates(item.variable)
+    ]
+    if dated:
+        return _by_calendar_year(given, dated[0])
+    named = [dim for dim in given.dims if str(dim).lower() == "year"]
+    if not named:
+        raise ValueError(
+            f"The covariate lies along {listing(given.dims)}, which are neither dates nor 'year'. "
+            "Give it dates, or rename its time dimension to 'year'."
+        )
+    return _by_year_number(given, named[0]).compute()
+
+
+def _as_array(given: Any, dataset: xr.Dataset, years: Integers) -> xr.DataArray:
+    if isinstance(given, xr.DataArray):
+        return given
+    if not isinstance(given, str):
+        raise TypeError(
+            f"covariate must be a DataArray, 'year' or a variable's name, not {type(given).__name__}. "
+            "Wrap it as xr.DataArray(values, {'year': years})."
+        )
+    if given == "year":
+        return xr.DataArray(years, {"year": years}, name="year", attrs={"units": "year"})
+    if given not in dataset.variables:
+        raise ValueError(
+            f"There is no variable {given!r} for the covariate. Choose 'year', or from {listing(dataset.data_vars)}."
+        )
+    return dataset[given]
+
+
+def _needed_years(axis: TimeAxis, samples: Sequence[Sample]) -> tuple[Integers, Integers]:
+    """The years in which the seasons end, and those of them that the record itself reaches."""
+    years = np.unique(
+        np.concatenate([each.timeline.year[each.timeline.in_season] for each in samples])
+    )
+    return years, years if axis.dates is None else years[np.isin(years, axis.dates.year)]
+
+
+def _on_sites(yearly: xr.DataArray, rain: xr.DataArray, dim: Hashable) -> xr.Variable:
+    others = [other for other in rain.dims if other != dim]
+    lone = [each for each in yearly.dims if each not in (YEAR, *others) and yearly.sizes[each] == 1]
+    yearly = yearly.squeeze(lone, drop=True)
+    if unknown := [each for each in yearly.dims if each not in (YEAR, *others)]:
+        raise ValueError(
+            f"The covariate varies along {listing(unknown)}, which the rain lacks: its other dimensions are "
+            f"{listing(others)}. Select or average the covariate along those."
+        )
+    # A scalar label, such as the member that the covariate was taken from, says nothing of the rain's sites.
+    yearly = yearly.drop_vars([name for name, item in yearly.coords.items() if not item.ndim])
+    sites = rain.isel({dim: 0}, drop=True).to_dataset(name="sites")
+    return on_grid_of(yearly.to_dataset(name="values"), sites, "The covariate", [YEAR]).variables[
+        "values"
+    ]
+
+
+def check_at(at: Any) -> tuple[float, ...]:
+    return distinct_numbers("at", at, -np.inf, np.inf, most=1000)
+
+
+def read(
+    given: CovariateLike,
+    at: AtLike | None,
+    dataset: xr.Dataset,
+    rain: xr.DataArray,
+    dim: Hashable,
+    axis: TimeAxis,
+    samples: Sequence[Sample],
+) -> Covariate:
+    years, required = _needed_years(axis, samples)
+    array = _as_array(given, dataset, years)
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"The covariate holds {array.dtype}, not numbers. Give it numbers.")
+    values = _on_sites(_yearly(array.astype(float)).reindex({YEAR: years}), rain, dim)
+
+    # A year that only some sites lack stops those sites alone.
+    present = np.isfinite(values.transpose(YEAR, ...).values).reshape(years.size, -1).any(axis=1)
+    if (lacking := np.setdiff1d(required, years[present])).size:
+        undated = (
+            "" if axis.dates or axis.years is not None else " Without dates, years count from 0."
+        )
+        raise ValueError(
+            f"The covariate lacks the years {listing(lacking)} of the record. "
+            f"Extend it, or select the rain's other years.{undated}"
+        )
+    values, years = values.isel({YEAR: present}), years[present]
+    if not (values.max([YEAR]) > values.min([YEAR])).any():
+        raise ValueError(
+            "The covariate is constant over the record. Give one that varies, or leave it out."
+        )
+    if at is None:
+        at = float(values.isel({YEAR: np.searchsorted(years, required[-1])}).mean())
+    return Covariate(
+        str(array.name or "covariate"), array.attrs.get("units"), values, years, check_at(at)
+    )
