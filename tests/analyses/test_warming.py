@@ -221,3 +221,11 @@ def test_figures(stations):
     curves = fit.stablesums.plot.return_level("C", longest=50).lines
     np.testing.assert_allclose([curve.get_ydata()[-1] for curve in curves], at_site)
     plt.close("all")
+
+
+def test_default_climate_is_not_spoilt_by_a_partial_year_or_by_distant_sites(stations):
+    months = xr.date_range("1981", "2000-10", freq="MS")
+    seasonal = xr.DataArray(months.year + 10 * np.cos(np.pi * months.month / 6), {"time": months})
+    assert stations.stablesums.fit(covariate=seasonal).covariate.item() == pytest.approx(1999)
+    with pytest.warns(UserWarning, match="anomaly of each site"):
+        stations.stablesums.fit(covariate=GMST + 100 * stations.lat)

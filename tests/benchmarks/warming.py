@@ -43,9 +43,11 @@ def shuffled(name, gmst, rng):
     holds_zero, planted = [], []
     for _ in range(20):
         mixed = covariate.copy(data=rng.permutation(covariate.values))
-        holds_zero.append(coverage(rain.stablesums.fit(covariate=mixed), "scaling", 0))
+        plain = rain.stablesums.fit(covariate=mixed)
+        holds_zero.append(coverage(plain, "scaling", 0))
         warmed = rain * 1.07 ** mixed.sel(year=rain.time.dt.year)
-        planted.append(warmed.stablesums.fit(covariate=mixed).scaling)
+        gain = warmed.stablesums.fit(covariate=mixed).log_scaling - plain.log_scaling
+        planted.append(100 * np.expm1(gain))
     row(name, np.mean(holds_zero), f"{np.nanmedian(planted):.1f}")
 
 
@@ -64,7 +66,7 @@ def main():
     simulated("by years, 70 years, 1.2 K", 70, 1.2, simulate.Rain(memory=0), counting="years")
     simulated("`yearly_maxima`, likewise", 70, 1.2, simulate.Rain(memory=0), method="yearly_maxima")
 
-    header("gauges, years shuffled", "intervals that hold zero", "median scaling with 7% planted")
+    header("gauges, years shuffled", "intervals that hold zero", "scaling gained from a planted 7%")
     anomalies = pd.read_csv(DATA / "gmst.csv", index_col="year")["hadcrut5"]
     gmst = anomalies.rolling(11, center=True, min_periods=1).mean().to_xarray()
     for name in ("trentino_stations", "texas_daily", "california_daily", "florida_daily"):

@@ -100,15 +100,19 @@ def change(future: Path, reference: Path, output: Path, overwrite: bool, **given
 
 @main.command()
 @click.argument("stored", metavar="FIT", type=options.PATH)
-@click.option("--level", type=float, required=True, help="The event, in the units of the fit.")
+@click.option(
+    "--level", required=True, metavar="LEVEL,...", help="The event, in the units of the fit."
+)
 @click.option("--factual", type=float, required=True, help="The covariate when it happened.")
 @click.option("--counterfactual", type=float, required=True, help="The covariate to compare with.")
 @options.output
-def attribution(stored: Path, output: Path, overwrite: bool, **event: float) -> None:
+def attribution(stored: Path, output: Path, overwrite: bool, level: str, **climates: float) -> None:
     """How a change in the covariate of a stored FIT changed an event's chance and size."""
     writing.check_output(output, [stored], overwrite)
     with files.open_file(stored) as fitted, Resources().ready("attribution") as compute:
-        result = compute(fitted.chunk("auto").stablesums.attribution(**event))
+        result = compute(
+            fitted.chunk("auto").stablesums.attribution(parsing.one_or_several(level), **climates)
+        )
     terminal.say(deliver(result, output, overwrite))
 
 

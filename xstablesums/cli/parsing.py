@@ -65,6 +65,11 @@ def _items(texts: tuple[str, ...]) -> list[Any]:
     return [_value(word) for word in words]
 
 
+def one_or_several(text: str) -> Any:
+    values = _items((text,))
+    return values[0] if len(values) == 1 else values
+
+
 def _names(texts: tuple[str, ...]) -> list[str]:
     return [str(item) for item in _items(texts)]
 

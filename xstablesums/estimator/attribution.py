@@ -56,7 +56,13 @@ def attribution(
     ratio_bounds = np.full((level.size, 2), np.nan)
     if curves.settings.confidence is not None:
         ratio_bounds = _ratio_bounds(now, then, level)
-    ratio = Estimate.around(period_then.value / period_now.value, ratio_bounds)
+    # Periods end at a billion years, so near there an infinite ratio may only be that limit.
+    limited = np.isinf(period_then.value + period_now.value) & (
+        np.fmin(period_then.value, period_now.value) > 1e6
+    )
+    ratio = Estimate.around(
+        np.where(limited, np.nan, period_then.value / period_now.value), ratio_bounds
+    )
 
     years = np.clip(np.nan_to_num(period_now.value, nan=2.0), 1.01, LONGEST_PERIOD)
     log_change = np.log(now.level(years) / then.level(years))

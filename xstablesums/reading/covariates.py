@@ -1,5 +1,6 @@
 """A covariate, however it is given, as one value for each year of the record."""
 
+import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,7 +20,7 @@ AtLike = float | Sequence[float]
 
 YEAR = "year of the covariate"  # the name of a dimension, which no input will have
 
-_WHOLE_YEAR = 0.8  # of the usual number of values; the mean of fewer would show the seasons
+_WHOLE_YEAR = 0.97  # of the usual number of values; the mean of fewer would show the seasons
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,19 @@ def _on_sites(yearly: xr.DataArray, rain: xr.DataArray, dim: Hashable) -> xr.Var
     ]
 
 
+def _last_value(values: xr.Variable, last: int) -> float:
+    """The default of ``at``: one value for all sites and members."""
+    final = values.isel({YEAR: last})
+    at, span = float(final.mean()), float((values.max([YEAR]) - values.min([YEAR])).mean())
+    if float(final.max() - final.min()) > span / 2:
+        warnings.warn(
+            f"The covariate ends between {float(final.min()):.4g} and {float(final.max()):.4g}, but all levels are "
+            f"given at its mean, {at:.4g}. Give at, or make the covariate an anomaly of each site.",
+            stacklevel=2,
+        )
+    return at
+
+
 def check_at(at: Any) -> tuple[float, ...]:
     return distinct_numbers("at", at, -np.inf, np.inf, most=1000)
 
@@ -167,7 +181,7 @@ def read(
             "The covariate is constant over the record. Give one that varies, or leave it out."
         )
     if at is None:
-        at = float(values.isel({YEAR: np.searchsorted(years, required[-1])}).mean())
+        at = _last_value(values, int(np.searchsorted(years, required[-1])))
     return Covariate(
         str(array.name or "covariate"), array.attrs.get("units"), values, years, check_at(at)
     )

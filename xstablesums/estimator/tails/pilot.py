@@ -17,8 +17,8 @@ from xstablesums.estimator.tails.site_tails import PRIOR_DEVIATION, SiteTails
 
 # A record that missed its largest clusters has both a low level and too little measured clustering.
 _CLUSTER_ALLOWANCE = 0.5
-_SKEW = 0.05  # of the errors: a record more often lacks its share of great storms than has too many
-_SHAPE_DRIFT = 0.025  # of the shape beyond the record, which no length of record reveals
+_SKEW = 0.1  # of the errors: a record more often lacks its share of great storms than has too many
+_SHAPE_DRIFT = 0.015  # of the shape beyond the record, which no length of record reveals
 _SHAPE_SPREAD = 0.04  # of the true shapes within a region, which no number of members averages away
 _POWER_LAW_ODDS = 1.0  # prior odds of no bend at all, times the width of the prior on the bend
 
