@@ -12,7 +12,7 @@ from xstablesums._compile import Floats
 from xstablesums.estimator.batching import batches
 from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.settings import Settings
-from xstablesums.results import relatives
+from xstablesums.results import integrity, relatives
 from xstablesums.results.relatives import RELATED
 from xstablesums.results.stored import StoredFit
 
@@ -28,18 +28,21 @@ class _Fit(NamedTuple):
     def curves(self, columns: Iterator[Floats]) -> Curves:
         """From the next columns, in the order of ``_inputs``."""
         own = {name: next(columns) for name in self.names}
-        curves = replace(Curves.from_named(own, self.settings), factor=next(columns))
+        curves = Curves.from_named(own, self.settings)
         if self.has_relatives:
             related = {name: next(columns) for name in self.names}
             curves = curves.bounded_by(related, relation=next(columns), factor=next(columns))
+        integrity.check_curves(curves, level=next(columns), years=next(columns), at=next(columns))
+        curves = replace(curves, factor=next(columns))
         return curves.in_climate(next(columns)) if self.has_climate else curves
 
 
 def _inputs(fit: StoredFit) -> list[xr.Variable]:
     own = [fit.dataset.variables[name] for name in fit.names]
-    own.append(xr.Variable((), 1.0) if fit.factor is None else fit.factor)
     if fit.has_relatives:
         own += relatives.stored_in(fit.dataset, fit.names)
+    own += [fit.dataset.variables[name] for name in integrity.WITNESSES]
+    own.append(xr.Variable((), 1.0) if fit.factor is None else fit.factor)
     return own if fit.at is None else [*own, fit.at]
 
 

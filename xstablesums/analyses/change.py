@@ -1,5 +1,6 @@
 """The change in return levels from one fit to another."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from xstablesums.analyses.asking import ask
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator import comparison
 from xstablesums.estimator.flags import Status
-from xstablesums.results import metadata
+from xstablesums.results import integrity, metadata
 from xstablesums.results.relatives import RELATED
 from xstablesums.results.stored import StoredFit
 from xstablesums.results.variables import DURATION, PERIOD, declared
@@ -38,9 +39,9 @@ def _comparable(reference: StoredFit, future: StoredFit) -> StoredFit:
             raise ValueError(
                 f"The fits have different {what} {ours} and {theirs[what]}. Fit both alike."
             )
-    dataset = reference.dataset[reference.names + reference.related_names].drop_vars(
-        PERIOD, errors="ignore"
-    )
+    dataset = reference.dataset[
+        [*reference.names, *reference.related_names, *integrity.WITNESSES]
+    ].drop_vars(PERIOD, errors="ignore")
     if "season" in dataset.indexes:
         order = [reference.seasons.index(season) for season in future.seasons]
         dataset = dataset.isel(season=order).drop_vars("season")
@@ -67,12 +68,24 @@ def _status(future: StoredFit, reference: StoredFit, ratio: xr.Variable) -> xr.V
     return declared("status", status)
 
 
+def _warn_of_shared_years(future: StoredFit, reference: StoredFit) -> None:
+    ours, theirs = (set(fit.arguments.get("years") or ()) for fit in (future, reference))
+    # Two records that are cut apart within a year share that year's number, but no rain.
+    if len(shared := ours & theirs) > 1:
+        warnings.warn(
+            f"The fits share {len(shared)} years, from {min(shared)} to {max(shared)}, but change takes them as "
+            "independent. Unless they are different runs, fit periods that do not overlap, or use a covariate.",
+            stacklevel=4,
+        )
+
+
 def change(future: StoredFit, reference: StoredFit, return_periods: Any) -> xr.Dataset:
     if future.has_covariate or reference.has_covariate:
         raise ValueError(
             "change does not take a fit with a covariate: its climates are one fit, not two independent ones. "
             "Use attribution, or read scaling."
         )
+    _warn_of_shared_years(future, reference)
     reference = _comparable(reference, future)
     years = future.periods(return_periods)
     found = ask(comparison.change, [future, reference], [years], 6)

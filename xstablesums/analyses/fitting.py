@@ -16,7 +16,7 @@ from xstablesums.execution import graph
 from xstablesums.reading.durations import Duration
 from xstablesums.reading.record import Record
 from xstablesums.reading.sampling import Sample
-from xstablesums.results import climates, coordinates, formats, metadata, relatives
+from xstablesums.results import climates, coordinates, formats, integrity, metadata, relatives
 from xstablesums.results.variables import (
     COVARIATE,
     DURATION,
@@ -143,4 +143,5 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
             variables, covariate.name, covariate.units, settings.confidence
         )
     attrs = formats.fit_attrs(record, describe(regions), settings, related="relation" in variables)
-    return metadata.labelled(variables, coords, record.array, attrs)
+    result = metadata.labelled(variables, coords, record.array, attrs)
+    return result.assign(integrity.marks(record.step, record.units))

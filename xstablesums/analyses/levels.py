@@ -13,6 +13,7 @@ from xstablesums.analyses.asking import ask
 from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator.curves import Curves
+from xstablesums.reading.decoding import _plain as plain
 from xstablesums.reading.durations import as_words
 from xstablesums.results import coordinates, metadata
 from xstablesums.results.stored import StoredFit
@@ -33,10 +34,12 @@ def return_level(fit: StoredFit, return_periods: Any, at: Any = None) -> xr.Data
 
 def _as_array(level: Any, fit: StoredFit) -> xr.DataArray:
     if isinstance(level, xr.DataArray):
-        return level
+        return xr.DataArray(plain(level.variable), level.coords)
+    if hasattr(level, "magnitude"):  # a pint quantity
+        return _as_array(level.magnitude, fit).assign_attrs(units=f"{level.units:D}")
     values = np.asarray(level)
-    plain = values.ndim <= 1 and values.dtype.kind in "fiu" and not hasattr(level, "magnitude")
-    if not plain or (values <= 0).any():
+    is_plain = values.ndim <= 1 and values.dtype.kind in "fiu"
+    if not is_plain or (values <= 0).any():
         raise ValueError(
             f"level must be a positive number in {fit.units}, a list of them, or a DataArray; not {level!r}."
         )

@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from xstablesums._compile import Flags, Floats
-from xstablesums.estimator import ordering
+from xstablesums.estimator import methods, ordering
 from xstablesums.estimator.counting import Counting, mean_interval
 from xstablesums.estimator.flags import Status
-from xstablesums.estimator.methods import ALGORITHMS, NUMBER_OF, Method
+from xstablesums.estimator.methods import NUMBER_OF, Method
 from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.settings import Settings
 from xstablesums.estimator.tails.bootstrap import Draws
@@ -71,8 +71,8 @@ class Curves:
         status = columns["status"]
         fitted = (status == Status.GOOD) | (status == Status.PERIOD_TOO_SHORT)
         parts = []
-        for number, method in ALGORITHMS.items():
-            rows = fitted & (columns["algorithm"] == number)
+        for method in methods.named(settings.method):
+            rows = fitted & (columns["algorithm"] == NUMBER_OF[method])
             if rows.any():
                 fit = method.from_named(columns)
                 parts.append(_Part(rows, fit if rows.all() else fit.rows(rows)))

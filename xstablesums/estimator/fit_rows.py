@@ -1,7 +1,7 @@
 """The one call that fits a chunk of sites: screen, form windows, fit, and give the levels."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -74,6 +74,7 @@ def _add_levels(output: Floats, packing: Packing) -> None:
             output[rows, place] = levels.reshape(rows.size, -1)
     status = output[:, packing.column("status")]
     unanswered = np.isnan(output[:, packing.levels[0]]).any(axis=1)
+    output[status != Status.GOOD, packing.column("caution")] = 0  # no level is there to mislead
     status[unanswered & (status == Status.GOOD)] = Status.PERIOD_TOO_SHORT
 
 
@@ -88,8 +89,8 @@ def _windowed(
 
 
 def _with_trend_caution(rain: Series, method: type[Method]) -> Series:
-    trend = rain.sound & has_trend(method.yearly_sizes(rain), rain.timeline.row_years.astype(float))
-    return replace(rain, caution=rain.caution | np.where(trend, Caution.TREND, 0))
+    years = rain.timeline.row_years.astype(float)
+    return rain.cautioned(has_trend(method.yearly_sizes(rain), years), Caution.TREND)
 
 
 def _parameters(

@@ -37,6 +37,11 @@ class Caution(IntFlag):
     BROKEN_WINDOWS = 8
     TREND = 16
     EXTRAPOLATED = 32
+    DOUBTFUL_VALUE = 64
+    ROLLING_SUMS = 128
+    DRY_STEPS_MISSING = 256
+    TOTALS_AFTER_GAPS = 512
+    UNEVEN_SEASON = 1024
 
 
 class Pooling(IntEnum):
@@ -66,7 +71,7 @@ ADVICE = {
     Status.PERIOD_TOO_SHORT: "a return period is too short for the block length; ask for longer periods",
     Status.OUTSIDE_REGIONS: "the site is in no region",
     Status.COARSER_TIME_STEP: "values come at a longer step than the time axis has; give all sites the same stamps",
-    Status.INCOMPLETE_SEASON: "some month is nearly always missing; set season to the months that have data",
+    Status.INCOMPLETE_SEASON: "part of the season is nearly always missing; set season to what has data",
     Status.CONSTANT_COVARIATE: "the covariate does not vary over the years that the site has",
 }
 
@@ -88,4 +93,9 @@ CAUTION_ADVICE = {
     ),
     Caution.TREND: "heavy rain clearly rises or falls over the record; fit with a covariate, or check for a break",
     Caution.EXTRAPOLATED: "a covariate value lies far outside the record's range; the scaling may not hold there",
+    Caution.DOUBTFUL_VALUE: "the largest values stand far apart or look like fill codes; set them to NaN if wrong",
+    Caution.ROLLING_SUMS: "values look like rolling sums, so levels are far too high; give single steps and durations=",
+    Caution.DRY_STEPS_MISSING: "dry steps seem to be missing or left out, so levels are too high; set them to 0",
+    Caution.TOTALS_AFTER_GAPS: "large values follow gaps, as totals of several steps would; set those values to NaN",
+    Caution.UNEVEN_SEASON: "some months are missing far more often than others; fit the months apart, or whole years",
 }

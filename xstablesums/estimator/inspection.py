@@ -18,9 +18,9 @@ _BAND_DRAWS = 1000
 
 
 def _sound(values: Floats, timeline: Timeline) -> Iterator[tuple[int, Floats]]:
-    status = screen(values, timeline).status
-    for row in np.flatnonzero((status == Status.GOOD) | (status == Status.RECORD_TOO_SHORT)):
-        yield int(row), values[row].astype(float)
+    series = screen(values, timeline)
+    for row in np.flatnonzero(series.sound | (series.status == Status.RECORD_TOO_SHORT)):
+        yield int(row), series.values[row].astype(float)
 
 
 def extremogram(values: Floats, timeline: Timeline, quantile: float, lags: Integers) -> Floats:
@@ -52,9 +52,11 @@ def extremal_index(values: Floats, timeline: Timeline, quantile: float) -> Float
 
 def tail_indices(values: Floats, timeline: Timeline, ks: Sequence[int]) -> Floats:
     result = np.full((len(values), len(ks)), np.nan)
-    rows = [row for row, _ in _sound(values, timeline)]
-    with np.errstate(all="ignore"):
-        result[rows] = np.column_stack([hill.tail_index(values[rows], k) for k in ks])
+    sound = dict(_sound(values, timeline))
+    if sound:
+        rows = np.array(list(sound.values()))
+        with np.errstate(all="ignore"):
+            result[list(sound)] = np.column_stack([hill.tail_index(rows, k) for k in ks])
     return result
 
 

@@ -15,15 +15,15 @@ from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.series import Series
-from xstablesums.estimator.series.yearly import scaled_by_year, yearly_sums
+from xstablesums.estimator.series.yearly import POWER, scaled_by_year, yearly_sums
 from xstablesums.estimator.tails.bootstrap import Draws
 
 MIN_YEARS = 8
 
 _ENOUGH_STEPS = 0.75  # of a year's, for it to count in the trend
-# If rain comes 1% more often, its mean rises by 1%, its root mean square by 0.52%, and a rare level by only 0.19%.
+# If rain comes 1% more often, its mean rises by 1%, its power mean by 0.44%, and a rare level by only 0.19%.
 # This much of the difference between the first two is taken off, so that what is left moves as a rare level does.
-_FREQUENCY_CORRECTION = 0.7
+_FREQUENCY_CORRECTION = 0.45
 _ROOT = 4  # a root is nearly a logarithm, but takes the zero of a dry year
 _ITERATIONS = 6
 _TREND_SIGNIFICANCE = 0.005
@@ -80,10 +80,9 @@ class _Regression(NamedTuple):
 def heavy_rain(series: Series) -> Floats:
     """Sites by years: a size that scales as the rare levels do, also if rain gets rarer as it gets stronger."""
     sums = yearly_sums(series)
-    mean, root_mean_square = sums.total / sums.present, np.sqrt(sums.squares / sums.present)
-    size = (
-        root_mean_square * np.where(mean > 0, root_mean_square / mean, 0) ** _FREQUENCY_CORRECTION
-    )
+    mean = sums.total / sums.present
+    power_mean = (sums.powers / sums.present) ** (1 / POWER)
+    size = power_mean * np.where(mean > 0, power_mean / mean, 0) ** _FREQUENCY_CORRECTION
     enough = sums.present >= _ENOUGH_STEPS * series.timeline.per_year
     return np.where(enough, size, np.nan)
 

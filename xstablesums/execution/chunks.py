@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -87,9 +88,10 @@ def _from_memory(data: np.ndarray, axes: Sequence[int]) -> da.Array:
     limit = min(_IN_MEMORY_BLOCK_BYTES, max(two_blocks_a_thread, _SMALLEST_IN_MEMORY_BLOCK))
     one_block = tuple((size,) for size in data.shape)
     chunks = _split(one_block, axes, data.shape, data.itemsize, limit)
-    keys = (("in-memory", *index) for index in np.ndindex(*map(len, chunks)))
+    name = f"in-memory-{uuid.uuid4().hex}"  # hashing the values would cost as much as a fit
+    keys = ((name, *index) for index in np.ndindex(*map(len, chunks)))
     views = (data[part] for part in da.core.slices_from_chunks(chunks))
-    return da.Array(dict(zip(keys, views, strict=True)), "in-memory", chunks, data.dtype)
+    return da.Array(dict(zip(keys, views, strict=True)), name, chunks, data.dtype)
 
 
 def whole_series(data: da.Array | np.ndarray, axes: Sequence[int], reader: str) -> da.Array:

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xstablesums._compile import Flags, Integers
+from xstablesums._compile import Integers
 from xstablesums._messages import listing
-from xstablesums.estimator.series.timeline import Timeline
+from xstablesums.estimator.series.timeline import PARTS, Timeline
+from xstablesums.reading.season_length import part_of_year, steps_by_part
 from xstablesums.reading.seasons import Season
 from xstablesums.reading.time_axis import DAY, Dates, TimeAxis
-
-_LEAP_DAY_SHARE = {"all_leap": 1.0, "366_day": 1.0, "360_day": 1.0}
 
 
 @dataclass(frozen=True)
@@ -29,19 +28,6 @@ class Sample:
         return ours.size < theirs.size and bool(np.isin(ours, theirs).all())
 
 
-def _steps_per_year(dates: Dates, time_of_day: Integers) -> float:
-    """From the calendar days that occur at all, so that gaps and partial seasons change nothing."""
-    if dates.of_maxima:
-        return float(np.unique(dates.month).size)
-    if dates.step > DAY:
-        days_a_month = 30 if dates.calendar == "360_day" else 365.25 / 12
-        return np.unique(dates.month).size * days_a_month * DAY / dates.step
-    days = np.unique(100 * dates.month + dates.day)
-    without_leap_day = 1 - _LEAP_DAY_SHARE.get(dates.calendar, 0.25)
-    count = days.size - (229 in days) * without_leap_day
-    return float(count * DAY / dates.step * np.unique(time_of_day).size / round(DAY / dates.step))
-
-
 def _season_years(dates: Dates, season: Season, months: tuple[int, ...]) -> Integers:
     """A season that crosses the new year counts to the year in which it ends."""
     if season.days:
@@ -54,23 +40,13 @@ def _season_years(dates: Dates, season: Season, months: tuple[int, ...]) -> Inte
     return dates.year + ((dates.month >= first) & (first > 1))
 
 
-def _in_season(dates: Dates, season: Season, months: tuple[int, ...]) -> Flags:
-    if season.days is None:
-        return np.isin(dates.month, months)
-    first, last = season.days
-    day = 100 * dates.month + dates.day
-    inside = (day >= first) & (day <= last) if first <= last else (day >= first) | (day <= last)
-    if not inside.any():
-        raise ValueError(f"The data have no step in the season {season.name!r}. Choose another.")
-    return inside
-
-
 def _plain_sample(
     name: str, order: Integers, place: Integers, year: Integers, per_year: float
 ) -> Sample:
     """Of every step, where months and hours are unknown."""
     unknown = np.zeros_like(place)
-    timeline = Timeline(per_year, place, year, unknown, unknown, np.ones(place.size, bool))
+    by_part = per_year * (np.arange(PARTS) == 0)
+    timeline = Timeline(per_year, place, year, unknown, by_part, unknown, np.ones(place.size, bool))
     return Sample(name, (), order, timeline)
 
 
@@ -118,9 +94,12 @@ def _dated(
     order: Integers, dates: Dates, season: Season, per_year: float | None, lead: int
 ) -> Sample:
     months = _months(dates, season)
-    inside = _in_season(dates, season, months)
+    inside = season.holds(100 * dates.month + dates.day)
+    if not inside.any():
+        raise ValueError(f"The data have no step in the season {season.name!r}. Choose another.")
     time_of_day = dates.place % max(1, round(DAY / dates.step))
-    counted = _steps_per_year(dates.take(np.flatnonzero(inside)), time_of_day[inside])
+    by_part = steps_by_part(dates.take(np.flatnonzero(inside)), season, time_of_day[inside])
+    counted = float(by_part.sum())
     if per_year and abs(per_year / counted - 1) > 0.15:
         warnings.warn(
             f"steps_per_year={per_year:g} overrides the {counted:g} that the dates give. Leave it out?",
@@ -134,7 +113,8 @@ def _dated(
         per_year=per_year or counted,
         place=kept.place,
         year=_season_years(kept, season, months),
-        month=kept.month,
+        part=part_of_year(kept),
+        steps_by_part=by_part,
         time_of_day=time_of_day[needed],
         in_season=inside[needed],
     )

@@ -5,6 +5,10 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from xstablesums._compile import Flags, Integers
+
 SeasonLike = str | int | Sequence[int] | Sequence[str | Sequence[int]]
 
 _INITIALS = "JFMAMJJASOND"
@@ -29,6 +33,15 @@ class Season(NamedTuple):
     name: str
     months: tuple[int, ...] | None  # None takes every step
     days: tuple[int, int] | None = None  # the first and the last, as 100 × month + day
+
+    def holds(self, days: Integers) -> Flags:
+        """Of days written as 100 × month + day."""
+        if self.days is None:
+            return np.isin(days // 100, self.months or range(1, 13))
+        first, last = self.days
+        return (
+            (days >= first) & (days <= last) if first <= last else (days >= first) | (days <= last)
+        )
 
 
 def _is_month(value: Any) -> bool:

@@ -40,6 +40,14 @@ def _about_covariate(covariate: Covariate | None) -> dict[str, Any]:
     }
 
 
+def _years(record: Record) -> list[int]:
+    """In which the seasons end; none without dates."""
+    timelines = [sample.timeline for sample in record.samples if sample.months]
+    return sorted(
+        {int(year) for each in timelines for year in np.unique(each.year[each.in_season])}
+    )
+
+
 def fit_attrs(record: Record, regions: Any, settings: Settings, related: bool) -> dict[str, Any]:
     """The global attributes of a new fit. ``regions`` describes them; ``related`` is whether it has relatives."""
     variable = record.array.name
@@ -53,6 +61,7 @@ def fit_attrs(record: Record, regions: Any, settings: Settings, related: bool) -
         "pool": record.pool,
         "durations": [each.seconds for each in record.durations] if record.by_duration else None,
         **_about_covariate(record.covariate),
+        "years": _years(record),
         "related_curves": related,
         **_as_json(settings),
     }

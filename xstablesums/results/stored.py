@@ -13,7 +13,7 @@ from xstablesums.cf import units
 from xstablesums.estimator.settings import Settings, check_periods
 from xstablesums.reading import seasons
 from xstablesums.reading.covariates import check_at
-from xstablesums.results import climates, coordinates, formats, metadata, relatives
+from xstablesums.results import climates, coordinates, formats, integrity, metadata, relatives
 from xstablesums.results.variables import COVARIATE, DURATION, PARAMETERS, PERIOD, parameters_of
 
 
@@ -77,7 +77,12 @@ class StoredFit:
 
     @property
     def step(self) -> float | None:
-        return self.dataset.attrs.get("time_step_seconds")
+        steps = integrity.time_steps(self.dataset)
+        if len(steps) > 1:
+            raise ValueError(
+                f"The fit joins time steps of {listing(steps)} seconds. Select those of one step first."
+            )
+        return steps[0] if steps else None
 
     def _labels(self, dim: str, stored: Any) -> xr.DataArray | None:
         """A coordinate that may have been dropped on selecting. Then it must have had one value only."""
@@ -139,7 +144,15 @@ class StoredFit:
         return {
             name: variable
             for name, variable in self.dataset.variables.items()
-            if name not in (*PARAMETERS, *self.related_names, PERIOD, *of_climate)
+            if name
+            not in (
+                *PARAMETERS,
+                *self.related_names,
+                *integrity.MARKS,
+                *integrity.WITNESSES,
+                PERIOD,
+                *of_climate,
+            )
             and PERIOD not in variable.dims
             and not str(name).startswith("return_level")
         }
@@ -195,4 +208,6 @@ def open_fit(dataset: xr.Dataset | xr.DataArray) -> StoredFit:
         raise ValueError(
             f"The fit lacks {listing(missing)}. Keep all of its variables to ask it for more."
         )
-    return fit
+    integrity.check_units(dataset, fit.units)
+    witnesses = integrity.witnesses(dataset, fit.units, fit.has_covariate)
+    return replace(fit, dataset=fit.dataset.assign(witnesses))

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from xstablesums._compile import Flags, Floats, Integers
-from xstablesums.estimator.flags import Status
+from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.series.timeline import Timeline
 
 
@@ -48,6 +48,10 @@ class Series:
     def flagged(self, sites: Flags, status: Status) -> Self:
         """With a status for those of the sites that were sound."""
         return replace(self, status=np.where(self.sound & sites, status, self.status))
+
+    def cautioned(self, sites: Flags, caution: Caution) -> Self:
+        """With one more caution for those of the sites that are sound."""
+        return replace(self, caution=self.caution | np.where(self.sound & sites, caution, 0))
 
     @cached_property
     def missing(self) -> Flags:

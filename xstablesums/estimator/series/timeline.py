@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from xstablesums._compile import Flags, Integers
+from xstablesums._compile import Flags, Floats, Integers
+
+PARTS = 36
 
 _FAR = 2**40
 
@@ -20,7 +22,8 @@ class Timeline:
     per_year: float  # steps in one year of the season
     place: Integers  # the step's number on an axis without gaps
     year: Integers  # in which the step's season ends; counted from 0 without dates
-    month: Integers  # 0 without dates
+    part: Integers  # the third of a month in which the step lies, from 0; all 0 without dates
+    steps_by_part: Floats  # one entry for each such part: its steps in a whole year of the season
     time_of_day: Integers  # the step's number within its day
     in_season: (
         Flags  # false for the steps just before the season, which only its first windows need

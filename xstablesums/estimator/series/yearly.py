@@ -1,5 +1,6 @@
 """What each year of a record holds."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from xstablesums._compile import Flags, Floats, Integers, kernel, vector_kernel
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.windows import Storms
 
+POWER = 2.5
 COMPLETE = 0.9  # the share of its season's steps that a year must have for its maximum to count
 
 
@@ -16,12 +18,12 @@ class YearlySums(NamedTuple):
 
     present: Floats  # the valid steps
     total: Floats
-    squares: Floats
+    powers: Floats  # of the values raised to POWER
 
 
 @vector_kernel
 def _sums(
-    values: Floats, in_season: Flags, edges: Integers, count: Floats, total: Floats, squares: Floats
+    values: Floats, in_season: Flags, edges: Integers, count: Floats, total: Floats, powers: Floats
 ) -> None:
     for site in range(values.shape[0]):
         for year in range(edges.size - 1):
@@ -32,15 +34,15 @@ def _sums(
                 rain = np.float64(steps[t]) if (steps[t] > 0) & inside[t] else 0.0
                 valid += (steps[t] == steps[t]) & inside[t]
                 first += rain
-                second += rain * rain
-            count[site, year], total[site, year], squares[site, year] = valid, first, second
+                second += rain * rain * math.sqrt(rain)
+            count[site, year], total[site, year], powers[site, year] = valid, first, second
 
 
 def _of_steps(series: Series) -> YearlySums:
     timeline = series.timeline
     sums = YearlySums(*np.empty((3, len(series), timeline.year_starts.size)))
     in_season = timeline.along_row(timeline.in_season)
-    _sums(series.values, in_season, timeline.year_edges, sums.present, sums.total, sums.squares)
+    _sums(series.values, in_season, timeline.year_edges, sums.present, sums.total, sums.powers)
     return sums
 
 
@@ -53,10 +55,10 @@ def yearly_sums(series: Series) -> YearlySums:
         series.timeline.year_index[series.steps] + count.shape[1] * np.arange(len(series))[:, None]
     )
     peaks = series.values.astype(float).ravel()
-    total, squares = np.array(
-        [np.bincount(cells.ravel(), peaks**power, count.size) for power in (1, 2)]
+    total, powers = np.array(
+        [np.bincount(cells.ravel(), peaks**power, count.size) for power in (1, POWER)]
     )
-    return YearlySums(count, total.reshape(count.shape), squares.reshape(count.shape))
+    return YearlySums(count, total.reshape(count.shape), powers.reshape(count.shape))
 
 
 def yearly_maxima(series: Series) -> Floats:

@@ -1,0 +1,169 @@
+"""Gaps that depend on the date or on the rain, and so would bias the levels.
+
+Each check treats a step that is absent from the axis as it treats one that is NaN.
+"""
+
+import math
+
+import numpy as np
+
+from xstablesums._compile import Flags, Floats, Integers, kernel
+from xstablesums.estimator.flags import Caution, Status
+from xstablesums.estimator.series import Series
+from xstablesums.estimator.series.timeline import Timeline
+
+_EVEN_GAPS = 50  # equal gaps in a row, which chance cannot explain
+_THIN = 0.2  # of the most complete part of the season
+_MOST_THIN = 0.07  # of the season: just under one month of a year
+_UNEVEN = 0.5  # the emptiest month over the fullest
+_FEW_DRY = 0.01  # of a year's valid steps
+_MANY_GAPS = 0.1  # likewise
+_FEWEST = 6  # large values beyond those expected; many an old record has a few
+_MATERIAL = 0.2  # of the large values: so many more raise the levels by about 5%
+_LARGE = (
+    1.5  # times the mean of the values weighted by their size: about the top twentieth of wet steps
+)
+
+
+@kernel
+def _evenly_spaced(row: Floats, place: Integers) -> bool:
+    """Whether valid values come, for long, at one spacing of several steps."""
+    last = -1
+    spacing = run = 0
+    for t in range(row.size):
+        if not math.isnan(row[t]):
+            run = run + 1 if place[t] - last == spacing else 0
+            spacing = place[t] - last
+            last = place[t]
+            if spacing > 1 and run >= _EVEN_GAPS:
+                return True
+    return False
+
+
+@kernel
+def _lacks_dry_steps(row: Floats, follows: Flags, year_edges: Integers) -> bool:
+    """Whether a twentieth of the record is in years full of short gaps, and with next to no dry step."""
+    suspect = total = 0
+    for year in range(year_edges.size - 1):
+        valid = dry = gaps = 0
+        for t in range(np.uint64(max(year_edges[year], 1)), np.uint64(year_edges[year + 1])):
+            is_valid, before = row[t] == row[t], row[t - np.uint64(1)]
+            valid += is_valid
+            dry += row[t] <= 0
+            gaps += is_valid & ((before != before) | (not follows[t]))
+        total += valid
+        if dry <= _FEW_DRY * valid and gaps > 1 + _MANY_GAPS * valid:
+            suspect += valid
+    return 20 * suspect > total
+
+
+@kernel
+def _heavy_after_gaps(row: Floats, follows: Flags) -> bool:
+    """Whether large values, or very large ones, crowd just after gaps, as when a gauge was not read for days."""
+    total = squares = 0.0
+    for t in range(row.size):
+        rain = row[t] if row[t] > 0 else 0.0
+        total += rain
+        squares += rain * rain
+    large = _LARGE * squares / total
+    return _crowd_after_gaps(row, follows, large) or _crowd_after_gaps(row, follows, 2 * large)
+
+
+@kernel
+def _crowd_after_gaps(row: Floats, follows: Flags, cut: float) -> bool:
+    """Whether more values above the cut follow a gap than chance explains, and enough to move the levels."""
+    valid = large = after = large_after = 0
+    values, before, joined = row[1:], row[:-1], follows[1:]
+    for t in range(values.size):
+        is_after = (before[t] != before[t]) | (not joined[t])
+        valid += values[t] == values[t]
+        large += values[t] > cut
+        after += is_after & (values[t] == values[t])
+        large_after += is_after & (values[t] > cut)
+    share = after / valid
+    excess = large_after - share * large
+    return excess >= max(_FEWEST, _MATERIAL * large) and excess > 4 * math.sqrt(
+        large * share * (1 - share)
+    )
+
+
+@kernel
+def _check(
+    values: Floats,
+    sites: Integers,
+    place: Integers,
+    follows: Flags,
+    year_edges: Integers,
+    coarser: Flags,
+    lacks_dry: Flags,
+    heavy_after: Flags,
+) -> None:
+    for site in sites:
+        coarser[site] = _evenly_spaced(values[site], place)
+        lacks_dry[site] = _lacks_dry_steps(values[site], follows, year_edges)
+        heavy_after[site] = _heavy_after_gaps(values[site], follows)
+
+
+@kernel
+def _take_off_missing(values: Floats, sites: Integers, part: Integers, counts: Floats) -> None:
+    for site in sites:
+        for t in range(values.shape[1]):
+            if math.isnan(values[site, t]):
+                counts[site, part[t]] -= 1
+
+
+def _valid_by(series: Series, part: Integers, size: int) -> Floats:
+    """Sites by parts: the valid steps in each. ``part`` numbers one segment's steps."""
+    timeline = series.timeline
+    # Steps before the season go in a last part, which is dropped.
+    along_row = timeline.along_row(np.where(timeline.in_season, part, size))
+    counts = np.tile(np.bincount(along_row, minlength=size + 1).astype(float), (len(series), 1))
+    gappy = np.flatnonzero((series.n_obs < timeline.row_length) & (series.n_obs > 0))
+    if gappy.size:
+        _take_off_missing(series.values, gappy, along_row, counts)
+    return counts[:, :size]
+
+
+def _mostly_lacking(valid: Floats, expected: Floats) -> Flags:
+    """Whether some parts of the year or the day are so empty that the season is not the one asked for."""
+    present = expected > 0
+    completeness = valid[:, present] / expected[present]
+    thin = completeness < _THIN * completeness.max(axis=1, keepdims=True)
+    return (thin * expected[present]).sum(axis=1) > _MOST_THIN * expected.sum()
+
+
+def _uneven_months(valid: Floats, expected: Floats) -> Flags:
+    by_month = valid.reshape(len(valid), 12, 3).sum(axis=2) / expected.reshape(12, 3).sum(axis=1)
+    return np.fmin.reduce(by_month, axis=1) < _UNEVEN * np.fmax.reduce(by_month, axis=1)
+
+
+def _has_absent_steps(timeline: Timeline) -> bool:
+    whole = timeline.per_year * timeline.year_starts.size / timeline.segments
+    return int(np.count_nonzero(timeline.in_season)) < 0.995 * whole
+
+
+def with_gaps_checked(series: Series, too_short: Flags) -> Series:
+    """With the status and the cautions that its gaps call for. A record that is too short is told so first."""
+    timeline = series.timeline
+    coarser, lacks_dry, heavy_after = np.zeros((3, len(series)), bool)
+    has_gaps = (series.n_obs < timeline.row_length) | _has_absent_steps(timeline)
+    if (sites := np.flatnonzero(series.sound & has_gaps)).size:
+        axis = timeline.row_place, timeline.follows, timeline.year_edges
+        _check(series.values, sites, *axis, coarser, lacks_dry, heavy_after)
+
+    by_part = _valid_by(series, timeline.part, timeline.steps_by_part.size)
+    incomplete = _mostly_lacking(by_part, timeline.steps_by_part)
+    hours = np.bincount(timeline.time_of_day) > 0
+    if hours.size > 1:
+        incomplete |= _mostly_lacking(
+            _valid_by(series, timeline.time_of_day, hours.size), hours.astype(float)
+        )
+
+    series = series.flagged(coarser, Status.COARSER_TIME_STEP)
+    series = series.flagged(too_short, Status.RECORD_TOO_SHORT)
+    series = series.flagged(incomplete, Status.INCOMPLETE_SEASON)
+    series = series.cautioned(
+        _uneven_months(by_part, timeline.steps_by_part), Caution.UNEVEN_SEASON
+    )
+    series = series.cautioned(lacks_dry, Caution.DRY_STEPS_MISSING)
+    return series.cautioned(heavy_after, Caution.TOTALS_AFTER_GAPS)
