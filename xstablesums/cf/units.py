@@ -1,9 +1,10 @@
 """Conversion between the units that rain comes in."""
 
 import itertools
-import re
 import warnings
 from typing import Any
+
+from xstablesums.cf.unit_spellings import for_pint
 
 
 def _parse(text: str) -> Any:
@@ -12,16 +13,7 @@ def _parse(text: str) -> Any:
     with warnings.catch_warnings(action="ignore"):
         from cf_xarray.units import units as registry
 
-    plain = re.sub(r"\s+of water( equivalent)?", "", text)
-    plain = re.sub(r"(\*\*|\^)(?=-?\d)", "", plain)
-    scale = 1.0
-    if leading := re.match(r"\s*(\d[\d.]*(?:e-?\d+)?)[\s*]*(?=[a-zA-Z])", plain):  # as in "0.1 mm"
-        scale = float(leading[1])
-        plain = plain[leading.end() :]
-    if period := re.fullmatch(r"(.+/)\s*\(?(\d+)\s*([a-z]+)\)?", plain):  # as in "mm/3hr"
-        amount_per, count, time_unit = period.groups()
-        scale /= float(count)
-        plain = amount_per + time_unit
+    scale, plain = for_pint(text)
     try:
         return registry.Quantity(scale, plain)
     except Exception as error:  # pint's parser raises many kinds
@@ -52,7 +44,9 @@ def factor(source: str | None, target: str, step: float | None) -> float:
     have, want = _parse(source), _parse(target)
     water_density = _parse("kg m-3") * 1000
     step_length = _parse("s") * (step or 1.0)
-    if "[temperature]" not in have.dimensionality:
+    # A rate that lost its minus sign, as in "kg m-2 s", must not be divided by the step.
+    is_amount_or_rate = dict(have.dimensionality).get("[time]", 0) in (0, -1)
+    if is_amount_or_rate and "[temperature]" not in have.dimensionality:
         # Density turns a mass into a depth, and the step a rate into an amount. Try each both ways.
         for density_power, step_power in itertools.product((0, -1, 1), repeat=2):
             candidate = have * water_density**density_power * step_length**step_power

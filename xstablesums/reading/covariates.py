@@ -13,7 +13,8 @@ from xstablesums._compile import Floats, Integers
 from xstablesums._messages import listing
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.reading.sampling import Sample
-from xstablesums.reading.time_axis import TimeAxis, holds_dates
+from xstablesums.reading.time_axis import TimeAxis, holds_dates, time_coordinate
+from xstablesums.reading.written_dates import with_dates
 
 CovariateLike = xr.DataArray | str
 AtLike = float | Sequence[float]
@@ -77,11 +78,13 @@ def _by_calendar_year(given: xr.DataArray, dates: xr.DataArray) -> xr.DataArray:
 
 
 def _yearly(given: xr.DataArray) -> xr.DataArray:
+    labels = with_dates(given.coords.to_dataset())
+    given = given.assign_coords(labels.coords)
     dated = [
         item for item in given.coords.values() if item.ndim == 1 and holds_dates(item.variable)
     ]
     if dated:
-        return _by_calendar_year(given, dated[0])
+        return _by_calendar_year(given, given[time_coordinate(labels, dated[0].dims[0])])
     named = [dim for dim in given.dims if str(dim).lower() == "year"]
     if not named:
         raise ValueError(

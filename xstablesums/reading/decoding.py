@@ -7,15 +7,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xstablesums.reading import packing
 from xstablesums.reading.ragged import on_shared_time
+from xstablesums.reading.time_axis import holds_dates
 from xstablesums.reading.truncation import check_complete
+from xstablesums.reading.written_dates import with_dates
 
 UNNAMED = "values"
 
 _PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset")
 
 
-def _plain(variable: xr.Variable) -> xr.Variable:
+def plain(variable: xr.Variable) -> xr.Variable:
     """The variable as an ordinary array, if it holds pandas' nullable numbers or a pint quantity."""
     is_extension = isinstance(variable.dtype, pd.api.extensions.ExtensionDtype)
     if is_extension and variable.dtype.kind in "fiu":
@@ -58,12 +61,12 @@ def _check_sources(dataset: xr.Dataset) -> None:
 
 def _with_plain_types(dataset: xr.Dataset) -> xr.Dataset:
     """Without pint quantities, nullable numbers or time zones."""
-    plain = dataset.assign({name: _plain(dataset.variables[name]) for name in dataset.data_vars})
+    simple = dataset.assign({name: plain(dataset.variables[name]) for name in dataset.data_vars})
     for name, index in dataset.indexes.items():
         if getattr(index, "tz", None):
             zoned = dataset[name]
-            plain = plain.assign_coords({name: (zoned.dims, _without_zone(index), zoned.attrs)})
-    return plain
+            simple = simple.assign_coords({name: (zoned.dims, _without_zone(index), zoned.attrs)})
+    return simple
 
 
 def _cf_decoded(dataset: xr.Dataset) -> xr.Dataset:
@@ -78,9 +81,31 @@ def _cf_decoded(dataset: xr.Dataset) -> xr.Dataset:
     return xr.decode_cf(copy, decode_timedelta=False)
 
 
+def _unpacked_at_most_once(dataset: xr.Dataset) -> xr.Dataset:
+    return dataset.assign(
+        {
+            name: packing.unpacked_at_most_once(name, dataset.variables[name])
+            for name in dataset.data_vars
+        }
+    )
+
+
+def _without_default_fills(dataset: xr.Dataset) -> xr.Dataset:
+    dated = [item for item in dataset.variables.values() if holds_dates(item)]
+    time_dims = {"time", *(item.dims[-1] for item in dated if item.ndim)}
+    variables = {name: dataset.variables[name] for name in dataset.data_vars}
+    return dataset.assign(
+        {
+            name: packing.without_default_fill(item, is_series=not time_dims.isdisjoint(item.dims))
+            for name, item in variables.items()
+        }
+    )
+
+
 def decode(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """A dataset with fill values, packing, dates and ragged arrays resolved. Nothing large is read."""
     dataset = _as_dataset(given)
     _check_sources(dataset)
-    plain = _with_plain_types(dataset)
-    return on_shared_time(_cf_decoded(plain))
+    dataset = _unpacked_at_most_once(_with_plain_types(dataset))
+    dataset = with_dates(_cf_decoded(dataset))
+    return on_shared_time(_without_default_fills(dataset))

@@ -10,7 +10,15 @@ import xarray as xr
 from xstablesums._checks import number
 from xstablesums._messages import listing
 from xstablesums.cf import units
-from xstablesums.reading import covariates, durations, sampling, seasons, time_and_rain, time_axis
+from xstablesums.reading import (
+    covariates,
+    durations,
+    one_step,
+    sampling,
+    seasons,
+    time_and_rain,
+    time_axis,
+)
 from xstablesums.reading.covariates import AtLike, Covariate, CovariateLike
 from xstablesums.reading.durations import Duration, DurationsLike
 from xstablesums.reading.sampling import Sample
@@ -75,20 +83,21 @@ def _pooled_dims(
     return pool
 
 
-def _check_other_dims(array: xr.DataArray, dim: Hashable, step: float | None) -> None:
+def _check_has_sites(array: xr.DataArray, dim: Hashable) -> None:
     others = [other for other in array.dims if other != dim]
     if empty := [other for other in others if not array.sizes[other]]:
         raise ValueError(
             f"There are no sites: {listing(empty)} has length 0. Check the selection and its direction."
         )
-    for other in others:
-        lead = array[other].values
-        is_lead_time = lead.dtype.kind == "m" and lead.size > 1
-        if is_lead_time and step and lead.max() <= np.timedelta64(int(step), "s"):
-            raise ValueError(
-                f"Time is split between {dim!r} and the forecast steps {other!r}, which are often running "
-                "accumulations. Stack them into one axis of amounts for each step."
-            )
+
+
+def _needs_totals(reading: Reading, own_units: str | None) -> bool:
+    """Whether values will be added up, or converted between a depth and a rate."""
+    if reading.durations is not None:
+        return True
+    if not own_units or reading.units in (None, own_units):
+        return False
+    return units.is_rate(own_units) != units.is_rate(str(reading.units))
 
 
 def _refuse_maxima(axis: time_axis.TimeAxis, per_year: float | None) -> None:
@@ -114,14 +123,17 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
     array = dataset[variable]
     pool = _pooled_dims(reading.pool, [other for other in array.dims if other != dim])
     axis = time_axis.read(dataset, dim)
-    _check_other_dims(array, dim, axis.step)
+    _check_has_sites(array, dim)
+    own_units = array.attrs.get("units")
+    if axis.step is not None:
+        one_step.check_forecast_steps(dataset, array, dim, axis.step)
+        one_step.check_cell_methods(array, dim, axis.step, _needs_totals(reading, own_units))
 
     if not reading.may_be_maxima:
         _refuse_maxima(axis, per_year)
 
     samples = [sampling.sample(axis, season, per_year) for season in chosen]
     shortest_season = min(sample.timeline.per_year for sample in samples)
-    own_units = array.attrs.get("units")
     if reading.durations is None:
         factor = 1.0 if reading.units is None else units.factor(own_units, reading.units, axis.step)
         lengths: tuple[Duration, ...] = (durations.single_step(axis.step, shortest_season, factor),)

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xstablesums._compile import Floats, Integers
+from xstablesums._compile import Integers
+from xstablesums._messages import listing
 from xstablesums.cf.names import pointer
-
-DAY = 86400.0
+from xstablesums.reading import time_bounds
+from xstablesums.reading.spacing import DAY as DAY
+from xstablesums.reading.spacing import as_seconds, elapsed, evened, shifted
 
 _LONGEST_STEP = 10 * DAY
 _RUN = 20  # equal spacings in a row that chance gaps cannot explain
@@ -59,19 +61,9 @@ class TimeAxis:
         return self.dates.step if self.dates and not self.dates.of_maxima else None
 
 
-def _as_seconds(spans: np.ndarray) -> Floats:
-    return spans.astype("timedelta64[us]") / np.timedelta64(1, "s")
-
-
-def _elapsed(dates: np.ndarray) -> Floats:
-    if dates.dtype.kind == "M":
-        dates = dates.astype("datetime64[us]")  # nanoseconds overflow in 292 years
-    return _as_seconds(dates - dates[0])
-
-
 def _step(stamps: np.ndarray, dim: Hashable) -> float:
     """The one spacing of the stamps, in seconds, gaps apart."""
-    seconds = _elapsed(stamps)
+    seconds = elapsed(stamps)
     order = np.argsort(seconds, kind="stable")
     spacing = np.diff(seconds[order])
 
@@ -81,7 +73,8 @@ def _step(stamps: np.ndarray, dim: Hashable) -> float:
     if (repeated := np.flatnonzero(spacing == 0)).size:
         raise ValueError(
             f"{dim!r} has {repeated.size} duplicate time stamps, the first at {stamp(repeated[0])}. Check "
-            f"for files that overlap, or keep one of each with .drop_duplicates({dim!r})."
+            f"for files that overlap, or keep one of each with .drop_duplicates({dim!r}). "
+            "If float32 has rounded the stamps, rebuild them with xr.date_range."
         )
     if np.median(spacing) >= 600:  # stamps stored as fractions of a day are off by some seconds
         spacing = np.round(spacing / 60) * 60
@@ -102,38 +95,8 @@ def _step(stamps: np.ndarray, dim: Hashable) -> float:
     return step
 
 
-def _bounds(dataset: xr.Dataset, stamps: xr.Variable, dim: Hashable) -> np.ndarray | None:
-    """Steps by edges, if the stamps name bounds that are there."""
-    for name in pointer(stamps, "bounds"):
-        if name in dataset.variables and dataset[name].ndim == 2 and dim in dataset[name].dims:
-            edges = dataset.variables[name].transpose(dim, ...).compute()
-            if not holds_dates(edges) or pd.isna(edges.values).any():
-                raise ValueError(
-                    f"The time bounds {name!r} are not all dates. Decode them with the time, or drop them."
-                )
-            return edges.values
-    return None
-
-
-def _middles(edges: np.ndarray, step: float) -> np.ndarray:
-    """Of bounds that each cover one step."""
-    spans = edges[:, -1] - edges[:, 0]
-    width = np.median(np.abs(_as_seconds(spans)))
-    if width > 1.5 * step:
-        raise ValueError(
-            "The time bounds overlap: the values are running accumulations or rolling sums, or stations are read at "
-            "different hours. Give the amount of each step alone, on shared time stamps."
-        )
-    if 0 < width < 0.6 * step:
-        raise ValueError(
-            f"The time bounds cover {width / 3600:g} h of each {step / 3600:g} h step, so most of the rain "
-            "is left out. Give every step, or mend the bounds."
-        )
-    return edges[:, 0] + spans / 2
-
-
 def _dated(moments: np.ndarray, step: float) -> TimeAxis:
-    seconds = _elapsed(moments)
+    seconds = elapsed(moments)
     order = np.argsort(seconds, kind="stable")
     kind = pd.DatetimeIndex if moments.dtype.kind == "M" else xr.CFTimeIndex
     index = kind(moments[order])
@@ -165,19 +128,60 @@ def _undated(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
     return TimeAxis(order, years=labels.astype(np.int64) if numbers_years else None)
 
 
+def _claim_to_be_time(dataset: xr.Dataset, name: Hashable) -> tuple[bool, ...]:
+    """The signs that a dated variable says when the rain fell, the surest first."""
+    attrs = dataset.variables[name].attrs
+    return (
+        attrs.get("standard_name") != "forecast_reference_time",
+        name in dataset.dims,
+        attrs.get("standard_name") == "time",
+        attrs.get("axis") == "T",
+        name == "valid_time",
+        str(name).lower() in ("time", "times"),
+        name in dataset.coords,
+        bool(pointer(dataset.variables[name], "bounds")),
+    )
+
+
+def time_coordinate(dataset: xr.Dataset, dim: Hashable) -> Hashable | None:
+    """The name of the dates along the dimension. Others, such as the time of a report, are passed over."""
+    claims = {
+        name: _claim_to_be_time(dataset, name)
+        for name, item in dataset.variables.items()
+        if item.dims == (dim,) and holds_dates(item)
+    }
+    if not claims:
+        return None
+    best = [name for name, claim in claims.items() if claim == max(claims.values())]
+    first, *rivals = (dataset.variables[name] for name in best)
+    # The start and the end of each step date it equally well.
+    for rival in rivals:
+        same_kind = rival.dtype.kind == first.dtype.kind
+        if not same_kind or not (np.abs(as_seconds(rival.values - first.values)) <= DAY).all():
+            raise ValueError(
+                f"Cannot tell which of {listing(best)} says when the rain fell. "
+                "Give that one the attribute standard_name='time', or drop the others."
+            )
+    return best[0]
+
+
 def read(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
     """Where bounds exist, a step is dated by their middle."""
     if dataset.sizes[dim] < 2:
         raise ValueError(
             f"The record is too short: {dim!r} has {dataset.sizes[dim]} steps. Give several years of data."
         )
-    along = {name: item for name, item in dataset.variables.items() if item.dims == (dim,)}
-    dated = [name for name, item in along.items() if holds_dates(item)]
-    if not dated:
+    name = time_coordinate(dataset, dim)
+    if name is None:
         return _undated(dataset, dim)
-    stamps = along[dim if dim in dated else dated[0]]
-    if pd.isna(stamps.values).any():
+    time = dataset.variables[name]
+    if pd.isna(time.values).any():
         raise ValueError(f"{dim!r} has missing time stamps. Drop those steps.")
-    edges = _bounds(dataset, stamps, dim)
-    step = _step(stamps.values, dim)
-    return _dated(stamps.values if edges is None else _middles(edges, step), step)
+    stamps = evened(time.values)
+    step = _step(stamps, dim)
+    edges = time_bounds.offsets(dataset, time, dim)
+    if edges is None:
+        return _dated(stamps, step)
+    kept = np.flatnonzero(time_bounds.single_steps(edges, step))
+    axis = _dated(shifted(time.values, edges.mean(axis=1))[kept], step)
+    return replace(axis, order=kept[axis.order])

@@ -1,0 +1,128 @@
+"""Refusing values whose metadata show that each is not the rain of one time step."""
+
+import re
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xstablesums._compile import Floats
+from xstablesums.cf import units
+from xstablesums.reading.durations import as_words
+from xstablesums.reading.spacing import DAY, as_seconds, elapsed
+from xstablesums.reading.time_axis import holds_dates
+
+_LEAD_NAME = re.compile(r"steps?|lead(_?time)?|(forecast|fcst)_?(period|hour|step|time)|fhr?")
+_SECONDS_IN = {
+    "s|secs?|seconds?": 1.0,
+    "mins?|minutes?": 60.0,
+    "h|hrs?|hours?": 3600.0,
+    "d|days?": DAY,
+}
+_CELL_METHOD = re.compile(r"((?:\w+:\s*)+)(\w+)[^:(]*?(?:\(([^)]*)\)|(?=\w+:)|$)")
+_NO_TOTALS = {"maximum", "max", "minimum", "min", "median", "mode", "mid_range", "range"}
+
+
+def _unit_seconds(text: object) -> float:
+    """NaN if it is no unit of time."""
+    for spellings, seconds in _SECONDS_IN.items():
+        if re.fullmatch(spellings, str(text).strip().lower()):
+            return seconds
+    return np.nan
+
+
+def _lead_times(dataset: xr.Dataset, dim: Hashable, other: Hashable) -> Floats | None:
+    """In seconds, if the other dimension holds forecast steps. NaN if their unit is unknown."""
+    found = None
+    for name, item in dataset.variables.items():
+        standard_name = item.attrs.get("standard_name")
+        if item.dims == (other,):
+            unit = _unit_seconds(item.attrs.get("units"))
+            is_span = item.dtype.kind == "m" or (item.dtype.kind in "fiu" and np.isfinite(unit))
+            is_lead = standard_name == "forecast_period" or _LEAD_NAME.fullmatch(str(name).lower())
+            if is_span and (is_lead or name == other):
+                return as_seconds(item.values) if item.dtype.kind == "m" else unit * item.values
+            if standard_name == "forecast_period":
+                found = np.array([np.nan])
+        elif set(item.dims) == {dim, other} and (name == "valid_time" or standard_name == "time"):
+            first = item.isel({dim: 0}).compute()
+            if holds_dates(first) and not pd.isna(first.values).any():
+                leads = elapsed(first.values)
+                if np.unique(leads).size == leads.size:  # members or stations would share times
+                    return leads
+    return np.array([np.nan]) if _LEAD_NAME.fullmatch(str(other).lower()) else found
+
+
+def check_forecast_steps(
+    dataset: xr.Dataset, array: xr.DataArray, dim: Hashable, step: float
+) -> None:
+    """Lead times a whole step apart are each a full series, and may be fitted as sites."""
+    for other in array.dims:
+        if other == dim or array.sizes[other] < 2:
+            continue
+        leads = _lead_times(dataset, dim, other)
+        if leads is None:
+            continue
+        are_series = leads.size > 1 and (np.diff(np.sort(leads)) >= step).all()
+        within_one_step = array[other].dtype.kind == "m" and leads.max() <= step
+        if not are_series or within_one_step or array.attrs.get("GRIB_stepType") == "accum":
+            raise ValueError(
+                f"Time is split between {dim!r} and the forecast steps {other!r}, which are often running "
+                "accumulations. Stack them into one axis of amounts for each step."
+            )
+
+
+def _time_methods(array: xr.DataArray, dim: Hashable) -> list[tuple[str, float]]:
+    """The cell methods along time, each with its interval in seconds or NaN."""
+    methods = []
+    for names, method, remark in _CELL_METHOD.findall(str(array.attrs.get("cell_methods", ""))):
+        axes = re.findall(r"\w+", names)
+        for position, axis in enumerate(axes):
+            if axis in (dim, "time"):
+                given = re.findall(r"interval:\s*(\d*\.?\d+)\s*([a-zA-Z_]+)", remark)
+                count, unit = given[min(position, len(given) - 1)] if given else ("nan", "")
+                methods.append((method.lower(), float(count) * _unit_seconds(unit)))
+    return methods
+
+
+def _amount_per_step(text: str | None, step: float) -> tuple[bool, float] | None:
+    """Whether the units are a rate, and the factor that makes them a step's amount. None if not rain's."""
+    try:
+        in_mm = units.factor(text, "mm", step)
+        return units.is_rate(str(text)), in_mm
+    except ValueError:
+        return None
+
+
+def _fault(method: str, interval: float, step: float, own_units: str | None) -> str | None:
+    """What the values are instead of a step's rain, and the cure."""
+    if method in ("sum", "mean") and interval > 1.5 * step:
+        return f"each value covers {as_words(interval)}. Give the rain of each step alone, and use durations"
+    if method not in ("sum", "mean") or not interval < step / 1.5:
+        return None
+    if (reading := _amount_per_step(own_units, step)) is None:
+        return None
+    is_rate, in_mm = reading
+    if method == "mean" and not is_rate:
+        return (
+            f"each value is a mean of depths over {as_words(interval)}. Sum them instead, "
+            f"or set the units to a rate such as '{own_units}/{as_words(interval)}'"
+        )
+    # A rate whose period is the step, such as mm/day on days, is a common label for a total.
+    if method == "sum" and is_rate and not np.isclose(in_mm, [0.1, 1, 10, 25.4, 1000]).any():
+        return f"each value is a sum of rates in {own_units!r}. Take their mean, or set the units to a depth"
+    return None
+
+
+def check_cell_methods(array: xr.DataArray, dim: Hashable, step: float, needs_totals: bool) -> None:
+    """``needs_totals`` if values will be added up, or converted by the length of the step."""
+    for method, interval in _time_methods(array, dim):
+        fault = _fault(method, interval, step, array.attrs.get("units"))
+        if needs_totals and method in _NO_TOTALS:
+            fault = f"each value is a {method}, not a total. Leave units and durations out, or give the totals"
+        if fault:
+            raise ValueError(
+                f"The step is {as_words(step)}, but by the cell_methods {array.attrs['cell_methods']!r} "
+                f"{fault}. If that attribute is stale, delete it."
+            )

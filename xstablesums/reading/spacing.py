@@ -1,0 +1,76 @@
+"""The spacing of time stamps, and undoing the rounding of those that were stored as float32."""
+
+import numpy as np
+
+from xstablesums._compile import Floats
+
+DAY = 86400.0
+
+# Seconds that divide a minute, and minutes that divide a day.
+_USUAL_STEPS = np.array(
+    [seconds for seconds in range(1, 60) if 60 % seconds == 0]
+    + [60 * minutes for minutes in range(1, 1441) if 1440 % minutes == 0]
+)
+# What float32 rounds to when it counts days or seconds. No gauge or model has these steps.
+_BINARY_STEPS = np.concatenate([DAY / 2.0 ** np.arange(5, 12), 2.0 ** np.arange(6, 13)])
+
+
+def as_seconds(spans: np.ndarray) -> Floats:
+    return spans.astype("timedelta64[us]") / np.timedelta64(1, "s")
+
+
+def elapsed(dates: np.ndarray) -> Floats:
+    if dates.dtype.kind == "M":
+        dates = dates.astype("datetime64[us]")  # nanoseconds overflow in 292 years
+    return as_seconds(dates - dates[0])
+
+
+def shifted(dates: np.ndarray, seconds: Floats) -> np.ndarray:
+    spans = np.round(1e6 * seconds).astype("timedelta64[us]")
+    return dates + (spans if dates.dtype.kind == "M" else spans.astype(object))
+
+
+def _past_the_minute(date: np.ndarray) -> float:
+    """Seconds, of an array of one date."""
+    if date.dtype.kind == "M":
+        return float(as_seconds(date - date.astype("datetime64[m]"))[0])
+    return float(date[0].second + date[0].microsecond / 1e6)
+
+
+def _errors(seconds: Floats, spacing: float) -> Floats | None:
+    """How far each moment is from an even axis with a usual step of about this spacing, if all are near."""
+    step = _USUAL_STEPS[np.abs(_USUAL_STEPS - spacing).argmin()]
+    if abs(spacing / step - 1) > 0.01:
+        return None
+    phase = np.angle(np.exp(2j * np.pi * seconds / step).mean()) * step / (2 * np.pi)
+    place = np.round((seconds - phase) / step)
+    errors = seconds - place * step
+    errors -= errors.mean()
+    is_even = np.abs(errors).max() < 0.35 * step and np.unique(place).size == place.size
+    return errors if is_even else None
+
+
+def evened(stamps: np.ndarray) -> np.ndarray:
+    """Stamps that jitter about an even axis, moved onto it. Others pass through."""
+    seconds = elapsed(stamps)
+    spacing = np.diff(np.sort(seconds))
+    if not spacing.size or not spacing.all():
+        return stamps
+    usual = np.quantile(spacing, 0.5, method="lower")
+    if usual > 1.1 * DAY or np.mean(spacing != usual) < 0.02:
+        return stamps
+    single = spacing[np.abs(spacing / usual - 1) < 0.55]  # without the gaps
+    errors = _errors(seconds, float(single.mean()))
+    if errors is None or np.abs(errors).max() < 1e-6:
+        if np.isclose(usual, _BINARY_STEPS).any():
+            raise ValueError(
+                f"The time stamps are rounded to {usual:g} s, as happens in float32, which hides the step. "
+                "Rebuild the axis with xr.date_range, or store it as float64."
+            )
+        return stamps
+    even = shifted(stamps, -errors)
+    if usual < 60:
+        return even
+    # A midnight that is a second early would count to the day before.
+    past = _past_the_minute(even[:1])
+    return shifted(even, np.array([60 * round(past / 60) - past]))
