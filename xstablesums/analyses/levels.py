@@ -13,7 +13,7 @@ from xstablesums.analyses.asking import ask
 from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator.curves import Curves
-from xstablesums.reading.decoding import _plain as plain
+from xstablesums.reading.decoding import plain
 from xstablesums.reading.durations import as_words
 from xstablesums.results import coordinates, metadata
 from xstablesums.results.stored import StoredFit
