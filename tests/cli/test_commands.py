@@ -126,7 +126,7 @@ def test_bad_input_is_one_message(grid, tmp_path):
     (tmp_path / "cut.nc").write_bytes((tmp_path / "grid.nc").read_bytes()[:300_000])
     grid.isel(time=slice(365)).to_netcdf("year.nc")
     grid.assign_coords(lat=grid.lat + 1).to_netcdf("moved.nc")
-    grid.assign(pr=grid.pr.assign_attrs(units="m")).to_netcdf("metres.nc")
+    grid.assign(pr=grid.pr.assign_attrs(units="K")).to_netcdf("kelvin.nc")
     for arguments, message in [
         (["text.nc"], "not NetCDF"),
         (["cut.nc"], "truncated"),
@@ -134,7 +134,7 @@ def test_bad_input_is_one_message(grid, tmp_path):
         (["year.nc"], "too short"),
         (["grid.nc", "year.nc"], "duplicate"),
         (["grid.nc", "moved.nc"], "different grids"),
-        (["grid.nc", "metres.nc"], "units"),
+        (["grid.nc", "kelvin.nc"], "units"),
         (["grid.nc", "--variable", "tas"], "'pr'"),
         (["grid.nc", "--dim", "day"], "'day'"),
         (["grid.nc", "--k", "many"], "k must"),

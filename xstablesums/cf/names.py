@@ -12,6 +12,21 @@ _USUAL_NAMES = {
     "latitude": ("lat", "latitude", "nav_lat"),
     "longitude": ("lon", "longitude", "nav_lon"),
 }
+_IDENTIFYING = re.compile(
+    r"(.*[_ ])?(id|ids|no|nr|num|number|code|wmo|wban|usaf|station|stn|site|gauge)"
+    r"|(sta|station|stn|site|gauge|wmo)(id|no|nr|num|number|code)|(id|num)_.*",
+    re.IGNORECASE,
+)
+
+
+def is_station_number(name: Hashable, variable: xr.Variable) -> bool:
+    """Whether a variable is numbers along one dimension, under a name such as "station_id"."""
+    is_numbers = variable.ndim == 1 and variable.dtype.kind in "fiu"
+    return is_numbers and "region" not in str(name) and bool(_IDENTIFYING.fullmatch(str(name)))
+
+
+def grid_mappings(dataset: xr.Dataset) -> list[Hashable]:
+    return [name for name, item in dataset.variables.items() if "grid_mapping_name" in item.attrs]
 
 
 def pointer(variable: xr.Variable | xr.DataArray, attribute: str) -> list[str]:

@@ -1,7 +1,7 @@
 """Whether two datasets hold the same sites. Masks, stored fits and joined files all follow this policy.
 
 1. Along each dimension, sites are paired by their names if they have any, or else by the dimension's coordinate.
-   Their order does not matter.
+   Station numbers and the levels of a stacked dimension serve too. Their order does not matter.
 2. Labels and positions agree if they are equal to within float32 rounding, with longitudes taken round the globe
    and text without its padding.
 
@@ -17,7 +17,8 @@ import xarray as xr
 
 from xstablesums._compile import Flags, Floats, Integers
 from xstablesums._messages import listing
-from xstablesums.cf.names import as_text, by_cf_role
+from xstablesums.cf.names import as_text, by_cf_role, is_station_number
+from xstablesums.cf.stacking import stacked_levels, without_multiindex
 
 _ROUNDING = 1e-6  # of the largest value: a few float32 steps
 _WHOLE_IN_FLOAT32 = 2**24  # float32 holds whole numbers exactly up to here
@@ -36,6 +37,7 @@ def on_grid_of(
     other: xr.Dataset, sites: xr.Dataset, what: str, extra_dims: Sequence[Hashable] = ()
 ) -> xr.Dataset:
     """``other`` in the order of ``sites``, or an error about ``what``. It may lack dimensions and coordinates."""
+    other, sites = without_multiindex(other), without_multiindex(sites)
     dims = [dim for dim in other.dims if dim not in extra_dims]
     try:
         ordered = other.isel(_pairing(other, sites, dims))
@@ -81,7 +83,8 @@ def site_description(dataset: xr.Dataset, variable: Hashable, time: Hashable) ->
         *by_cf_role(dataset, "longitude"),
     ]
     for name, item in dataset.variables.items():
-        if "cf_role" in item.attrs or (item.ndim and item.dtype.kind in "SUO"):
+        is_text = item.ndim and item.dtype.kind in "SUO"
+        if "cf_role" in item.attrs or is_text or is_station_number(name, item):
             names.append(name)
     return _as_coordinates(dataset, [name for name in names if time not in dataset[name].dims])
 
@@ -113,9 +116,14 @@ def _pairing(
 
 def _order_along(dim: Hashable, other: xr.Dataset, sites: xr.Dataset) -> Integers | None:
     """Where each of the sites is in ``other``, or None to keep the order."""
-    identifiers = _site_names(sites, dim)
-    if dim in sites.coords:
-        identifiers.append(dim)
+    levels = stacked_levels(sites, dim) or stacked_levels(other, dim)
+    if levels and all(name in each.coords for name in levels for each in (sites, other)):
+        return _order_by_levels(levels, other, sites)
+    own = [dim] if dim in sites.coords else []
+    numbers = _station_numbers(dim, other, sites)
+    # A dimension's coordinate that only counts the rows says less than station numbers do.
+    counts_rows = all(_counts_rows(each[dim].values) for each in (sites, other))
+    identifiers = _site_names(sites, dim) + (numbers + own if counts_rows else own + numbers)
     already_paired = False
     for name in identifiers:
         if name not in other.coords or other[name].dims != (dim,):
@@ -132,6 +140,42 @@ def _order_along(dim: Hashable, other: xr.Dataset, sites: xr.Dataset) -> Integer
     return None
 
 
+def _order_by_levels(levels: list[str], other: xr.Dataset, sites: xr.Dataset) -> Integers | None:
+    """Pair the sites of a stacked dimension, which no one level tells apart."""
+    our_codes, their_codes = [], []
+    for name in levels:
+        codes, labels = pd.factorize(sites[name].values, use_na_sentinel=False)
+        circular = name in by_cf_role(sites, "longitude")
+        our_codes.append(codes)
+        their_codes.append(_find(other[name].values, np.asarray(labels), circular))
+    ours, theirs = pd.MultiIndex.from_arrays(our_codes), pd.MultiIndex.from_arrays(their_codes)
+    if ours.equals(theirs):
+        return None
+    if not theirs.is_unique or not ours.isin(theirs).all():
+        raise _differing(levels[0])
+    return theirs.get_indexer(ours)
+
+
+def _station_numbers(dim: Hashable, other: xr.Dataset, sites: xr.Dataset) -> list[Hashable]:
+    """The coordinates of both that give each site a distinct whole number.
+
+    Under a name that does not say so, such as a height's, they count only if both hold the same numbers.
+    """
+    names = []
+    for name, item in sites.coords.items():
+        if item.dims != (dim,) or name == dim or name not in other.coords:
+            continue
+        ours, theirs = item.values, other[name].values
+        if ours.dtype.kind not in "fiu" or "region" in str(name) or not pd.Index(ours).is_unique:
+            continue
+        if np.any(ours != np.round(ours)) or (_counts_rows(ours) and _counts_rows(theirs)):
+            continue
+        is_reordered = not np.array_equal(ours, theirs) and set(ours.flat) == set(theirs.flat)
+        if is_station_number(name, item.variable) or (is_reordered and ours.dtype.kind in "iu"):
+            names.append(name)
+    return names
+
+
 def _site_names(sites: xr.Dataset, dim: Hashable) -> list[Hashable]:
     """The coordinates, other than the dimension's own, that give each site along it a distinct name."""
     names = []
@@ -146,9 +190,16 @@ def _site_names(sites: xr.Dataset, dim: Hashable) -> list[Hashable]:
 
 def _only_counts_named_sites(name: Hashable, sites: xr.Dataset) -> bool:
     """Whether a coordinate is mere row numbers, from 0 or 1, beside the sites' real names."""
-    if name not in sites.dims or "cf_role" in sites[name].attrs or not _site_names(sites, name):
+    item = sites[name]
+    if item.ndim != 1 or "cf_role" in item.attrs or not _counts_rows(item.values):
         return False
-    values = sites[name].values
+    return any(
+        other != name and each.dims == item.dims and is_station_number(other, each.variable)
+        for other, each in sites.coords.items()
+    ) or bool(_site_names(sites, item.dims[0]))
+
+
+def _counts_rows(values: np.ndarray) -> bool:
     if values.dtype.kind not in "iu":
         return False
     rows = np.arange(values.size)

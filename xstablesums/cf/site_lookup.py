@@ -10,6 +10,7 @@ import xarray as xr
 from xstablesums._compile import Integers
 from xstablesums._messages import listing
 from xstablesums.cf.names import as_text
+from xstablesums.cf.stacking import stacked_levels, without_multiindex
 
 
 class Located(NamedTuple):
@@ -24,12 +25,17 @@ def as_list(labels: Any) -> list[Any]:
 
 
 def _plain(label: Any) -> Any:
+    if isinstance(label, tuple | list):  # a site of a stacked dimension
+        return tuple(map(_plain, label))
     value = label.item() if getattr(label, "ndim", None) == 0 else label
     return as_text(np.array(value)).item() if isinstance(value, str | bytes) else value
 
 
 def locate(sites: xr.Dataset, site_dims: Sequence[Hashable], wanted: list[Any]) -> Located:
     """Where the wanted labels are, by the coordinate that knows most of them."""
+    sites = without_multiindex(sites)
+    if any(isinstance(label, tuple) for label in wanted):
+        return _locate_stacked(sites, site_dims, wanted)
     indexes = _indexes(sites, site_dims, wanted)
     labels = pd.Index(wanted, dtype=object)
     positions = {name: index.get_indexer(labels) for name, index in indexes.items()}
@@ -52,6 +58,24 @@ def locate(sites: xr.Dataset, site_dims: Sequence[Hashable], wanted: list[Any]) 
             f"The sites {listing(wanted)} could lie along {listing(rival_dims)}. Give the sites distinct names."
         )
     return Located(sites[best].dims[0], positions[best])
+
+
+def _locate_stacked(sites: xr.Dataset, site_dims: Sequence[Hashable], wanted: list[Any]) -> Located:
+    """Where the tuples are, which hold one label for each level of a stacked dimension."""
+    unknown = wanted
+    for dim in site_dims:
+        columns = [as_text(sites[name].values).tolist() for name in stacked_levels(sites, dim)]
+        labels = list(zip(*columns, strict=True))
+        position_of = {label: position for position, label in enumerate(labels)}
+        if not labels or len(position_of) < len(labels):
+            continue
+        unknown = [label for label in wanted if label not in position_of]
+        if not unknown:
+            return Located(dim, np.array([position_of[label] for label in wanted]))
+    raise ValueError(
+        f"Unknown site {listing(unknown)}. A tuple names one site of a stacked dimension, "
+        "with a label for each of its levels in their order."
+    )
 
 
 def _indexes(

@@ -28,9 +28,10 @@ def fit_each(job: Job, inputs: Sequence[Path], folder: Path, suffix: str) -> Tal
     """Fit each input into the folder and say how it went. A failure does not stop the rest."""
     folder.mkdir(parents=True, exist_ok=True)
     tally = Tally()
+    settings = _settings(job)
     for path, output in _outputs(inputs, folder, suffix).items():
         try:
-            mark = _mark(job, path)
+            mark = _mark(settings, path)
             if _is_finished(job, output, mark):
                 outcome = f"skipped, {output} is finished"
                 tally.skipped += 1
@@ -72,14 +73,18 @@ def _is_finished(job: Job, output: Path, mark: str) -> bool:
     return True
 
 
-def _mark(job: Job, path: Path) -> str:
+def _settings(job: Job) -> dict[str, Any]:
+    """All that the fits depend on besides their inputs."""
     arguments = dict(sorted(job.arguments.items()))
     for name, side_file in job.side_files.items():
         # An array's repr leaves values out, so its file stands for it.
-        arguments[name] = (arguments[name].name, side_file.resolve(), _state(side_file))
+        arguments[name] = (arguments[name].name, side_file.resolve(), _contents(side_file))
+    return arguments
+
+
+def _mark(settings: dict[str, Any], path: Path) -> str:
     owner = _digest(path.resolve())
-    contents = _digest(__version__, arguments, _state(path))
-    return f"{owner} {contents}"
+    return f"{owner} {_digest(__version__, settings, _contents(path))}"
 
 
 def _mark_in(output: Path) -> str:
@@ -95,7 +100,12 @@ def _digest(*parts: Any) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
 
-def _state(path: Path) -> list[tuple[int, int]]:
-    """The size and time of a file, or of each file of a store. Rewriting changes them."""
-    parts = sorted(part for part in path.rglob("*") if part.is_file()) if path.is_dir() else [path]
-    return [(part.stat().st_size, part.stat().st_mtime_ns) for part in parts if part.exists()]
+def _contents(path: Path) -> list[tuple[str, str]]:
+    """A digest of a file, or of each file of a store. Size and time can stay when the bytes change."""
+    parts = sorted(path.rglob("*")) if path.is_dir() else [path]
+    return [(str(part.relative_to(path)), _file_digest(part)) for part in parts if part.is_file()]
+
+
+def _file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -91,6 +91,7 @@ def change(future: Path, reference: Path, output: Path, overwrite: bool, **given
     with (
         files.open_file(future) as new,
         files.open_file(reference) as old,
+        files.naming([future, reference]),
         Resources().ready("change") as compute,
     ):
         lazy = new.chunk("auto").stablesums.change(old.load(), **parsing.arguments(given))
@@ -109,7 +110,11 @@ def change(future: Path, reference: Path, output: Path, overwrite: bool, **given
 def attribution(stored: Path, output: Path, overwrite: bool, level: str, **climates: float) -> None:
     """How a change in the covariate of a stored FIT changed an event's chance and size."""
     writing.check_output(output, [stored], overwrite)
-    with files.open_file(stored) as fitted, Resources().ready("attribution") as compute:
+    with (
+        files.open_file(stored) as fitted,
+        files.naming([stored]),
+        Resources().ready("attribution") as compute,
+    ):
         result = compute(
             fitted.chunk("auto").stablesums.attribution(parsing.one_or_several(level), **climates)
         )

@@ -9,7 +9,7 @@ import xarray as xr
 
 from xstablesums.cli import covariates, parsing, summaries, terminal
 from xstablesums.cli.resources import Resources
-from xstablesums.reading import joining
+from xstablesums.reading import files, joining
 from xstablesums.results import writing
 
 MARK = "xstablesums_job"  # the attribute by which a later run recognises a result
@@ -61,9 +61,13 @@ class Job:
         with (
             self.resources.ready(terminal.printable(output.name)) as compute,
             joining.open_series(inputs, dim, variable) as data,
+            files.naming(inputs),
         ):
             # Opening has replaced a ragged array's sample dimension, so its name no longer applies.
             arguments = self.arguments | {"dim": dim if dim in data.dims else None}
+            if variable:  # and has entered the group of GROUP/NAME
+                arguments["variable"] = variable.rpartition("/")[2]
             result = compute(method(data.stablesums, **arguments))
+            summaries.require_answers(result)
         marked = result.assign_attrs({MARK: mark}) if mark else result
         return deliver(marked, output, self.overwrite)

@@ -34,7 +34,7 @@ output = _together(
 )
 series = _together(
     click.option("--dim", help="The time dimension. Found if omitted."),
-    click.option("--variable", help="The variable to fit. Found if omitted."),
+    click.option("--variable", help="The variable to fit, or GROUP/NAME. Found if omitted."),
     click.option(
         "--season",
         multiple=True,

@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from xstablesums._messages import listing
-from xstablesums.cf.names import pointed_at
+from xstablesums.cf.names import is_station_number, pointed_at
 from xstablesums.cli import covariates
 from xstablesums.reading.files import open_file
 from xstablesums.space.neighbours import Neighbours
@@ -115,9 +115,14 @@ def _mapping(text: str) -> Any:
 
 def _mask(path: Path, variable: str | None) -> xr.DataArray:
     """The named variable of a file, or its only one."""
-    with open_file(path) as masks:
+    with open_file(path) as opened:
+        masks = _with_site_labels(opened, variable)
         bounds = pointed_at(masks, "bounds")
-        names = [name for name, item in masks.data_vars.items() if item.ndim and name not in bounds]
+        names = [
+            name
+            for name, item in masks.data_vars.items()
+            if item.ndim and name not in bounds and "grid_mapping_name" not in item.attrs
+        ]
         if variable is None and len(names) == 1:
             return masks[names[0]].load()
         if variable not in names:
@@ -125,6 +130,16 @@ def _mask(path: Path, variable: str | None) -> xr.DataArray:
                 f"Name the mask's variable, as in {path}:VARIABLE. Choose from {listing(names)}."
             )
         return masks[variable].load()
+
+
+def _with_site_labels(masks: xr.Dataset, variable: str | None) -> xr.Dataset:
+    """With what identifies the sites as coordinates, so that it stays with the mask and pairs them."""
+    labels = [
+        name
+        for name, item in masks.data_vars.items()
+        if name != variable and ("cf_role" in item.attrs or is_station_number(name, item.variable))
+    ]
+    return masks.set_coords(labels) if len(labels) < len(masks.data_vars) else masks
 
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {

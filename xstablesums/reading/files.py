@@ -2,9 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -22,8 +24,35 @@ def need_zarr() -> None:
         raise ImportError("Zarr stores need the extra 'zarr': install xstablesums[zarr].")
 
 
-def open_file(path: Path, *, use_cftime: bool | None = None) -> xr.Dataset:
+@contextmanager
+def naming(paths: Sequence[Path]) -> Iterator[None]:
+    """Put the files' names before an error that does not name one of them."""
+    try:
+        yield
+    except ValueError as error:
+        if any(str(path) in str(error) for path in paths):
+            raise
+        names = " and ".join(map(str, paths))
+        if len(paths) > 3:
+            names = f"{paths[0]} to {paths[-1]} ({len(paths)} files)"
+        raise ValueError(f"{names}: {error}") from error
+
+
+def open_file(path: Path) -> xr.Dataset:
     """Open a NetCDF file or a Zarr store, decoded, without reading anything large."""
+    return _open(xr.open_dataset, path)
+
+
+@contextmanager
+def open_groups(path: Path) -> Iterator[dict[str, xr.Dataset]]:
+    """Open every group of a file by its path, from the root "/"."""
+    with ExitStack() as stack:
+        opened = _open(xr.open_groups, path)
+        yield {name: stack.enter_context(group) for name, group in opened.items()}
+
+
+def _open(opener: Callable[..., Any], path: Path) -> Any:
+    """Decode as xarray does by default, so that the command sees what Python sees."""
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist. Check the path.")
     if path.is_dir():
@@ -34,16 +63,14 @@ def open_file(path: Path, *, use_cftime: bool | None = None) -> xr.Dataset:
         need_zarr()
     else:
         check_complete(path)
+    engine = "zarr" if path.is_dir() else "netcdf4"
     try:
         # xarray warns when it falls back on cftime, and of stores that are not consolidated.
-        with warnings.catch_warnings(action="ignore"):
-            return xr.open_dataset(
-                path,
-                engine="zarr" if path.is_dir() else "netcdf4",
-                decode_times=xr.coders.CFDatetimeCoder(use_cftime=use_cftime),
-                decode_timedelta=False,
-                cache=False,
-            )
+        with naming([path]), warnings.catch_warnings(action="ignore"):
+            try:
+                return opener(path, engine=engine, cache=False)
+            except ValueError:  # dates that xarray cannot read are left to our own decoding
+                return opener(path, engine=engine, cache=False, decode_times=False)
     except OSError as error:
         raise ValueError(
             f"Cannot read {path}: it is truncated or not NetCDF ({error.strerror}). Check the file."
@@ -66,7 +93,7 @@ def lazy_rain(opened: xr.Dataset, dim: Hashable | None, variable: Hashable | Non
     chunked = {
         name: item.chunk(_read_chunks(item))
         for name, item in opened.data_vars.items()
-        if item.dtype.kind in "fiu" and item.ndim
+        if item.dtype.kind in "fiu" and item.ndim and " since " not in str(item.attrs.get("units"))
     }
     rain = find_rain(opened.assign(chunked), dim, variable)
     for name in list(rain.dataset.data_vars):

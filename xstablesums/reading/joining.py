@@ -1,5 +1,7 @@
 """Joining files that split one series in time."""
 
+import math
+import re
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -7,9 +9,11 @@ from pathlib import Path
 import netCDF4
 import xarray as xr
 
-from xstablesums.cf.names import pointer
+from xstablesums.cf import units
+from xstablesums.cf.names import is_station_number
 from xstablesums.cf.site_identity import SitesDiffer, on_same_sites, site_description
-from xstablesums.reading.files import lazy_rain, open_file
+from xstablesums.reading import groups, shared_time
+from xstablesums.reading.files import lazy_rain, naming, open_groups
 from xstablesums.reading.time_and_rain import FoundRain
 
 
@@ -17,80 +21,142 @@ from xstablesums.reading.time_and_rain import FoundRain
 def open_series(
     paths: Sequence[Path], dim: Hashable | None, variable: Hashable | None
 ) -> Iterator[xr.Dataset]:
-    """The files as one lazy dataset, with the sites in the order of the first."""
+    """The files as one lazy dataset, with the names, units and order of sites of the first."""
     with ExitStack() as stack:
         # Every chunk is read once, so the library's cache of up to 64 MB a file would only fill memory.
         stack.callback(netCDF4.set_chunk_cache, *netCDF4.get_chunk_cache())
         netCDF4.set_chunk_cache(2**20)
-        opened = _open_all(paths, stack)
-        first = lazy_rain(opened[0], dim, variable)
+        with naming(paths[:1]):
+            opened = stack.enter_context(open_groups(paths[0]))
+            group, name = groups.with_rain(opened, dim, variable)
+            first = lazy_rain(group, dim, name)
         parts = [first.dataset]
-        for path, file in zip(paths[1:], opened[1:], strict=True):
-            later = lazy_rain(file, first.dim, first.variable)
-            both_paths = f"{paths[0]} and {path}"
-            parts.append(_on_sites_of(first, later.dataset, both_paths))
-            _check_conventions(first, later, both_paths)
-        yield _concatenated(parts, first.dim)
+        for path in paths[1:]:
+            with naming([path]):
+                opened = stack.enter_context(open_groups(path))
+                group, _ = groups.with_rain(opened, None, variable or first.variable)
+                later = lazy_rain(group, _time_in(group, first.dim), first.variable)
+            with naming([paths[0], path]):
+                parts.append(_like(first, later))
+        yield _concatenated(parts, paths, first)
 
 
-def _open_all(paths: Sequence[Path], stack: ExitStack) -> list[xr.Dataset]:
-    """Open the files with one type of date. NumPy's dates end in 2262, so later files get cftime's."""
-    opened = [stack.enter_context(open_file(path)) for path in paths]
-    if len({_has_cftime(file) for file in opened}) == 1:
-        return opened
-    return [stack.enter_context(open_file(path, use_cftime=True)) for path in paths]
+def _time_in(later: xr.Dataset, dim: Hashable) -> Hashable | None:
+    """The first file's time dimension, or None to look for one of another name."""
+    return dim if dim in later.dims else None
 
 
-def _has_cftime(dataset: xr.Dataset) -> bool:
-    return any(isinstance(index, xr.CFTimeIndex) for index in dataset.indexes.values())
+def _like(first: FoundRain, later: FoundRain) -> xr.Dataset:
+    """A later file in the terms of the first, or an error."""
+    _check_conventions(first, later)
+    renamed = shared_time.named_like(first, later)
+    return _in_units_of(first, _on_sites_of(first, renamed))
 
 
-def _on_sites_of(first: FoundRain, later: xr.Dataset, both_paths: str) -> xr.Dataset:
+def _on_sites_of(first: FoundRain, later: xr.Dataset) -> xr.Dataset:
     """A later file with its sites in the order of the first, or an error."""
 
     def refusal(how: str) -> ValueError:
-        return ValueError(
-            f"{both_paths} are on different grids: {how}. Fit them apart, with batch."
-        )
+        return ValueError(f"The files are on different grids: {how}. Fit them apart, with batch.")
 
+    for dim in set(later[first.variable].dims) - set(first.dataset[first.variable].dims):
+        if later.sizes[dim] > 1:
+            raise refusal(f"only the second has the dimension {dim!r}")
+        later = later.squeeze([dim])
     sites = site_description(first.dataset, first.variable, first.dim)
-    for name in sites.coords:
-        if name not in later.variables and name not in later.dims:
+    for name in list(sites.coords):
+        if name in later.variables or name in later.dims:
+            continue
+        if name in sites.dims or not is_station_number(name, sites.variables[name]):
             raise refusal(f"only the first has {name!r}")
+        sites = sites.drop_vars([name])
     try:
         return on_same_sites(later, sites)
     except SitesDiffer as difference:
         raise refusal(f"{difference.name!r} differs") from None
 
 
-def _check_conventions(first: FoundRain, later: FoundRain, both_paths: str) -> None:
+def _differing(what: str, ours: object, theirs: object) -> ValueError:
+    return ValueError(
+        f"The files differ in their {what}: {ours!r} and {theirs!r}. Convert one of them first."
+    )
+
+
+def _check_conventions(first: FoundRain, later: FoundRain) -> None:
     ours, theirs = _conventions(first), _conventions(later)
     for what in ours:
-        if ours[what] != theirs[what]:
-            raise ValueError(
-                f"{both_paths} differ in their {what}: {ours[what]!r} and {theirs[what]!r}. "
-                "Convert one of them first."
-            )
+        if ours[what] != theirs[what] and None not in (ours[what], theirs[what]):
+            raise _differing(what, ours[what], theirs[what])
 
 
 def _conventions(rain: FoundRain) -> dict[str, object]:
-    """What files must share besides their sites, under the names that a message gives them."""
-    dataset = rain.dataset
-    calendar = getattr(dataset.indexes.get(rain.dim), "calendar", "standard")
-    bounds = pointer(dataset[rain.dim], "bounds")
+    """What files must share if both state it, under the names that a message gives them."""
+    attrs = rain.dataset[rain.variable].attrs
+    methods = re.findall(r"time:\s*(?:\w+:\s*)*(\w+)", str(attrs.get("cell_methods", "")))
+    method = methods[-1] if methods else None
+    # The mean of a rate and the sum of an amount are the same rain, which the units tell apart.
+    is_whole_step = method in ("mean", "sum", "point") and _is_rate(attrs.get("units"))
     return {
-        "units": dataset[rain.variable].attrs.get("units"),
-        "calendars": "standard" if calendar == "proleptic_gregorian" else calendar,
-        "time bounds": any(name in dataset.variables for name in bounds),
+        "calendars": shared_time.calendar(rain),
+        "time bounds": shared_time.bounds_name(rain) is not None,
+        "cell_methods": "mean" if is_whole_step else method,
+        "GRIB_stepType": attrs.get("GRIB_stepType"),
     }
 
 
-def _concatenated(parts: list[xr.Dataset], dim: Hashable) -> xr.Dataset:
-    """The variables that all parts have. Those without time come from the first."""
+def _is_rate(text: str | None) -> bool:
+    try:
+        return bool(text) and units.is_rate(str(text))
+    except ValueError:
+        return False
+
+
+def _in_units_of(first: FoundRain, later: xr.Dataset) -> xr.Dataset:
+    """Rain that cannot be converted is an error. Any other such series is left out."""
+    for name, item in list(later.data_vars.items()):
+        if name not in first.dataset or first.dim not in item.dims or item.dtype.kind not in "fiu":
+            continue
+        ours, theirs = first.dataset[name].attrs.get("units"), item.attrs.get("units")
+        factor = _factor(theirs, ours)
+        if factor is None and name == first.variable:
+            raise _differing("units", ours, theirs)
+        if factor is None:
+            later = later.drop_vars([name])
+        elif not math.isclose(factor, 1):
+            later = later.assign({name: (item.dims, item.data * factor, item.attrs)})
+    return later
+
+
+def _factor(source: str | None, target: str | None) -> float | None:
+    if source == target:
+        return 1.0
+    try:
+        return units.factor(source, target, None) if target else None
+    except ValueError:
+        return None
+
+
+def _concatenated(parts: list[xr.Dataset], paths: Sequence[Path], first: FoundRain) -> xr.Dataset:
+    """The series that all parts have, joined along time alone. Everything else comes from the first."""
     if len(parts) == 1:
         return parts[0]
-    shared = set.intersection(*(set(part.variables) for part in parts))
-    trimmed = [part.drop_vars(set(part.variables) - shared) for part in parts]
-    return xr.concat(
-        trimmed, dim, data_vars="minimal", coords="minimal", compat="override", join="override"
-    )
+    stamps = shared_time.stamps_name(first)
+    parts = shared_time.with_one_date_type(parts, stamps)
+    shared_time.check_no_overlap(parts, paths, stamps)
+
+    joined = parts[0].drop_dims([first.dim])
+    for name, item in parts[0].variables.items():
+        if first.dim not in item.dims:
+            continue
+        pieces = [part.variables[name] for part in parts if name in part.variables]
+        shapes = [{**piece.sizes, first.dim: 0} for piece in pieces if first.dim in piece.dims]
+        if shapes != [{**item.sizes, first.dim: 0}] * len(parts):
+            continue
+        ordered = [piece.to_base_variable().transpose(*item.dims) for piece in pieces]
+        series = xr.Variable.concat(ordered, first.dim)
+        # What only a later file says of the values must reach the checks too.
+        for piece in pieces[1:]:
+            series.attrs = piece.attrs | series.attrs
+        is_coordinate = name in parts[0].coords
+        joined = (joined.assign_coords if is_coordinate else joined.assign)({name: series})
+    return joined

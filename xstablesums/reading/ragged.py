@@ -5,32 +5,52 @@ from collections.abc import Callable, Hashable
 import numpy as np
 import xarray as xr
 
-from xstablesums.cf.names import pointer
+from xstablesums.cf.names import by_cf_role, pointer
+from xstablesums.reading import ragged_checks
 from xstablesums.reading.time_axis import holds_dates
 
 
 def on_shared_time(dataset: xr.Dataset) -> xr.Dataset:
     """Contiguous ragged, indexed ragged and incomplete arrays as stations by time, NaN where a station has no value."""
     if (count := _with_attribute(dataset, "sample_dimension")) is not None:
-        # Contiguous: each station's observations follow the last station's.
-        station = count.dims[0]
-        sample = count.attrs["sample_dimension"]
-        layout_variable = count.name
-        owner = np.repeat(np.arange(count.size), np.nan_to_num(count.values).astype(int))
-    elif (index := _with_attribute(dataset, "instance_dimension")) is not None:
-        # Indexed: each observation gives the number of its station.
-        station = index.attrs["instance_dimension"]
-        sample = index.dims[0]
-        layout_variable = index.name
-        owner = np.nan_to_num(index.values, nan=-1).astype(int)
-    else:
-        return _from_incomplete(dataset)
-    times = _first(dataset, lambda item: set(item.dims) == {sample} and holds_dates(item))
-    if times is None or owner.size > times.size:
-        raise ValueError(
-            f"The ragged array along {sample!r} lacks dates, or its counts add up to more than its length."
-        )
-    return _spread(dataset.drop_vars([layout_variable]), times, owner, station)
+        return _from_contiguous(dataset, count)
+    if (index := _with_attribute(dataset, "instance_dimension")) is not None:
+        return _from_indexed(dataset, index)
+    return _from_incomplete(dataset)
+
+
+def _from_contiguous(dataset: xr.Dataset, count: xr.DataArray) -> xr.Dataset:
+    """Each station's observations follow the last station's."""
+    sample = count.attrs["sample_dimension"]
+    times = _times_along(dataset, sample)
+    ragged_checks.check_counts(count, times)
+    if not count.ndim:  # one station, which is a plain series
+        return dataset.drop_vars([count.name]).isel({sample: slice(int(count))})
+    station = count.dims[0]
+    ragged_checks.check_order_in_source(dataset, count, station, sample)
+    owner = np.repeat(np.arange(count.size), np.nan_to_num(count.values).astype(int))
+    return _spread(dataset.drop_vars([count.name]), times, owner, station)
+
+
+def _from_indexed(dataset: xr.Dataset, index: xr.DataArray) -> xr.Dataset:
+    """Each observation gives the number of its station."""
+    station, sample = index.attrs["instance_dimension"], index.dims[0]
+    times = _times_along(dataset, sample)
+    owner = np.nan_to_num(index.values, nan=-1).astype(int)
+    ragged_checks.check_index(dataset, index, owner, station)
+    if station in dataset.variables and station not in dataset.dims:  # one station
+        return dataset.drop_vars([index.name]).isel({sample: owner >= 0})
+    ragged_checks.check_order_in_source(dataset, index, station, sample)
+    return _spread(dataset.drop_vars([index.name]), times, owner, station)
+
+
+def _times_along(dataset: xr.Dataset, sample: Hashable) -> xr.DataArray:
+    """The observations' dates. Those that CF marks as time come before any others."""
+    for name in [*by_cf_role(dataset, "time"), "time", *dataset.variables]:
+        item = dataset.variables.get(name)
+        if item is not None and item.dims == (sample,) and holds_dates(item):
+            return dataset[name]
+    raise ValueError(f"The ragged array along {sample!r} lacks dates. Give each observation one.")
 
 
 def _first(dataset: xr.Dataset, wanted: Callable[[xr.Variable], bool]) -> xr.DataArray | None:

@@ -1,6 +1,8 @@
 """A result's coordinates: those of the input that describe its sites, and its own."""
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,11 @@ import xarray as xr
 
 from xstablesums._compile import Floats
 from xstablesums._messages import listing
-from xstablesums.cf.names import as_text, by_cf_role, pointer
+from xstablesums.cf.names import as_text, by_cf_role, grid_mappings, is_station_number, pointer
+from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.counting import Counting
 from xstablesums.reading.record import Record
+from xstablesums.results.attributes import storable
 from xstablesums.results.variables import COVARIATE, DURATION, LEVELS, PARAMETERS, PERIOD, described
 
 _DATE_ENCODING = ("units", "calendar")
@@ -27,7 +31,9 @@ def _as_number(value: Any) -> Any:
 
 def _tidy(variable: xr.Variable, name: Hashable, bounds: set[str]) -> xr.Variable:
     """A copy that meets CF even where the input did not. ``bounds`` names the bounds that are kept."""
-    attrs = {key: value for key, value in variable.attrs.items() if key not in _STALE_ATTRS}
+    attrs = {
+        key: value for key, value in storable(variable.attrs).items() if key not in _STALE_ATTRS
+    }
     if own_bounds := [other for other in pointer(variable, "bounds") if other in bounds]:
         attrs["bounds"] = own_bounds[0]
     if "grid_mapping_name" in attrs:
@@ -49,8 +55,20 @@ def _tidy(variable: xr.Variable, name: Hashable, bounds: set[str]) -> xr.Variabl
 
 def _static(record: Record, name: Hashable) -> xr.Variable:
     """Joining files repeats what describes the sites along time, or along the members."""
-    first = dict.fromkeys([record.dim, *record.pool], 0)
-    return record.dataset.variables[name].isel(first, missing_dims="ignore")
+    variable = record.dataset.variables[name]
+    repeated_along = [record.dim, *record.pool]
+    if name in _mappings(record):  # only its attributes count, whatever dimensions it was given
+        repeated_along += [dim for dim in variable.dims if dim not in record.site_dims]
+    return variable.isel(dict.fromkeys(repeated_along, 0), missing_dims="ignore")
+
+
+def _mappings(record: Record) -> list[Hashable]:
+    """The rain's grid mappings, or all of them if it has lost the attribute that says which."""
+    attribute = record.array.attrs.get("grid_mapping") or record.array.encoding.get("grid_mapping")
+    before_colons = re.findall(r"([^\s:]+)\s*:", str(attribute))
+    return [
+        *(before_colons or pointer(record.array, "grid_mapping") or grid_mappings(record.dataset))
+    ]
 
 
 def _describing(record: Record, also: Iterable[Hashable]) -> list[Hashable]:
@@ -60,6 +78,7 @@ def _describing(record: Record, also: Iterable[Hashable]) -> list[Hashable]:
         *by_cf_role(dataset, "latitude"),
         *by_cf_role(dataset, "longitude"),
         *pointer(record.array, "grid_mapping"),
+        *_mappings(record),
         *(name for name, item in dataset.variables.items() if "cf_role" in item.attrs),
         *also,
     } - {record.array.name, *record.pool}
@@ -67,7 +86,9 @@ def _describing(record: Record, also: Iterable[Hashable]) -> list[Hashable]:
     def describes(name: Hashable, item: xr.Variable) -> bool:
         if name in by_role and set(_static(record, name).dims) <= dims:
             return True
-        is_label = name in dataset.coords or item.dtype.kind in "SUO"
+        is_label = (
+            name in dataset.coords or item.dtype.kind in "SUO" or is_station_number(name, item)
+        )
         return is_label and set(item.dims) <= dims
 
     return [name for name, item in dataset.variables.items() if describes(name, item)]
@@ -75,6 +96,7 @@ def _describing(record: Record, also: Iterable[Hashable]) -> list[Hashable]:
 
 def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
     """All that describes the sites, as coordinates: positions, names, bounds, the grid mapping, and ``also``."""
+    record = replace(record, dataset=without_multiindex(record.dataset))
     dataset, dims = record.dataset, set(record.site_dims)
     needed = {*PARAMETERS, *LEVELS, PERIOD, *[DURATION] * record.by_duration}
     if record.covariate:

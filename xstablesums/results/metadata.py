@@ -1,5 +1,6 @@
 """CF labelling: what is said about a result and its variables."""
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -8,9 +9,11 @@ import xarray as xr
 
 from xstablesums._version import __version__
 from xstablesums.cf import units
-from xstablesums.cf.names import pointer
+from xstablesums.cf.names import grid_mappings, pointer
+from xstablesums.cf.stacking import without_multiindex
 from xstablesums.reading.record import Record
 from xstablesums.reading.time_and_rain import is_total_rain
+from xstablesums.results.attributes import with_storable_attrs
 from xstablesums.results.variables import DURATION, PARAMETERS, described
 
 _REFERENCE = (
@@ -66,6 +69,24 @@ def _encode_coordinates(result: xr.Dataset) -> None:
         result.variables[name].encoding["_FillValue"] = None
 
 
+def _grid_mapping(like: xr.DataArray, result: xr.Dataset) -> str:
+    """The attribute of ``like``, less the names that the result lacks. CF's extended form is "crs: x y"."""
+    text = str(like.attrs.get("grid_mapping") or like.encoding.get("grid_mapping") or "").strip()
+    if not text:
+        present = grid_mappings(result)
+        return str(present[0]) if len(present) == 1 else ""
+    if ":" not in text:
+        return text if set(text.split()) <= set(result.coords) else ""
+    _, *pieces = re.split(r"([^\s:]+)\s*:", text)
+    axes_of = {
+        name: [axis for axis in axes.split() if axis in result.coords]
+        for name, axes in zip(pieces[::2], pieces[1::2], strict=True)
+        if name in result.coords
+    }
+    entries = [f"{name}: {' '.join(axes)}" for name, axes in axes_of.items() if axes]
+    return " ".join(entries) or next(iter(axes_of), "")
+
+
 def labelled(
     variables: Mapping[str, xr.Variable],
     coords: Mapping[Hashable, Any],
@@ -73,14 +94,13 @@ def labelled(
     attrs: dict[str, Any],
 ) -> xr.Dataset:
     """A result on the grid mapping of ``like``, whose estimates point to their status."""
-    result = xr.Dataset(variables, coords, attrs).copy()
+    result = with_storable_attrs(without_multiindex(xr.Dataset(variables, coords, attrs)))
     _encode_coordinates(result)
-    mapping = like.attrs.get("grid_mapping") or like.encoding.get("grid_mapping")
-    has_mapping = mapping and set(pointer(like, "grid_mapping")) <= set(result.coords)
+    mapping = _grid_mapping(like, result)
     if {"status", "caution"} <= variables.keys():
         result["status"].attrs["ancillary_variables"] = "caution"
     for name, variable in result.data_vars.items():
-        if has_mapping:
+        if mapping:
             variable.attrs["grid_mapping"] = mapping
         is_parameter = str(name).removeprefix("related_") in PARAMETERS or str(name).startswith(
             "relation"

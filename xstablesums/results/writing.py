@@ -1,6 +1,7 @@
 """Writing a result whole or not at all, and never over an input."""
 
 import os
+import re
 import shutil
 import tempfile
 import warnings
@@ -10,6 +11,21 @@ from pathlib import Path
 import xarray as xr
 
 from xstablesums.reading.files import is_zarr, need_zarr
+from xstablesums.results.attributes import with_storable_attrs
+
+_NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5")
+
+
+def _check_format(output: Path) -> None:
+    suffix = output.suffix.lower()
+    names_a_format = re.fullmatch(
+        r"\.(?!v\d+$)([a-z][a-z0-9]*|7z)", suffix
+    )  # unlike "fit_0.5" or "fit.v2"
+    if names_a_format and suffix not in (*_NETCDF_SUFFIXES, ".zarr"):
+        raise ValueError(
+            f"Cannot write {output}: its name promises the format {suffix}. "
+            f"Name a NetCDF file ({', '.join(_NETCDF_SUFFIXES)}) or a Zarr store (.zarr)."
+        )
 
 
 def overlaps(output: Path, given: Path) -> bool:
@@ -27,6 +43,7 @@ def check_output(output: Path, inputs: Sequence[Path], overwrite: bool) -> None:
             )
     if output.is_dir() and not is_zarr(output):
         raise ValueError(f"The output {output} is a folder. Name a .nc file or a .zarr store.")
+    _check_format(output)
     if output.exists() and not overwrite:
         raise FileExistsError(
             f"{output} exists. Pass --overwrite to replace it, or choose another output."
@@ -35,16 +52,17 @@ def check_output(output: Path, inputs: Sequence[Path], overwrite: bool) -> None:
         raise ValueError(
             f"The folder {output.parent} does not exist or is not writable. Create it, or choose another."
         )
-    if output.suffix == ".zarr":
+    if output.suffix.lower() == ".zarr":
         need_zarr()
 
 
 def write(result: xr.Dataset, output: Path, overwrite: bool) -> None:
     """Write beside the output, then rename."""
+    result = with_storable_attrs(result)
     folder = Path(tempfile.mkdtemp(prefix=".xstablesums-", dir=output.parent))
     draft, former = folder / "draft", folder / "former"
     try:
-        if output.suffix == ".zarr":
+        if output.suffix.lower() == ".zarr":
             with warnings.catch_warnings(action="ignore"):
                 # Format 3 has no settled type for the names of sites.
                 result.to_zarr(draft, zarr_format=2)
