@@ -165,13 +165,16 @@ def _station_numbers(dim: Hashable, other: xr.Dataset, sites: xr.Dataset) -> lis
     for name, item in sites.coords.items():
         if item.dims != (dim,) or name == dim or name not in other.coords:
             continue
+        is_named_so = is_station_number(name, item.variable)
+        if not is_named_so and (item.dtype.kind not in "iu" or "region" in str(name)):
+            continue
         ours, theirs = item.values, other[name].values
-        if ours.dtype.kind not in "fiu" or "region" in str(name) or not pd.Index(ours).is_unique:
+        if not pd.Index(ours).is_unique:
             continue
         if np.any(ours != np.round(ours)) or (_counts_rows(ours) and _counts_rows(theirs)):
             continue
         is_reordered = not np.array_equal(ours, theirs) and set(ours.flat) == set(theirs.flat)
-        if is_station_number(name, item.variable) or (is_reordered and ours.dtype.kind in "iu"):
+        if is_named_so or is_reordered:
             names.append(name)
     return names
 

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from xstablesums._messages import listing
-from xstablesums.reading.files import open_file
+from xstablesums.reading.files import naming, open_file
 
 _IN_FILE = re.compile(r"(?P<path>.+\.(?:nc4?|zarr|csv))(?::(?P<name>[^:]+))?", re.IGNORECASE)
 
@@ -52,6 +52,7 @@ def parse(text: str) -> xr.DataArray | str:
         return text
     path = Path(found["path"])
     if path.suffix.lower() == ".csv":
-        return _pick(_table(path), found["name"], path)
+        with naming([path]):
+            return _pick(_table(path), found["name"], path)
     with open_file(path) as dataset:
         return _pick(dataset, found["name"], path)

@@ -29,13 +29,14 @@ def naming(paths: Sequence[Path]) -> Iterator[None]:
     """Put the files' names before an error that does not name one of them."""
     try:
         yield
-    except ValueError as error:
+    except (ValueError, OSError, RuntimeError) as error:  # NetCDF raises the last for damaged data
         if any(str(path) in str(error) for path in paths):
             raise
         names = " and ".join(map(str, paths))
         if len(paths) > 3:
             names = f"{paths[0]} to {paths[-1]} ({len(paths)} files)"
-        raise ValueError(f"{names}: {error}") from error
+        kind = ValueError if isinstance(error, ValueError) else OSError
+        raise kind(f"{names}: {error}") from error
 
 
 def open_file(path: Path) -> xr.Dataset:
@@ -66,11 +67,13 @@ def _open(opener: Callable[..., Any], path: Path) -> Any:
     engine = "zarr" if path.is_dir() else "netcdf4"
     try:
         # xarray warns when it falls back on cftime, and of stores that are not consolidated.
-        with naming([path]), warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"):
             try:
                 return opener(path, engine=engine, cache=False)
             except ValueError:  # dates that xarray cannot read are left to our own decoding
                 return opener(path, engine=engine, cache=False, decode_times=False)
+    except ValueError as error:
+        raise ValueError(f"Cannot read {path}: {error}") from error
     except OSError as error:
         raise ValueError(
             f"Cannot read {path}: it is truncated or not NetCDF ({error.strerror}). Check the file."

@@ -7,10 +7,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import netCDF4
+import numpy as np
 import xarray as xr
 
 from xstablesums.cf import units
-from xstablesums.cf.names import is_station_number
+from xstablesums.cf.names import grid_mappings, is_station_number
 from xstablesums.cf.site_identity import SitesDiffer, on_same_sites, site_description
 from xstablesums.reading import groups, shared_time
 from xstablesums.reading.files import lazy_rain, naming, open_groups
@@ -49,6 +50,7 @@ def _time_in(later: xr.Dataset, dim: Hashable) -> Hashable | None:
 def _like(first: FoundRain, later: FoundRain) -> xr.Dataset:
     """A later file in the terms of the first, or an error."""
     _check_conventions(first, later)
+    _check_grid_mappings(first.dataset, later.dataset)
     renamed = shared_time.named_like(first, later)
     return _in_units_of(first, _on_sites_of(first, renamed))
 
@@ -87,6 +89,20 @@ def _check_conventions(first: FoundRain, later: FoundRain) -> None:
     for what in ours:
         if ours[what] != theirs[what] and None not in (ours[what], theirs[what]):
             raise _differing(what, ours[what], theirs[what])
+
+
+def _check_grid_mappings(first: xr.Dataset, later: xr.Dataset) -> None:
+    """Equal coordinates are other places under another projection or pole."""
+    for name in set(grid_mappings(first)) & set(grid_mappings(later)):
+        ours, theirs = first[name].attrs, later[name].attrs
+        for key in sorted(ours.keys() & theirs.keys()):
+            mine, other = np.ravel(ours[key]), np.ravel(theirs[key])
+            if mine.dtype.kind in "fiu" and other.dtype.kind in "fiu":
+                agree = mine.size == other.size and np.allclose(mine, other, equal_nan=True)
+            else:
+                agree = key != "grid_mapping_name" or ours[key] == theirs[key]
+            if not agree:
+                raise _differing(f"grid mappings' {key}", ours[key], theirs[key])
 
 
 def _conventions(rain: FoundRain) -> dict[str, object]:
