@@ -65,8 +65,10 @@ def test_stacked_sites_are_named_by_tuples_and_written(grid, tmp_path):
     small = grid.isel(lat=[0, 1], lon=[0, 1])
     stacked = small.stack(cell=("lat", "lon"))
     cells = stacked.indexes["cell"].tolist()
-    stacked.stablesums.fit(regions={"a": cells[:2], "b": cells[2:]}).to_netcdf(tmp_path / "fit.nc")
+    fit = stacked.stablesums.fit(regions={"a": cells[:2], "b": cells[2:]})
+    fit.reset_index("cell").to_netcdf(tmp_path / "fit.nc")
     stored = xr.load_dataset(tmp_path / "fit.nc").set_index(cell=["lat", "lon"]).unstack("cell")
+    same_levels(fit.stablesums.return_level(fit.return_period).unstack(), stored)
     rows = xr.DataArray([[1, 1], [2, 2]], {"lat": small.lat, "lon": small.lon})
     same_levels(stored, small.stablesums.fit(regions=rows))
 

@@ -32,3 +32,11 @@ def stacked_levels(dataset: xr.Dataset, dim: Hashable) -> list[str]:
         if levels and set(levels) <= along.keys():
             return levels
     return []
+
+
+def stacked_like(dataset: xr.Dataset, like: xr.DataArray) -> xr.Dataset:
+    """With the MultiIndex of ``like`` again, on each dimension that still has all its levels."""
+    for dim, index in like.indexes.items():
+        if dim in dataset.dims and index.nlevels > 1 and set(index.names) <= set(dataset.coords):
+            dataset = dataset.set_index({dim: index.names})
+    return dataset

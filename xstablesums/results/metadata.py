@@ -10,7 +10,7 @@ import xarray as xr
 from xstablesums._version import __version__
 from xstablesums.cf import units
 from xstablesums.cf.names import grid_mappings, pointer
-from xstablesums.cf.stacking import without_multiindex
+from xstablesums.cf.stacking import stacked_like, without_multiindex
 from xstablesums.reading.record import Record
 from xstablesums.reading.time_and_rain import is_total_rain
 from xstablesums.results.attributes import with_storable_attrs
@@ -109,7 +109,7 @@ def labelled(
         if is_estimate and "status" in variables:
             ancillary = [*pointer(variable, "ancillary_variables"), "status"]
             variable.attrs["ancillary_variables"] = " ".join(ancillary)
-    return result
+    return stacked_like(result, like)
 
 
 def global_attrs(title: str, action: str, inherited: Mapping[Any, Any]) -> dict[str, Any]:

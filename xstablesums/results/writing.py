@@ -14,14 +14,16 @@ from xstablesums.reading.files import is_zarr, need_zarr
 from xstablesums.results.attributes import with_storable_attrs
 
 _NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5")
+_OTHER_FORMATS = re.compile(
+    r"\.(csv|tsv|txt|asc|xlsx?|xlsm|ods|parquet|feather|json|geojson|xml|ya?ml|html?|md|pdf|png|jpe?g|svg|tiff?"
+    r"|gri?b[12]?|shp|gpkg|kml|np[yz]|pkl|pickle|mat|rds|rdata|sqlite|db|zip|gz|bz2|xz|tar|7z)"
+)
 
 
 def _check_format(output: Path) -> None:
+    """Any other name, such as "fit.v2" or "fit.out", is written as NetCDF."""
     suffix = output.suffix.lower()
-    names_a_format = re.fullmatch(
-        r"\.(?!v\d+$)([a-z][a-z0-9]*|7z)", suffix
-    )  # unlike "fit_0.5" or "fit.v2"
-    if names_a_format and suffix not in (*_NETCDF_SUFFIXES, ".zarr"):
+    if _OTHER_FORMATS.fullmatch(suffix):
         raise ValueError(
             f"Cannot write {output}: its name promises the format {suffix}. "
             f"Name a NetCDF file ({', '.join(_NETCDF_SUFFIXES)}) or a Zarr store (.zarr)."

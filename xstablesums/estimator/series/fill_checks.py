@@ -70,7 +70,7 @@ def _crowds_below(row: Floats, round_number: float) -> bool:
 @kernel
 def may_hold_codes(row: Floats, top: float, repeats: int) -> bool:
     """Whether codes seem to hide among real values, or just above them."""
-    if _crowds_below(row, 100.0) or (top > 989 and _crowds_below(row, 1000.0)):
+    if (top > 98 and _crowds_below(row, 100.0)) or (top > 989 and _crowds_below(row, 1000.0)):
         return True
     is_code = _has_code_digits(top)
     if repeats < 3 and not is_code:

@@ -106,19 +106,18 @@ def _check(
 
 @kernel
 def _take_off_missing(values: Floats, sites: Integers, part: Integers, counts: Floats) -> None:
-    for site in sites:
+    for row, site in enumerate(sites):
         for t in range(values.shape[1]):
             if math.isnan(values[site, t]):
-                counts[site, part[t]] -= 1
+                counts[row, part[t]] -= 1
 
 
-def _valid_by(series: Series, part: Integers, size: int) -> Floats:
-    """Sites by parts: the valid steps in each. ``part`` numbers one segment's steps."""
+def _valid_by(series: Series, gappy: Integers, part: Integers, size: int) -> Floats:
+    """The valid steps in each part: a row for each gappy site, then one for all others. ``part`` numbers the steps."""
     timeline = series.timeline
     # Steps before the season go in a last part, which is dropped.
     along_row = timeline.along_row(np.where(timeline.in_season, part, size))
-    counts = np.tile(np.bincount(along_row, minlength=size + 1).astype(float), (len(series), 1))
-    gappy = np.flatnonzero((series.n_obs < timeline.row_length) & (series.n_obs > 0))
+    counts = np.tile(np.bincount(along_row, minlength=size + 1).astype(float), (gappy.size + 1, 1))
     if gappy.size:
         _take_off_missing(series.values, gappy, along_row, counts)
     return counts[:, :size]
@@ -151,19 +150,22 @@ def with_gaps_checked(series: Series, too_short: Flags) -> Series:
         axis = timeline.row_place, timeline.follows, timeline.year_edges
         _check(series.values, sites, *axis, coarser, lacks_dry, heavy_after)
 
-    by_part = _valid_by(series, timeline.part, timeline.steps_by_part.size)
+    gappy = np.flatnonzero(series.sound & (series.n_obs < timeline.row_length))
+    row_of = np.full(len(series), gappy.size)
+    row_of[gappy] = np.arange(gappy.size)
+    by_part = _valid_by(series, gappy, timeline.part, timeline.steps_by_part.size)
     incomplete = _mostly_lacking(by_part, timeline.steps_by_part)
     hours = np.bincount(timeline.time_of_day) > 0
     if hours.size > 1:
         incomplete |= _mostly_lacking(
-            _valid_by(series, timeline.time_of_day, hours.size), hours.astype(float)
+            _valid_by(series, gappy, timeline.time_of_day, hours.size), hours.astype(float)
         )
 
     series = series.flagged(coarser, Status.COARSER_TIME_STEP)
     series = series.flagged(too_short, Status.RECORD_TOO_SHORT)
-    series = series.flagged(incomplete, Status.INCOMPLETE_SEASON)
+    series = series.flagged(incomplete[row_of], Status.INCOMPLETE_SEASON)
     series = series.cautioned(
-        _uneven_months(by_part, timeline.steps_by_part), Caution.UNEVEN_SEASON
+        _uneven_months(by_part, timeline.steps_by_part)[row_of], Caution.UNEVEN_SEASON
     )
     series = series.cautioned(lacks_dry, Caution.DRY_STEPS_MISSING)
     return series.cautioned(heavy_after, Caution.TOTALS_AFTER_GAPS)

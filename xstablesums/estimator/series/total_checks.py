@@ -58,7 +58,7 @@ def _zigzags(row: Floats) -> bool:
 def is_rolling_sum(row: Floats, longest: int) -> bool:
     """Rain that enters a rolling sum leaves it one window later. So most great rises are undone at one same lag."""
     stretch = (row.size - longest - 1) // _PROBES
-    if stretch < 10 or _zigzags(row):
+    if stretch < 10 or _zigzags(row[:_PROBE_LENGTH]):
         return False
     undone_at = np.zeros(longest + 1)
     probes = 0
