@@ -150,3 +150,9 @@ def test_clean_networks_get_few_cautions(name):
         np.mean([bool(each - {"trend"}) for each in cautions(real(f"{name}.nc").stablesums.fit())])
         <= 0.05
     )
+
+
+def test_weekend_totals_of_independent_days():
+    rain = simulate.Rain(memory=0, wet=0.3).sample(len(RAIN), 20).assign_coords(time=RAIN.time)
+    read = rain.cumsum("time")[(TIME.dayofweek < 5).values].diff("time")
+    assert "totals_after_gaps" in raised(read.stablesums.fit())

@@ -66,7 +66,24 @@ def _heavy_after_gaps(row: Floats, follows: Flags) -> bool:
         total += rain
         squares += rain * rain
     large = _LARGE * squares / total
+    if _rain_after_gaps(row, follows, total, squares):
+        return True
     return _crowd_after_gaps(row, follows, large) or _crowd_after_gaps(row, follows, 2 * large)
+
+
+@kernel
+def _rain_after_gaps(row: Floats, follows: Flags, total: float, squares: float) -> bool:
+    """Whether a tenth of all the rain is a surplus in the steps just after gaps, and that beyond chance."""
+    valid = after = 0
+    rain_after = 0.0
+    for t in range(1, row.size):
+        if not math.isnan(row[t]):
+            valid += 1
+            if math.isnan(row[t - 1]) or not follows[t]:
+                after += 1
+                rain_after += max(row[t], 0)
+    surplus = rain_after - after * (total - rain_after) / (valid - after)
+    return surplus > 0.1 * total and surplus > 5 * math.sqrt(squares * after / (valid - after))
 
 
 @kernel
