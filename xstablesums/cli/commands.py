@@ -14,7 +14,8 @@ from xstablesums._version import __version__
 from xstablesums.accessor import StableSumsAccessor
 from xstablesums.cli import options, parsing, summaries, terminal
 from xstablesums.cli.batches import fit_each
-from xstablesums.cli.jobs import MARK, Job, deliver
+from xstablesums.cli.delivery import deliver
+from xstablesums.cli.jobs import MARK, Job
 from xstablesums.cli.resources import Resources
 from xstablesums.reading import files
 from xstablesums.results import writing

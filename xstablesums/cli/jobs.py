@@ -8,18 +8,12 @@ from typing import Any
 import xarray as xr
 
 from xstablesums.cli import covariates, parsing, summaries, terminal
+from xstablesums.cli.delivery import deliver
 from xstablesums.cli.resources import Resources
 from xstablesums.reading import files, joining
 from xstablesums.results import writing
 
 MARK = "xstablesums_job"  # the attribute by which a later run recognises a result
-
-
-def deliver(result: xr.Dataset, output: Path, overwrite: bool) -> str:
-    """Write a computed result and describe it. One with no fitted site is refused."""
-    summaries.require_answers(result)
-    writing.write(result, output, overwrite)
-    return f"Wrote {output}: {summaries.summary(result)}"
 
 
 @dataclass(frozen=True)

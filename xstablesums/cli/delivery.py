@@ -1,0 +1,15 @@
+"""Handing over a computed result."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from xstablesums.cli import summaries
+from xstablesums.results import writing
+
+
+def deliver(result: xr.Dataset, output: Path, overwrite: bool) -> str:
+    """Write a result and describe it. One with no fitted site is refused."""
+    summaries.require_answers(result)
+    writing.write(result, output, overwrite)
+    return f"Wrote {output}: {summaries.summary(result)}"
