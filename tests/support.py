@@ -1,5 +1,6 @@
 """Helpers that several test files share."""
 
+import re
 from pathlib import Path
 
 import dask
@@ -19,6 +20,13 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"the real data file {name} is not in ../shared/data")
     return path
+
+
+def blocks(page, language):
+    """The examples of a page of the manual."""
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    )
 
 
 def real(name):

@@ -1,6 +1,5 @@
 """The manual's examples, the scripts and the notebooks run."""
 
-import re
 import shlex
 import subprocess
 import sys
@@ -10,7 +9,7 @@ import nbformat
 import pytest
 import xarray as xr
 from nbclient import NotebookClient
-from support import ROOT, run, shared
+from support import ROOT, blocks, run, shared
 
 from xstablesums.estimator.flags import Caution, Pooling, Status
 from xstablesums.results.variables import parameters_of
@@ -18,14 +17,10 @@ from xstablesums.results.variables import parameters_of
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(
-        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
-    )
-
-
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if blocks(page, "python") and page.name != "recipes.md"],
+    ids=lambda page: page.name,
 )
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -2,6 +2,7 @@
 
 from xstablesums import accessor as _accessor  # noqa: F401
 from xstablesums import simulate, tutorial
+from xstablesums import tree_accessor as _tree_accessor  # noqa: F401
 from xstablesums._version import __version__
 from xstablesums.execution.chunks import memory_limit
 from xstablesums.space.neighbours import Neighbours

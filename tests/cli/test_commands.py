@@ -87,14 +87,14 @@ def test_options_are_fits_arguments(stations, options, settings):
     same_levels(fitted("stations.nc", *options), stations.stablesums.fit(**settings))
 
 
-def test_summary_and_progress(stations):
+def test_summary_without_progress_bars_in_a_log(stations):
     stations.pr[:, 0] = 0
     stations.to_netcdf("dry.nc")
     result = run("fit", "dry.nc", "-o", "out.nc")
     assert (
         "5 of 6 sites fitted, 1 flagged" in result.stdout
         and "1 all_dry" in result.stdout
-        and "100%" in result.stderr
+        and "100%" not in result.stderr
     )
 
 
@@ -191,7 +191,7 @@ def test_batch_goes_on_and_resumes(grid, stations, tmp_path):
     first = run(*command)
     assert (
         first.exit_code == 1
-        and "bad.nc: FAILED" in first.stdout
+        and "bad.nc: FAILED" in first.stderr
         and "3 written, 0 skipped, 1 failed" in first.stdout
     )
     written = {path: path.stat().st_mtime_ns for path in (tmp_path / "out").iterdir()}
@@ -201,7 +201,9 @@ def test_batch_goes_on_and_resumes(grid, stations, tmp_path):
     assert "0 written, 0 skipped, 4 failed" in run(*command, "--season", "SON").stdout
     assert written == {path: path.stat().st_mtime_ns for path in (tmp_path / "out").iterdir()}
     grid.isel(lat=[0]).to_netcdf("grid.nc")
-    assert "other settings or data" in run("batch", "grid.nc", "--out-dir", "out").stdout
+    assert "1 written, 2 skipped, 1 failed" in run(*command).stdout
+    assert xr.load_dataset("out/grid.nc").status.size == 6
+    assert "other settings" in run("batch", "grid.nc", "--out-dir", "out", "--seed", "1").stderr
     assert "3 written" in run(*command, "--overwrite").stdout
 
 

@@ -100,7 +100,7 @@ def test_batch_sees_new_bytes_of_equal_size_and_time(rain, replaced):
     assert "1 written" in run(*command).stdout
     assert "1 skipped" in run(*command).stdout
     save(files[replaced].isel(station=[2, 1, 0]), replaced)
-    assert "other settings or data" in run(*command).stdout
+    assert "1 written" in run(*command).stdout
 
 
 @pytest.mark.parametrize("suffix", [".txt", ".tif", ".grib2", ".XLSX", ".csv"])

@@ -6,8 +6,10 @@ from typing import Any, TypedDict
 import xarray as xr
 
 from xstablesums._messages import listing
+from xstablesums.cf import units
 from xstablesums.estimator import methods
 from xstablesums.estimator.settings import Settings, usual_counting
+from xstablesums.reading import covariates, durations, seasons
 from xstablesums.reading.durations import DurationsLike
 from xstablesums.reading.record import Reading, Record, read
 from xstablesums.reading.seasons import SeasonLike
@@ -51,20 +53,43 @@ def read_only(data: xr.Dataset | xr.DataArray, options: Mapping[str, Any]) -> Re
     return read(data, Reading(**options))
 
 
-def prepared(
-    data: xr.Dataset | xr.DataArray, options: Mapping[str, Any]
-) -> tuple[Record, Settings]:
-    """Part the arguments of ``fit`` into how to read and how to estimate, check them, and read."""
+def _parted(options: Mapping[str, Any]) -> tuple[Reading, Settings]:
+    """The arguments of ``fit``, as how to read and how to estimate."""
     reading = {
         name: value for name, value in options.items() if name in Reading.__dataclass_fields__
     }
     estimating = {name: value for name, value in options.items() if name not in reading}
+    _check(estimating, frozenset({*Settings.__dataclass_fields__, *Reading.__dataclass_fields__}))
     if estimating.get("counting") is None:
         method = estimating.get("method", Settings.method)
         estimating["counting"] = usual_counting(method, reading.get("durations") is not None)
     settings = Settings(**estimating)
     may_be_maxima = any(method.takes_maxima for method in methods.named(settings.method))
-    return read(data, Reading(**reading, may_be_maxima=may_be_maxima)), settings
+    return Reading(**reading, may_be_maxima=may_be_maxima), settings
+
+
+def prepared(
+    data: xr.Dataset | xr.DataArray, options: Mapping[str, Any]
+) -> tuple[Record, Settings]:
+    reading, settings = _parted(options)
+    return read(data, reading), settings
+
+
+def check_without_data(options: Mapping[str, Any]) -> None:
+    """Refuse the arguments of ``fit`` that no input could make right."""
+    reading, settings = _parted(
+        {name: value for name, value in options.items() if name != "regions"}
+    )
+    seasons.parse(reading.season)
+    if not settings.named_regions:
+        settings.method_for(settings.tuning())
+    if reading.units is not None:
+        units.is_rate(reading.units)
+    if reading.durations is not None:
+        durations.check_readable(reading.durations)
+    if reading.at is not None:
+        covariates.check_at(reading.at)
+        covariates.check_given(reading.covariate)
 
 
 def read_with_settings(

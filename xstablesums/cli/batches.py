@@ -1,48 +1,84 @@
 """Fitting many files, each by itself, so that a rerun skips what is finished.
 
-Each result is marked with two digests: one of its input's path, and one of all that the fit depended on.
+Each result is marked with three digests: of its input's path, of the settings, and of the bytes of all files read.
 """
 
 import hashlib
+import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from xstablesums._version import __version__
 from xstablesums.accessor import StableSumsAccessor
-from xstablesums.cli import terminal
+from xstablesums.cli import summaries, terminal
 from xstablesums.cli.jobs import MARK, Job
 from xstablesums.reading import files
 
 
-@dataclass
-class Tally:
-    written: int = 0
-    skipped: int = 0
-    failed: int = 0
+class Mark(NamedTuple):
+    owner: str = ""
+    settings: str = ""
+    contents: str = ""
 
 
-def fit_each(job: Job, inputs: Sequence[Path], folder: Path, suffix: str) -> Tally:
+@dataclass(frozen=True)
+class Outcome:
+    input: Path
+    output: Path
+    state: Literal["written", "skipped", "failed"]
+    error: str | None = None
+
+
+def _fit_one(job: Job, path: Path, output: Path, mark: Mark) -> Outcome:
+    """A result of the same input and settings is ours to replace. Any other needs ``--overwrite``."""
+    if output.exists() and not job.overwrite:
+        found = _mark_in(output)
+        if found == mark:
+            terminal.say(f"{path}: skipped, {output} is finished")
+            return Outcome(path, output, "skipped")
+        if (found.owner, found.settings) != (mark.owner, mark.settings):
+            raise FileExistsError(
+                f"{output} exists, from other settings or data. Pass --overwrite to replace it."
+            )
+        job = replace(job, overwrite=True)
+    terminal.say(f"{path}: {job.run([path], output, StableSumsAccessor.fit, ' '.join(mark))}")
+    return Outcome(path, output, "written")
+
+
+def fit_each(job: Job, inputs: Sequence[Path], folder: Path, suffix: str) -> list[Outcome]:
     """Fit each input into the folder and say how it went. A failure does not stop the rest."""
     folder.mkdir(parents=True, exist_ok=True)
-    tally = Tally()
-    settings = _settings(job)
+    settings = _digest(__version__, _settings(job))
+    side_contents = [_contents(path) for path in job.side_files.values()]
+    outcomes = []
     for path, output in _outputs(inputs, folder, suffix).items():
         try:
-            mark = _mark(settings, path)
-            if _is_finished(job, output, mark):
-                outcome = f"skipped, {output} is finished"
-                tally.skipped += 1
-            else:
-                outcome = job.run([path], output, StableSumsAccessor.fit, mark)
-                tally.written += 1
+            mark = Mark(_digest(path.resolve()), settings, _digest(side_contents, _contents(path)))
+            outcomes.append(_fit_one(job, path, output, mark))
         except Exception as error:
-            outcome = f"FAILED. {terminal.error_line(error)}"
-            tally.failed += 1
-        terminal.say(f"{path}: {outcome}")
-    return tally
+            outcomes.append(Outcome(path, output, "failed", terminal.error_line(error)))
+            terminal.complain(f"{path}: FAILED. {outcomes[-1].error}")
+    return outcomes
+
+
+def tally(outcomes: Sequence[Outcome]) -> dict[str, int]:
+    states = [outcome.state for outcome in outcomes]
+    return {state: states.count(state) for state in ("written", "skipped", "failed")}
+
+
+def as_json(outcomes: Sequence[Outcome]) -> str:
+    """The tally, and for each file its outcome and the counts of its flags."""
+    entries = []
+    for outcome in outcomes:
+        entry: dict[str, Any] = asdict(outcome)
+        if outcome.state != "failed":
+            with files.open_file(outcome.output) as result:
+                entry |= summaries.flag_counts(result)
+        entries.append(entry)
+    return json.dumps({**tally(outcomes), "files": entries}, default=str, indent=2)
 
 
 def _outputs(inputs: Sequence[Path], folder: Path, suffix: str) -> dict[Path, Path]:
@@ -54,7 +90,7 @@ def _outputs(inputs: Sequence[Path], folder: Path, suffix: str) -> dict[Path, Pa
         owner = _digest(resolved)
         plain = folder / f"{path.stem}{suffix}"
         tagged = folder / f"{path.stem}-{owner[:8]}{suffix}"
-        present_owner, _, _ = _mark_in(plain).partition(" ")
+        present_owner = _mark_in(plain).owner
         is_input = plain.resolve() in unique
         is_ours = present_owner == owner
         is_free = not present_owner and uses_of_stem[path.stem.lower()] == 1 and not tagged.exists()
@@ -62,38 +98,22 @@ def _outputs(inputs: Sequence[Path], folder: Path, suffix: str) -> dict[Path, Pa
     return outputs
 
 
-def _is_finished(job: Job, output: Path, mark: str) -> bool:
-    """Whether the result is there already. One from other settings or data is an error."""
-    if job.overwrite or not output.exists():
-        return False
-    if _mark_in(output) != mark:
-        raise FileExistsError(
-            f"{output} exists, from other settings or data. Pass --overwrite to replace it."
-        )
-    return True
-
-
 def _settings(job: Job) -> dict[str, Any]:
     """All that the fits depend on besides their inputs."""
     arguments = dict(sorted(job.arguments.items()))
     for name, side_file in job.side_files.items():
         # An array's repr leaves values out, so its file stands for it.
-        arguments[name] = (arguments[name].name, side_file.resolve(), _contents(side_file))
+        arguments[name] = (arguments[name].name, side_file.resolve())
     return arguments
 
 
-def _mark(settings: dict[str, Any], path: Path) -> str:
-    owner = _digest(path.resolve())
-    return f"{owner} {_digest(__version__, settings, _contents(path))}"
-
-
-def _mark_in(output: Path) -> str:
-    """The mark of a result, or "" if there is none to read."""
+def _mark_in(output: Path) -> Mark:
+    """Empty if there is none to read."""
     try:
         with files.open_file(output) as result:
-            return str(result.attrs.get(MARK, ""))
+            return Mark(*str(result.attrs.get(MARK, "")).split()[:3])
     except (OSError, ValueError):
-        return ""
+        return Mark()
 
 
 def _digest(*parts: Any) -> str:

@@ -3,6 +3,7 @@
 import signal
 import sys
 import threading
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,11 @@ import click
 from xstablesums import simulate
 from xstablesums._version import __version__
 from xstablesums.accessor import StableSumsAccessor
-from xstablesums.cli import options, parsing, summaries, terminal
-from xstablesums.cli.batches import fit_each
+from xstablesums.cli import batches, options, parsing, summaries, terminal
 from xstablesums.cli.delivery import deliver
-from xstablesums.cli.jobs import MARK, Job
+from xstablesums.cli.jobs import MARK
 from xstablesums.cli.resources import Resources
+from xstablesums.cli.usage import BadUsage, checked_job
 from xstablesums.reading import files
 from xstablesums.results import writing
 from xstablesums.space.neighbours import Neighbours
@@ -36,7 +37,9 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         _exit_cleanly_when_terminated(ctx)
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = terminal.show_warning
+                return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit, click.Abort):
             raise
         except Exception as error:
@@ -50,6 +53,7 @@ def main() -> None:
 
 
 @main.command()
+@terminal.quiet
 @options.inputs
 @options.output
 @options.series
@@ -59,29 +63,41 @@ def main() -> None:
 @options.resources
 def fit(inputs: tuple[Path, ...], output: Path, **given: Any) -> None:
     """Fit one series, which INPUTS may split in time."""
-    job = Job.from_options(given)
+    job = checked_job(given)
     terminal.say(job.run(inputs, output, StableSumsAccessor.fit))
 
 
 @main.command()
+@terminal.quiet
 @options.inputs
 @click.option("--out-dir", type=options.PATH, required=True, help="The folder of the results.")
 @click.option("--zarr", is_flag=True, help="Write Zarr stores instead of NetCDF files.")
+@click.option(
+    "--json",
+    "as_json",
+    is_flag=True,
+    callback=terminal.silence,
+    help="Print only a summary, as JSON.",
+)
 @options.overwrite
 @options.series
 @options.durations
 @options.covariate
 @options.regions
 @options.resources
-def batch(inputs: tuple[Path, ...], out_dir: Path, zarr: bool, **given: Any) -> None:
+def batch(inputs: tuple[Path, ...], out_dir: Path, zarr: bool, as_json: bool, **given: Any) -> None:
     """Fit each of INPUTS by itself. A rerun skips what is finished."""
-    job = Job.from_options(given)
-    tally = fit_each(job, inputs, out_dir, ".zarr" if zarr else ".nc")
-    terminal.say(f"{tally.written} written, {tally.skipped} skipped, {tally.failed} failed")
-    sys.exit(1 if tally.failed else 0)
+    job = checked_job(given)
+    outcomes = batches.fit_each(job, inputs, out_dir, ".zarr" if zarr else ".nc")
+    tally = batches.tally(outcomes)
+    terminal.say(", ".join(f"{count} {state}" for state, count in tally.items()))
+    if as_json:
+        click.echo(batches.as_json(outcomes))
+    sys.exit(1 if tally["failed"] else 0)
 
 
 @main.command()
+@terminal.quiet
 @click.argument("future", type=options.PATH)
 @click.argument("reference", type=options.PATH)
 @options.output
@@ -101,6 +117,7 @@ def change(future: Path, reference: Path, output: Path, overwrite: bool, **given
 
 
 @main.command()
+@terminal.quiet
 @click.argument("stored", metavar="FIT", type=options.PATH)
 @click.option(
     "--level", required=True, metavar="LEVEL,...", help="The event, in the units of the fit."
@@ -123,6 +140,7 @@ def attribution(stored: Path, output: Path, overwrite: bool, level: str, **clima
 
 
 @main.command()
+@terminal.quiet
 @options.inputs
 @click.option(
     "--site", "sites", multiple=True, help="Repeat it for each site: gives their joint levels."
@@ -146,16 +164,17 @@ def joint(
 ) -> None:
     """Extremes that several sites meet on the same step."""
     if bool(sites) == bool(levels):
-        raise ValueError("Give either --site or --level, two or more times.")
+        raise BadUsage("Give either --site or --level, two or more times.")
     if sites:
         method = partial(StableSumsAccessor.joint_return_level, sites=sites)
     else:
         method = partial(StableSumsAccessor.joint_return_period, levels=parsing.levels(levels))
-    job = Job.from_options(given)
+    job = checked_job(given)
     terminal.say(job.run(inputs, output, method))
 
 
 @main.command()
+@terminal.quiet
 @click.option("-o", "--output", type=options.PATH, default="xstablesums_demo.nc", show_default=True)
 @options.overwrite
 def demo(output: Path, overwrite: bool) -> None:

@@ -11,15 +11,19 @@ import dask
 import xarray as xr
 from tqdm import tqdm
 
-from xstablesums.execution.chunks import memory_limit
+from xstablesums.cli import terminal
+from xstablesums.execution.chunks import bytes_in, memory_limit
 
 Compute = Callable[[xr.Dataset], xr.Dataset]
 
 
 def _bar(label: str) -> dict[str, Any]:
-    """Settings of the progress bar. It is redrawn seldom in a log file."""
-    seconds_between = 0.2 if sys.stderr.isatty() else 30
-    return {"desc": label, "unit": "task", "mininterval": seconds_between}
+    """Settings of the progress bar, which would only clutter a log file."""
+    return {
+        "desc": label,
+        "unit": "task",
+        "disable": terminal.is_quiet() or not sys.stderr.isatty(),
+    }
 
 
 def _on_threads(label: str, result: xr.Dataset) -> xr.Dataset:
@@ -52,6 +56,10 @@ class Resources:
             raise ValueError(
                 "--workers and --memory-limit apply to this machine, not to --scheduler. Set them on 'dask worker'."
             )
+
+    def check(self) -> None:
+        if self.memory_limit:
+            bytes_in(self.memory_limit)
 
     def _client(self) -> Any:
         try:

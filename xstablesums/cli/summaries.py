@@ -39,6 +39,14 @@ def summary(result: xr.Dataset) -> str:
     return "\n  ".join(lines)
 
 
+def flag_counts(result: xr.Dataset) -> dict[str, dict[str, int]]:
+    codes, counts = np.unique(result["status"].values, return_counts=True)
+    statuses = {
+        Status(code).name.lower(): int(count) for code, count in zip(codes, counts, strict=True)
+    }
+    return {"status": statuses, "caution": cautions.by_name(result)}
+
+
 def beside_truth(result: xr.Dataset, truth: xr.DataArray) -> str:
     """For the demo: some cells' 50-year levels, and the skill over the grid."""
     fit = result.sel(return_period=50)

@@ -149,6 +149,14 @@ def _last_value(values: xr.Variable, last: int) -> float:
     return at
 
 
+def check_given(covariate: CovariateLike | None) -> None:
+    """For when ``at`` is."""
+    if covariate is None:
+        raise ValueError(
+            "at gives values of a covariate, but there is none. Give covariate, or leave at out."
+        )
+
+
 def check_at(at: Any) -> tuple[float, ...]:
     return distinct_numbers("at", at, -np.inf, np.inf, most=1000)
 

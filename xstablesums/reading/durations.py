@@ -21,6 +21,7 @@ MAX_DURATIONS = 40
 LONGEST = 30 * DAY
 
 # Two bursts closer than this are one storm, however short the duration.
+_UNREADABLE = "cannot be read. Write it with its unit, as '30min', '6h' or '5D', and as a multiple of the time step"
 _STORM_SPACING = 12 * 3600.0
 
 
@@ -56,6 +57,13 @@ def _seconds(given: Any) -> float:
         return np.nan
 
 
+def check_readable(given: DurationsLike) -> None:
+    """What can be checked of a list without the time step."""
+    for entry in given if isinstance(given, list) else [given]:
+        if np.isnan(_seconds(entry)):
+            raise ValueError(f"The duration {entry!r} {_UNREADABLE}.")
+
+
 def parse(given: DurationsLike, step: float | None, season_steps: float) -> list[int]:
     """Each duration as a number of steps, rising. ``season_steps`` is the length of the shortest season."""
     if step is None:
@@ -76,7 +84,7 @@ def parse(given: DurationsLike, step: float | None, season_steps: float) -> list
         seconds = _seconds(entry)
         steps = seconds / step
         if np.isnan(seconds):
-            fault = "cannot be read. Write it with its unit, as '30min', '6h' or '5D'"
+            fault = _UNREADABLE
         elif steps < 1 - 1e-6:
             fault = "is shorter than the step. Use a longer duration, or finer data"
         elif abs(steps - round(steps)) > 1e-6 * steps:

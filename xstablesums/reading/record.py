@@ -150,9 +150,7 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
             reading.covariate, reading.at, dataset, array, dim, axis, samples
         )
     elif reading.at is not None:
-        raise ValueError(
-            "at gives values of a covariate, but there is none. Give covariate, or leave at out."
-        )
+        covariates.check_given(reading.covariate)
 
     members = math.prod(array.sizes[other] for other in pool)
     return Record(

@@ -89,7 +89,7 @@ def is_total_rain(array: xr.DataArray) -> bool:
     return standard_name in _TOTAL_RAIN or str(array.name).lower() in _RAIN_NAMES
 
 
-def _named_as_rain(dataset: xr.Dataset, candidates: list[Hashable]) -> list[Hashable]:
+def named_as_rain(dataset: xr.Dataset, candidates: list[Hashable]) -> list[Hashable]:
     """The candidates that are total precipitation, or failing those some part of it."""
     totals, parts = [], []
     for name in candidates:
@@ -109,7 +109,7 @@ def _rain_variable(dataset: xr.Dataset, dim: Hashable, variable: Hashable | None
                 f"There is no numeric variable {variable!r} along {dim!r}. Choose from {listing(candidates)}."
             )
         return variable
-    for names in (candidates, _named_as_rain(dataset, candidates)):
+    for names in (candidates, named_as_rain(dataset, candidates)):
         if len(names) == 1:
             return names[0]
     if not candidates:
