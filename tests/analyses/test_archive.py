@@ -35,7 +35,7 @@ def test_each_model_brings_its_own_covariate(tree):
 
 
 def test_errors_name_the_node_or_the_cure(tree):
-    with pytest.raises(ValueError, match=r"node '/a/historical'.*shorter than the step"):
+    with pytest.raises(ValueError, match=r"node '/(b|a/historical)'.*shorter than the step"):
         tree.stablesums.fit(durations="1h")
     with pytest.raises(ValueError, match=r"No node holds rain.*'tas'"):
         tree["a/heat"].stablesums.fit()

@@ -23,10 +23,10 @@ def fitted(*arguments):
     return xr.load_dataset("out.nc")
 
 
-def refused(*arguments):
+def refused(*arguments, exit_code=1):
     result = run(*arguments)
     assert (
-        result.exit_code == 1
+        result.exit_code == exit_code
         and result.stderr.count("Error:") == 1
         and "Traceback" not in result.output
     )
@@ -137,11 +137,14 @@ def test_bad_input_is_one_message(grid, tmp_path):
         (["grid.nc", "kelvin.nc"], "units"),
         (["grid.nc", "--variable", "tas"], "'pr'"),
         (["grid.nc", "--dim", "day"], "'day'"),
+    ]:
+        assert message in refused("fit", *arguments, "-o", "out.nc")
+    for arguments, message in [
         (["grid.nc", "--k", "many"], "k must"),
         (["grid.nc", "--regions", "Tiles(3)"], "name=value"),
         (["grid.nc", "--memory-limit", "lots"], "2GB"),
     ]:
-        assert message in refused("fit", *arguments, "-o", "out.nc")
+        assert message in refused("fit", *arguments, "-o", "out.nc", exit_code=2)
     assert not (tmp_path / "out.nc").exists()
 
 

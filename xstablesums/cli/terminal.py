@@ -32,7 +32,7 @@ def complain(text: str) -> None:
     click.echo(printable(text), err=True)
 
 
-def show_warning(message: Warning | str, *_: Any) -> None:
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     """In place of Python's, which quotes a line of our source."""
     complain(f"Warning: {message}")
 

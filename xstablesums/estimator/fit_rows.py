@@ -16,6 +16,7 @@ from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods import Method
 from xstablesums.estimator.scaling import Scaling, has_trend, without_trend
 from xstablesums.estimator.series import Series, Window
+from xstablesums.estimator.series.fill_checks import has_odd_years
 from xstablesums.estimator.series.screening import screen
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.series.transposing import as_rows
@@ -88,9 +89,14 @@ def _windowed(
     return totals_of(rain, windows)
 
 
-def _with_trend_caution(rain: Series, method: type[Method]) -> Series:
-    years = rain.timeline.row_years.astype(float)
-    return rain.cautioned(has_trend(method.yearly_sizes(rain), years), Caution.TREND)
+def _with_years_compared(rain: Series, method: type[Method], has_covariate: bool) -> Series:
+    """With the cautions that show only when one year is set beside another."""
+    sizes = method.yearly_sizes(rain)
+    if not method.takes_maxima:  # one maximum may well be four times the usual
+        rain = rain.cautioned(has_odd_years(sizes), Caution.DOUBTFUL_VALUE)
+    if has_covariate:
+        return rain
+    return rain.cautioned(has_trend(sizes, rain.timeline.row_years.astype(float)), Caution.TREND)
 
 
 def _parameters(
@@ -125,8 +131,7 @@ def fit_rows(
     with np.errstate(all="ignore"):  # NaN is how a site without a fit passes through the formulas
         for method, own in _by_method(groups, settings.method):
             rain = screen(rows, timeline, strict=method.strict_screening)
-            if covariate is None:
-                rain = _with_trend_caution(rain, method)
+            rain = _with_years_compared(rain, method, covariate is not None)
             sites = own.members[own.served]
             output[sites, :, packing.column("algorithm")] = methods.NUMBER_OF[method]
             for i, series in enumerate(_windowed(rain, windows, method, packing)):

@@ -82,7 +82,10 @@ def _time_methods(array: xr.DataArray, dim: Hashable) -> list[tuple[str, float]]
             if axis in (dim, "time"):
                 given = re.findall(r"interval:\s*(\d*\.?\d+)\s*([a-zA-Z_]+)", remark)
                 count, unit = given[min(position, len(given) - 1)] if given else ("nan", "")
-                methods.append((method.lower(), float(count) * _unit_seconds(unit)))
+                interval = float(count) * _unit_seconds(unit)
+                if not given and methods and method.lower() == "mean":  # of what the last one made
+                    interval = methods[-1][1]
+                methods.append((method.lower(), interval))
     return methods
 
 

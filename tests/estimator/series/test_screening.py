@@ -23,7 +23,9 @@ def test_clean_rain_has_no_caution():
 
 
 @pytest.mark.parametrize("drop", [False, True])
-@pytest.mark.parametrize("kept", [RAIN > 0, RAIN > 1, (RAIN > 0) | (TIME.year > 1990)])
+@pytest.mark.parametrize(
+    "kept", [RAIN > 0, RAIN > 1, (RAIN > 0) | (TIME.day < 4), (RAIN > 0) | (TIME.year > 1990)]
+)
 def test_dry_days_missing(kept, drop):
     series = RAIN.where(kept)[:, 0, 0]
     assert "dry_steps_missing" in raised(
@@ -156,3 +158,21 @@ def test_weekend_totals_of_independent_days():
     rain = simulate.Rain(memory=0, wet=0.3).sample(len(RAIN), 20).assign_coords(time=RAIN.time)
     read = rain.cumsum("time")[(TIME.dayofweek < 5).values].diff("time")
     assert "totals_after_gaps" in raised(read.stablesums.fit())
+
+
+@pytest.mark.parametrize(
+    "spoilt",
+    [
+        RAIN.where(TIME.year != 1985, 10 * RAIN),
+        RAIN.where((TIME.year != 1985) | (TIME.month != 3), 60.3),
+        RAIN.where(TIME.dayofyear != 40, RAIN.max("time") + 1),
+    ],
+)
+def test_a_year_in_other_units_and_a_stuck_gauge(spoilt):
+    assert "doubtful_value" in raised(spoilt.stablesums.fit())
+
+
+def test_mean_of_hourly_sums_is_refused():
+    means = RAIN.assign_attrs(units="mm", cell_methods="time: sum (interval: 1 hour) time: mean")
+    with pytest.raises(ValueError, match="cell_methods"):
+        means.stablesums.fit()

@@ -17,6 +17,7 @@ _CONVERSIONS = np.array([1.0, 86400.0, 21600.0, 10800.0, 3600.0, 24.0, 1 / 25.4]
 
 _NOISE = 1e-3  # of the largest value: packing and regridding leave errors below this
 _MODEL_NOISE = 0.02  # likewise, for the negative rain of spectral and learned models
+_MANY_REPEATS = 8
 _RANKS = 20  # of the largest values, from which their usual spacing is read
 _MOST_OUTLIERS = 3
 _RARITY = 5.3  # a spacing this many times the usual one comes once in 200 records
@@ -68,15 +69,37 @@ def _crowds_below(row: Floats, round_number: float) -> bool:
 
 
 @kernel
+def _is_stuck(row: Floats, top: float) -> bool:
+    """Whether heavy rain is often exactly that of each of the three steps before, as from a stuck gauge."""
+    second, third, fourth = row[1:], row[2:], row[3:]
+    heavy, count = top / 4, 0
+    for t in range(fourth.size):
+        value = fourth[t]
+        count += (value > heavy) & (value == row[t]) & (value == second[t]) & (value == third[t])
+    return count >= _MANY_REPEATS
+
+
+@kernel
 def may_hold_codes(row: Floats, top: float, repeats: int) -> bool:
     """Whether codes seem to hide among real values, or just above them."""
     if (top > 98 and _crowds_below(row, 100.0)) or (top > 989 and _crowds_below(row, 1000.0)):
+        return True
+    if repeats >= _MANY_REPEATS or _is_stuck(row, top):
         return True
     is_code = _has_code_digits(top)
     if repeats < 3 and not is_code:
         return False
     leap = top / highest(row, 1.0, top * (1 - 1e-6))
     return leap > 1.25 or (is_code and repeats > 1)
+
+
+def has_odd_years(sizes: Floats) -> Flags:
+    """Whether some year's heavy rain is over four times the usual, and far beyond the spread, as in other units."""
+    logs = np.sort(np.log(sizes), axis=1)  # years that do not count are NaN, and go last
+    last = np.maximum(np.count_nonzero(~np.isnan(logs), axis=1) - 1, 0)
+    ranks = (last[:, None] * np.array([0.25, 0.5, 0.75, 1])).astype(int)
+    lower, median, upper, top = np.take_along_axis(logs, ranks, axis=1).T
+    return top - median > np.maximum(np.log(4), 5 * (upper - lower))
 
 
 def has_outliers(series: Series, candidates: Flags) -> Flags:

@@ -16,8 +16,7 @@ _EVEN_GAPS = 50  # equal gaps in a row, which chance cannot explain
 _THIN = 0.2  # of the most complete part of the season
 _MOST_THIN = 0.07  # of the season: just under one month of a year
 _UNEVEN = 0.5  # the emptiest month over the fullest
-_FEW_DRY = 0.01  # of a year's valid steps
-_MANY_GAPS = 0.1  # likewise
+_MANY_GAPS = 0.1  # for each of a year's valid steps
 _FEWEST = 6  # large values beyond those expected; many an old record has a few
 _MATERIAL = 0.2  # of the large values: so many more raise the levels by about 5%
 _LARGE = (
@@ -42,7 +41,7 @@ def _evenly_spaced(row: Floats, place: Integers) -> bool:
 
 @kernel
 def _lacks_dry_steps(row: Floats, follows: Flags, year_edges: Integers) -> bool:
-    """Whether a twentieth of the record is in years full of short gaps, and with next to no dry step."""
+    """Whether a twentieth of the record is in years full of short gaps, with more of those than of dry steps."""
     suspect = total = 0
     for year in range(year_edges.size - 1):
         valid = dry = gaps = 0
@@ -52,7 +51,7 @@ def _lacks_dry_steps(row: Floats, follows: Flags, year_edges: Integers) -> bool:
             dry += row[t] <= 0
             gaps += is_valid & ((before != before) | (not follows[t]))
         total += valid
-        if dry <= _FEW_DRY * valid and gaps > 1 + _MANY_GAPS * valid:
+        if gaps > max(dry, 1 + _MANY_GAPS * valid):
             suspect += valid
     return 20 * suspect > total
 
