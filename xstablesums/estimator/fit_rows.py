@@ -92,7 +92,7 @@ def _windowed(
 def _with_years_compared(rain: Series, method: type[Method], has_covariate: bool) -> Series:
     """With the cautions that show only when one year is set beside another."""
     sizes = method.yearly_sizes(rain)
-    if not method.takes_maxima:  # one maximum may well be four times the usual
+    if not method.takes_maxima:  # one maximum may well be many times the usual
         rain = rain.cautioned(has_odd_years(sizes), Caution.DOUBTFUL_VALUE)
     if has_covariate:
         return rain

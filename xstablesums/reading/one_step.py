@@ -75,7 +75,7 @@ def check_forecast_steps(
 
 def _time_methods(array: xr.DataArray, dim: Hashable) -> list[tuple[str, float]]:
     """The cell methods along time, each with its interval in seconds or NaN."""
-    methods = []
+    methods: list[tuple[str, float]] = []
     for names, method, remark in _CELL_METHOD.findall(str(array.attrs.get("cell_methods", ""))):
         axes = re.findall(r"\w+", names)
         for position, axis in enumerate(axes):

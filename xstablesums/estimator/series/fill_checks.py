@@ -94,12 +94,12 @@ def may_hold_codes(row: Floats, top: float, repeats: int) -> bool:
 
 
 def has_odd_years(sizes: Floats) -> Flags:
-    """Whether some year's heavy rain is over four times the usual, and far beyond the spread, as in other units."""
+    """Whether some year's heavy rain is over six times the usual, and far beyond the spread, as in other units."""
     logs = np.sort(np.log(sizes), axis=1)  # years that do not count are NaN, and go last
     last = np.maximum(np.count_nonzero(~np.isnan(logs), axis=1) - 1, 0)
     ranks = (last[:, None] * np.array([0.25, 0.5, 0.75, 1])).astype(int)
     lower, median, upper, top = np.take_along_axis(logs, ranks, axis=1).T
-    return top - median > np.maximum(np.log(4), 5 * (upper - lower))
+    return top - median > np.maximum(np.log(6), 5 * (upper - lower))
 
 
 def has_outliers(series: Series, candidates: Flags) -> Flags:

@@ -41,7 +41,7 @@ def _evenly_spaced(row: Floats, place: Integers) -> bool:
 
 @kernel
 def _lacks_dry_steps(row: Floats, follows: Flags, year_edges: Integers) -> bool:
-    """Whether a twentieth of the record is in years full of short gaps, with more of those than of dry steps."""
+    """Whether a fifth of the record is in years full of short gaps, with more of those than of dry steps."""
     suspect = total = 0
     for year in range(year_edges.size - 1):
         valid = dry = gaps = 0
@@ -53,7 +53,7 @@ def _lacks_dry_steps(row: Floats, follows: Flags, year_edges: Integers) -> bool:
         total += valid
         if gaps > max(dry, 1 + _MANY_GAPS * valid):
             suspect += valid
-    return 20 * suspect > total
+    return 5 * suspect > total
 
 
 @kernel
