@@ -1,4 +1,4 @@
-"""Results stored in format 1 must keep their answers. The file is never regenerated.
+"""Results stored in each format must keep their answers. The files are never regenerated.
 
 Each group is a fit of simulate.rain_grid(20, (2, 3), seed=7), as the release wrote it. Its subgroup "answers" holds
 what that release then answered from the reopened fit.
@@ -13,6 +13,8 @@ from support import ROOT, flags, same_levels
 from xstablesums import simulate
 
 PATH = ROOT / "tests" / "data" / "format_1.nc"
+PATH_2 = PATH.with_name("format_2.nc")
+KINDS_OF_FORMAT_2 = ["default", "seasons", "design", "warming", "yearly_maxima", "paper"]
 KINDS = ["default", "regions_and_seasons", "paper", "block_maxima", "peaks_over_threshold"]
 
 
@@ -56,3 +58,19 @@ def test_fits_of_both_formats_keep_their_answers_when_joined(order):
     ]
     joined = xr.concat(fits[::order], "release", data_vars="all")
     same_levels(joined.stablesums.return_level(joined.return_period), joined, rtol=1e-5)
+
+
+@pytest.mark.parametrize("kind", KINDS_OF_FORMAT_2)
+def test_format_2_keeps_its_answers(kind):
+    fit, answers = (xr.load_dataset(PATH_2, group=group) for group in (kind, f"{kind}/answers"))
+    assert fit.xstablesums_format == 2 and "all_dry" in flags(fit.status)
+    same_levels(fit.stablesums.return_level(fit.return_period), fit, rtol=1e-5)
+    same_levels(fit.stablesums.return_level(answers.return_period), answers, rtol=1e-5)
+    rarity = fit.stablesums.rarity(100)
+    for suffix in ("", "_lower", "_upper"):
+        np.testing.assert_allclose(
+            rarity[f"return_period{suffix}"], answers[f"period{suffix}"], rtol=1e-4
+        )
+    if "covariate" in fit.dims:
+        event = fit.stablesums.attribution(100, 1, 0)
+        np.testing.assert_allclose(event.probability_ratio_upper, answers.ratio_upper, rtol=1e-4)

@@ -32,7 +32,7 @@ class _Fit(NamedTuple):
         if self.has_relatives:
             related = {name: next(columns) for name in self.names}
             curves = curves.bounded_by(related, relation=next(columns), factor=next(columns))
-        integrity.check_curves(curves, level=next(columns), years=next(columns), at=next(columns))
+        integrity.check_curves(curves, *(next(columns) for _ in integrity.WITNESSES))
         curves = replace(curves, factor=next(columns))
         return curves.in_climate(next(columns)) if self.has_climate else curves
 

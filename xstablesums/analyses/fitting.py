@@ -143,5 +143,5 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
             variables, covariate.name, covariate.units, settings.confidence
         )
     attrs = formats.fit_attrs(record, describe(regions), settings, related="relation" in variables)
-    result = metadata.labelled(variables, coords, record.array, attrs)
-    return result.assign(integrity.marks(record.step, record.units))
+    variables |= integrity.marks(variables["status"], record.step, record.units)
+    return metadata.labelled(variables, coords, record.array, attrs)

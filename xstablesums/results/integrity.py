@@ -15,7 +15,7 @@ from xstablesums.estimator.curves import Curves
 from xstablesums.results.variables import COVARIATE, PERIOD, described
 
 MARKS = ("time_step", "units_checksum")
-WITNESSES = ("stored level", "its period", "its covariate")
+WITNESSES = ("stored level", "its period", "its covariate", "marks agree")
 
 _TOLERANCE = 1e-3  # storing a fit in float32 changes far less
 _CURE = "Ask each fit as it was made, and work on the answers. For other units, fit with units=."
@@ -25,35 +25,34 @@ def _checksum(level_units: str | None) -> float:
     return float(zlib.crc32((level_units or "").encode()) % 2**24)  # whole even in float32
 
 
-def marks(step: float | None, level_units: str | None) -> dict[str, xr.Variable]:
-    return {
-        "time_step": xr.Variable((), step or np.nan, described("time step of the rain", "s")),
-        "units_checksum": xr.Variable(
-            (), _checksum(level_units), described("checksum of the units", "1")
-        ),
-    }
-
-
-def _distinct(dataset: xr.Dataset, name: str) -> list[float]:
-    values = dataset.variables[name].values
-    return np.unique(values[np.isfinite(values)]).tolist()
+def marks(like: xr.Variable, step: float | None, level_units: str | None) -> dict[str, xr.Variable]:
+    """One value for each curve, laid out like ``like``."""
+    result = {}
+    for name, value, attrs in [
+        ("time_step", step or np.nan, described("time step of the rain", "s")),
+        ("units_checksum", _checksum(level_units), described("checksum of the units", "1")),
+    ]:
+        result[name] = xr.Variable(like.dims, xr.full_like(like, value, float).data, attrs)
+    return result
 
 
 def time_steps(dataset: xr.Dataset) -> list[float]:
-    """In seconds: none if unknown, and several if fits were joined."""
-    if "time_step" in dataset:
-        return _distinct(dataset, "time_step")
+    """In seconds: none if unknown, and several if fits were joined. A lazy fit is taken at its word for now."""
+    if "time_step" in dataset and dataset["time_step"].chunks is None:
+        steps = dataset["time_step"].values
+        return np.unique(steps[np.isfinite(steps)]).tolist()
     return [step] if (step := dataset.attrs.get("time_step_seconds")) else []
 
 
-def check_units(dataset: xr.Dataset, level_units: str | None) -> None:
-    if "units_checksum" in dataset and set(_distinct(dataset, "units_checksum")) - {
-        _checksum(level_units)
-    }:
-        raise ValueError(
-            f"The fit says that it is in {level_units!r}, but it was changed by arithmetic, relabelled, or joined "
-            f"with a fit in other units. {_CURE}"
-        )
+def _marks_agree(dataset: xr.Dataset, level_units: str | None) -> xr.Variable:
+    """With what the fit is taken to be. Format 1 has none."""
+    if not set(MARKS) <= dataset.variables.keys():
+        return xr.Variable((), True)
+    step, checksum = (dataset.variables[name] for name in MARKS)
+    agree = checksum.isnull() | (checksum == _checksum(level_units))
+    if step.chunks is not None:
+        agree &= step.isnull() | (step == dataset.attrs.get("time_step_seconds", np.nan))
+    return agree
 
 
 def witnesses(
@@ -61,9 +60,9 @@ def witnesses(
 ) -> dict[str, xr.Variable]:
     """One stored level for each curve, and what it answers. NaN if the fit no longer holds such a level."""
     labels = [PERIOD, COVARIATE] if has_covariate else [PERIOD]
-    nothing = xr.Variable((), np.nan)
+    nothing, agree = xr.Variable((), np.nan), _marks_agree(dataset, level_units)
     if "return_level" not in dataset or not set(labels) <= set(dataset.coords):
-        return dict.fromkeys(WITNESSES, nothing)
+        return dict(zip(WITNESSES, (nothing, nothing, nothing, agree), strict=True))
     levels = dataset["return_level"]
     if PERIOD in levels.dims:
         # Joining fits of other periods leaves NaN, so take each curve's longest.
@@ -81,11 +80,17 @@ def witnesses(
     ):
         level = level * units.factor(own_units, level_units, next(iter(time_steps(dataset)), None))
     at = found.variables[COVARIATE] if has_covariate else nothing
-    return dict(zip(WITNESSES, (level, found.variables["years"], at), strict=True))
+    return dict(zip(WITNESSES, (level, found.variables["years"], at, agree), strict=True))
 
 
-def check_curves(curves: Curves, level: Floats, years: Floats, at: Floats) -> None:
+def check_curves(
+    curves: Curves, level: Floats, years: Floats, at: Floats, marks_agree: Floats
+) -> None:
     """Refuse curves that do not pass through their witnesses, or that count something else than is said."""
+    if not marks_agree.all():
+        raise ValueError(
+            f"The fit was changed by arithmetic, relabelled, or joined with one of other units or time step. {_CURE}"
+        )
     if (np.isfinite(level) & (curves.counted_by != curves.settings.counted_by)).any():
         raise ValueError(
             f"The fit was joined with one of another counting, or changed by arithmetic. {_CURE}"

@@ -20,6 +20,7 @@ _REFERENCE = (
     "Buriticá, G. and Naveau, P.: "
     "Stable sums to infer high return levels of multivariate rainfall time series."
 )
+_OTHER_PARAMETERS = ("relation", "relation_factor", "time_step", "units_checksum")
 _PROVENANCE = ("institution", "source", "source_id", "experiment_id", "variant_label", "license")
 
 
@@ -102,9 +103,7 @@ def labelled(
     for name, variable in result.data_vars.items():
         if mapping:
             variable.attrs["grid_mapping"] = mapping
-        is_parameter = str(name).removeprefix("related_") in PARAMETERS or str(name).startswith(
-            "relation"
-        )
+        is_parameter = str(name).removeprefix("related_") in PARAMETERS or name in _OTHER_PARAMETERS
         is_estimate = not is_parameter and "confidence_level" not in variable.attrs
         if is_estimate and "status" in variables:
             ancillary = [*pointer(variable, "ancillary_variables"), "status"]

@@ -65,7 +65,8 @@ def put_in_order(
 
     def by_relative(values: np.ndarray, long_name: str) -> xr.Variable:
         flat = np.broadcast_to(values, codes.shape).reshape(*sizes.values(), -1)
-        return xr.Variable((*sizes, RELATED), flat[..., bounding], described(long_name, "1"))
+        variable = xr.Variable((*sizes, RELATED), flat[..., bounding], described(long_name, "1"))
+        return variable if variables["status"].chunks is None else variable.chunk()
 
     def related(variable: xr.Variable) -> xr.Variable:
         curves = variable.stack({RELATED: list(sizes)})

@@ -208,6 +208,5 @@ def open_fit(dataset: xr.Dataset | xr.DataArray) -> StoredFit:
         raise ValueError(
             f"The fit lacks {listing(missing)}. Keep all of its variables to ask it for more."
         )
-    integrity.check_units(dataset, fit.units)
     witnesses = integrity.witnesses(dataset, fit.units, fit.has_covariate)
     return replace(fit, dataset=fit.dataset.assign(witnesses))

@@ -41,7 +41,7 @@ def _evenly_spaced(row: Floats, place: Integers) -> bool:
 
 @kernel
 def _lacks_dry_steps(row: Floats, follows: Flags, year_edges: Integers) -> bool:
-    """Whether a fifth of the record is in years full of short gaps, with more of those than of dry steps."""
+    """Whether a fifth of the wet steps are in years full of short gaps, with more of those than of dry steps."""
     suspect = total = 0
     for year in range(year_edges.size - 1):
         valid = dry = gaps = 0
@@ -50,9 +50,9 @@ def _lacks_dry_steps(row: Floats, follows: Flags, year_edges: Integers) -> bool:
             valid += is_valid
             dry += row[t] <= 0
             gaps += is_valid & ((before != before) | (not follows[t]))
-        total += valid
+        total += valid - dry
         if gaps > max(dry, 1 + _MANY_GAPS * valid):
-            suspect += valid
+            suspect += valid - dry
     return 5 * suspect > total
 
 
