@@ -4,7 +4,16 @@ from xstablesums import accessor as _accessor  # noqa: F401
 from xstablesums import simulate, tutorial
 from xstablesums._version import __version__
 from xstablesums.execution.chunks import memory_limit
+from xstablesums.reading.gauges.opening import open_gauges
 from xstablesums.space.neighbours import Neighbours
 from xstablesums.space.tiles import Tiles
 
-__all__ = ["Neighbours", "Tiles", "__version__", "memory_limit", "simulate", "tutorial"]
+__all__ = [
+    "Neighbours",
+    "Tiles",
+    "__version__",
+    "memory_limit",
+    "open_gauges",
+    "simulate",
+    "tutorial",
+]

@@ -1,7 +1,7 @@
 """One run from input files to a result."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ class Job:
     side_files: dict[str, Path]  # by argument: the files behind --regions and --covariate
     resources: Resources
     overwrite: bool
+    reading: dict[str, Any] = field(default_factory=dict)  # how inputs are read, besides --variable
 
     @classmethod
     def from_options(cls, given: dict[str, Any]) -> "Job":
@@ -39,7 +40,8 @@ class Job:
             "covariate": covariates.file_of(rest.get("covariate")),
         }
         side_files = {name: path for name, path in named.items() if path}
-        return cls(parsing.arguments(rest), side_files, resources, overwrite)
+        reading = parsing.reading({name: rest.pop(name, None) for name in parsing.READING})
+        return cls(parsing.arguments(rest), side_files, resources, overwrite, reading)
 
     def run(
         self,
@@ -54,12 +56,14 @@ class Job:
         variable = self.arguments.get("variable")
         with (
             self.resources.ready(terminal.printable(output.name)) as compute,
-            joining.open_series(inputs, dim, variable) as data,
+            joining.open_series(inputs, dim, variable, self.reading) as data,
             files.naming(inputs),
         ):
             # Opening has replaced a ragged array's sample dimension, so its name no longer applies.
             arguments = self.arguments | {"dim": dim if dim in data.dims else None}
-            if variable:  # and has entered the group of GROUP/NAME
+            if files.is_table(inputs[0]):  # and has renamed a table's column
+                arguments["variable"] = "pr"
+            elif variable:  # and has entered the group of GROUP/NAME
                 arguments["variable"] = variable.rpartition("/")[2]
             result = compute(method(data.stablesums, **arguments))
             summaries.require_answers(result)

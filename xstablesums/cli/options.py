@@ -32,9 +32,33 @@ output = _together(
     click.option("-o", "--output", type=PATH, required=True, help="A .nc file or a .zarr store."),
     overwrite,
 )
+_reading = _together(
+    click.option("--input-units", help="Units of an input that states none, such as mm."),
+    click.option(
+        "--time",
+        metavar="COLUMN,...",
+        help="A table's dates: one column, DATE,TIME or YEAR,MONTH,DAY[,HOUR]. Found if omitted.",
+    ),
+    click.option("--station", metavar="COLUMN", help="A table's stations. Found if omitted."),
+    click.option(
+        "--dayfirst/--monthfirst", default=None, help="How a table means 01/02/2001, if unclear."
+    ),
+    click.option("--decimal", metavar="MARK", help="A table's decimal mark, if unclear."),
+    click.option(
+        "--missing",
+        multiple=True,
+        metavar="CODE",
+        help="A table's code for no reading. Repeatable.",
+    ),
+    click.option("--encoding", help="A table's encoding, such as cp1250. Found if omitted."),
+    click.option("--sheet", help="The sheet of a workbook that has several tables."),
+)
 series = _together(
     click.option("--dim", help="The time dimension. Found if omitted."),
-    click.option("--variable", help="The variable to fit, or GROUP/NAME. Found if omitted."),
+    click.option(
+        "--variable", help="The variable to fit, GROUP/NAME, or a table's column. Found if omitted."
+    ),
+    _reading,
     click.option(
         "--season",
         multiple=True,

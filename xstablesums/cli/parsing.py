@@ -18,6 +18,18 @@ from xstablesums.space.tiles import Tiles
 _RULE = re.compile(r"(?P<kind>tiles|neighbou?rs)\s*[(:](?P<sizes>.+?)\)?", re.IGNORECASE)
 _MASK = re.compile(r"(?P<path>.+\.(?:nc4?|zarr))(?::(?P<variable>[^:]+))?")
 
+# The options that say how an input is read, not how it is fitted.
+READING = ("time", "station", "input_units", "dayfirst", "decimal", "missing", "encoding", "sheet")
+
+
+def reading(given: dict[str, Any]) -> dict[str, Any]:
+    """Those of the ``READING`` options that were given, as arguments of ``open_gauges``."""
+    return {
+        name.removeprefix("input_"): value
+        for name, value in given.items()
+        if value is not None and value != ()
+    }
+
 
 def arguments(given: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as Python values."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import xarray as xr
 
+from xstablesums.cf import units
 from xstablesums.reading.block_size import block_bytes
 from xstablesums.reading.time_and_rain import FoundRain, find_rain
 from xstablesums.reading.truncation import check_complete
@@ -17,6 +18,39 @@ from xstablesums.reading.truncation import check_complete
 
 def is_zarr(path: Path) -> bool:
     return any((path / name).exists() for name in ("zarr.json", ".zgroup"))
+
+
+def is_netcdf(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
+def is_table(path: Path) -> bool:
+    """Whether to read a file as a table. One named as NetCDF is not, so that its damage is reported."""
+    is_named_netcdf = path.suffix.lower() in (".nc", ".nc3", ".nc4", ".cdf", ".h5", ".hdf5")
+    return path.is_file() and not is_named_netcdf and not is_netcdf(path)
+
+
+def check_exists(path: Path) -> None:
+    if not path.exists():
+        raise FileNotFoundError(f"{path} does not exist. Check the path.")
+
+
+def settled_units(stated: str | None, given: str) -> str:
+    """The units of an input. Those that the user gives may not contradict those that it states."""
+    units.is_rate(given)  # raises if they cannot be read
+    if not stated or not stated.strip():
+        return given
+    try:
+        agree = math.isclose(units.factor(stated, given, None), 1)
+    except ValueError:
+        agree = False
+    if not agree:
+        raise ValueError(
+            f"The rain's units are stated as {stated!r}, but were given as {given!r}. "
+            "Leave out the input's units (--input-units), or correct the file."
+        )
+    return stated
 
 
 def need_zarr() -> None:
@@ -54,8 +88,7 @@ def open_groups(path: Path) -> Iterator[dict[str, xr.Dataset]]:
 
 def _open(opener: Callable[..., Any], path: Path) -> Any:
     """Decode as xarray does by default, so that the command sees what Python sees."""
-    if not path.exists():
-        raise FileNotFoundError(f"{path} does not exist. Check the path.")
+    check_exists(path)
     if path.is_dir():
         if not is_zarr(path):
             raise ValueError(

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
@@ -14,32 +15,66 @@ from xstablesums.cf import units
 from xstablesums.cf.names import grid_mappings, is_station_number
 from xstablesums.cf.site_identity import SitesDiffer, on_same_sites, site_description
 from xstablesums.reading import groups, shared_time
-from xstablesums.reading.files import lazy_rain, naming, open_groups
+from xstablesums.reading.files import is_table, lazy_rain, naming, open_groups, settled_units
+from xstablesums.reading.gauges.opening import open_gauges
 from xstablesums.reading.time_and_rain import FoundRain
 
 
 @contextmanager
 def open_series(
-    paths: Sequence[Path], dim: Hashable | None, variable: Hashable | None
+    paths: Sequence[Path],
+    dim: Hashable | None,
+    variable: Hashable | None,
+    reading: Mapping[str, Any] | None = None,
 ) -> Iterator[xr.Dataset]:
-    """The files as one lazy dataset, with the names, units and order of sites of the first."""
+    """The files as one lazy dataset, with the names, units and order of sites of the first.
+
+    ``reading`` holds arguments of ``open_gauges``. Of those, NetCDF and Zarr take only ``units``.
+    """
+    reading = reading or {}
     with ExitStack() as stack:
         # Every chunk is read once, so the library's cache of up to 64 MB a file would only fill memory.
         stack.callback(netCDF4.set_chunk_cache, *netCDF4.get_chunk_cache())
         netCDF4.set_chunk_cache(2**20)
         with naming(paths[:1]):
-            opened = stack.enter_context(open_groups(paths[0]))
-            group, name = groups.with_rain(opened, dim, variable)
-            first = lazy_rain(group, dim, name)
+            if is_table(paths[0]):
+                first = _rain_in_table(paths[0], dim, variable, reading)
+            else:
+                opened = stack.enter_context(open_groups(paths[0]))
+                group, name = groups.with_rain(opened, dim, variable)
+                first = _as_read(lazy_rain(group, dim, name), reading)
         parts = [first.dataset]
         for path in paths[1:]:
             with naming([path]):
-                opened = stack.enter_context(open_groups(path))
-                group, _ = groups.with_rain(opened, None, variable or first.variable)
-                later = lazy_rain(group, _time_in(group, first.dim), first.variable)
+                if is_table(path):
+                    later = _rain_in_table(path, None, variable, reading)
+                else:
+                    opened = stack.enter_context(open_groups(path))
+                    group, _ = groups.with_rain(opened, None, variable or first.variable)
+                    later = lazy_rain(group, _time_in(group, first.dim), first.variable)
+                    later = _as_read(later, reading)
             with naming([paths[0], path]):
                 parts.append(_like(first, later))
         yield _concatenated(parts, paths, first)
+
+
+def _rain_in_table(
+    path: Path, dim: Hashable | None, column: Hashable | None, reading: Mapping[str, Any]
+) -> FoundRain:
+    gauges = open_gauges(path, variable=None if column is None else str(column), **reading)
+    return lazy_rain(gauges, dim, "pr")
+
+
+def _as_read(rain: FoundRain, reading: Mapping[str, Any]) -> FoundRain:
+    """The rain of a NetCDF file or Zarr store, with the units that the user gives."""
+    if for_tables := sorted(reading.keys() - {"units"}):
+        raise ValueError(f"--{for_tables[0]} is for tables, and this is not one. Leave it out.")
+    if "units" not in reading:
+        return rain
+    series = rain.dataset[rain.variable]
+    stated = str(series.attrs.get("units", ""))
+    labelled = series.assign_attrs(units=settled_units(stated, reading["units"]))
+    return rain._replace(dataset=rain.dataset.assign({rain.variable: labelled}))
 
 
 def _time_in(later: xr.Dataset, dim: Hashable) -> Hashable | None:

@@ -1,0 +1,52 @@
+"""What columns are usually called. Each pattern matches a whole ``plain`` name."""
+
+import re
+import unicodedata
+
+_DATE = r"dates?|datum|datetime|timestamp|time|zeit|zeitstempel|fecha|data|yyyymmdd\w*|aaaammjj\w*"
+_RAIN = (
+    r"pr|tp|rr|prcp|prec|ppt|precip\w*|rain|rainfall|niederschlag\w*|regen|pluie|lluvia|pioggia"
+    r"|chuva|neerslag"
+)
+_AMOUNT = r"daily|hourly|total|amount|depth|sum|mm|in|inch|inches|\d+ ?h"
+
+DATE = re.compile(rf"(.* )?({_DATE})( .*)?|day|jour|tag|dia")
+YEAR = re.compile(r"year|yr|yyyy|yy|jahr|annee|an|ano|anno|jaar")
+MONTH = re.compile(r"month|mon|mo|mm|monat|mois|mes|mese|maand")
+DAY = re.compile(r"day|dd|dy|da|tag|jour|dia|giorno|dag")
+HOUR = re.compile(r"(hour|hr|hh|hhmm|hh mm|time|stunde|zeit|uhrzeit|heure|hora|ora|uur)( utc)?")
+MINUTE = re.compile(r"minute|min|mi|mn|mm")
+
+STATION_ID = re.compile(
+    r"(stations?|stn|sta|site|gauge|gage|estacion|stazione) ?(id|no|nr|number|nummer|code)?"
+    r"|(id|num|code) (station|poste)|wmo( id)?|id|code"
+)
+STATION_NAME = re.compile(r"((stations?|site|gauge|gage) ?)?name|nom( usuel)?|location")
+LATITUDE = re.compile(r"lat|latitude|breite|latitud")
+LONGITUDE = re.compile(r"lon|long|lng|longitude|lange|longitud")
+ROW_NUMBER = re.compile(r"|id|no|nr|n|row|index|unnamed 0")
+
+RAIN = re.compile(rf"(({_AMOUNT}) )*({_RAIN})( ({_AMOUNT}))*")
+MENTIONS_RAIN = re.compile(rf"(.* )?({_RAIN})( .*)?")
+# Columns that describe the row or the site, and are never the rain.
+DESCRIPTION = re.compile(
+    r"elev|elevation|alt|alti|altitude|doy|day of year|week|weekday|season|notes?|comments?|remarks?"
+    r"|(.* )?(flags?|quality|qc|qn|attributes)( .*)?"
+)
+# A table with one of these holds several quantities, not several gauges.
+OTHER_WEATHER = re.compile(
+    r"(.* )?(temp|temperatur\w*|tmax|tmin|tavg|tmean|tas|t2m|tx|tn|wind|humidity|rh|pressure|snow"
+    r"|snowfall|snwd|sunshine|radiation|evap\w*|pet|flow|discharge|runoff|level)( .*)?|t|q"
+)
+
+
+def plain(name: str) -> str:
+    """A name in lower case, without accents, punctuation or what stands in brackets."""
+    unbracketed = re.sub(r"[(\[].*?[)\]]", " ", name)
+    letters = unicodedata.normalize("NFKD", unbracketed.casefold())
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", unaccented))
+
+
+def is_called(pattern: re.Pattern[str], name: str) -> bool:
+    return bool(pattern.fullmatch(plain(name)))
