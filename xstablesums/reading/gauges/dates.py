@@ -25,6 +25,7 @@ def moments(columns: list[Column], dayfirst: bool | None) -> np.ndarray:
         offsets = seconds
         clock = columns[3:]
     else:
+        _refuse_day_counts(columns[0])
         fields = _fields(columns[0], date_forms.match_date, f"is not a date. {_DATE_CURE}")
         month, day = _month_and_day(fields, columns[0], dayfirst)
         days = _days(fields["year"], month, day, *[columns[0]] * 3)
@@ -39,6 +40,15 @@ def moments(columns: list[Column], dayfirst: bool | None) -> np.ndarray:
     if np.ptp(offsets) and np.ptp(seconds):
         seconds = seconds - offsets
     return days.astype("datetime64[s]") + seconds.astype("timedelta64[s]")
+
+
+def _refuse_day_counts(column: Column) -> None:
+    """Spreadsheets count days from 1900 or from 1904, and the number does not say which."""
+    if column.sample and all(re.fullmatch(r"\d{5}([.,]\d+)?", text) for text in column.sample):
+        column.refuse(
+            column.texts != "",
+            "looks like a spreadsheet's serial number. Format the column as dates, and save again.",
+        )
 
 
 def _fields(column: Column, match: Callable[[str], re.Match[str] | None], problem: str) -> Fields:

@@ -2,9 +2,12 @@
 
 import codecs
 import re
+import unicodedata
 import warnings
 
 import charset_normalizer
+
+from xstablesums._messages import listing
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -32,6 +35,8 @@ def decode(data: bytes, encoding: str | None) -> str:
         raise ValueError(
             f"The text on line {line} is not {encoding}. Set encoding, such as 'cp1252'."
         ) from None
+    # An accent can be written in two ways, which would make two stations of one.
+    text = unicodedata.normalize("NFC", text)
     return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
 
 
@@ -53,18 +58,26 @@ def _byte_encoding(data: bytes) -> str:
         data.decode("utf-8")
     except UnicodeDecodeError:
         encoding = _code_page(data)
-        warnings.warn(
-            f"The table is not UTF-8, and was read as {encoding}. If names look wrong, set encoding.",
-            stacklevel=2,
-        )
+        if encoding != "utf-8":
+            warnings.warn(
+                f"The table is not UTF-8, and was read as {encoding}. If names look wrong, set encoding.",
+                stacklevel=2,
+            )
         return encoding
     return "utf-8"
 
 
 def _code_page(data: bytes) -> str:
-    # Western words have few accents in a row, and are too short for statistics to tell more.
+    """The Western code page, if the text looks like it. A few names cannot tell the others apart."""
+    worded = [line for line in data.splitlines() if not line.isascii()]
+    is_utf8 = [line.decode("utf-8", "ignore").encode() == line for line in worded]
+    if 2 * sum(is_utf8) > len(worded):
+        return "utf-8"  # damaged in places, which decoding then reports by line
+    # Western words have few accents in a row, and never the bytes that cp1252 leaves unused.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
         return "cp1252"
-    worded = [line for line in data.splitlines() if not line.isascii()]
-    best = charset_normalizer.from_bytes(b"\n".join(worded[:200])).best()
-    return best.encoding if best else "latin-1"
+    likely = charset_normalizer.from_bytes(b"\n".join(worded[:200]))
+    guesses = listing([match.encoding for match in likely][:4] or ["cp1250"])
+    raise ValueError(
+        f"The text is not UTF-8. Save it as UTF-8, or set encoding: perhaps {guesses}."
+    )
