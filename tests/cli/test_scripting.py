@@ -63,3 +63,10 @@ def test_progress_shows_on_a_terminal():
     os.close(ours)
     os.close(theirs)
     assert b"task" in shown
+
+
+def test_how_the_input_is_read_is_a_setting(stations):
+    stations.pr.sel(station="B").to_series().round(1).to_csv("gauge.csv")
+    command = ["batch", "gauge.csv", "--out-dir", "out", "--input-units"]
+    assert "1 written" in run(*command, "mm").stdout
+    assert "other settings" in run(*command, "inch").stderr
