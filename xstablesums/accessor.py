@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, Unpack
 
+import pandas as pd
 import xarray as xr
 
 from xstablesums.analyses import attribution, change, diagnostics, fitting, joint, levels
@@ -22,6 +23,7 @@ from xstablesums.reading.seasons import SeasonLike
 from xstablesums.results import cautions
 from xstablesums.results.stored import open_fit
 from xstablesums.space.regions import RegionsLike
+from xstablesums.tables import frame
 
 
 @xr.register_dataset_accessor("stablesums")
@@ -192,6 +194,14 @@ class StableSumsAccessor:
         exceeded in the future, each with ``_lower`` and ``_upper``. Periods and confidence default to this fit's.
         """
         return change.change(open_fit(self._data), open_fit(reference), return_periods)
+
+    def table(self) -> pd.DataFrame:
+        """On a fit or an answer: a design table, with one row for each site and question.
+
+        It holds the estimates and their bounds to four digits, with units, counting, and flags in words. A lazy
+        result is computed. The limit is a million rows.
+        """
+        return frame.table(self._data)
 
     def joint_return_level(
         self, sites: Sequence[Any], **options: Unpack[SeriesOptions]

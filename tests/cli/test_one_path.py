@@ -103,7 +103,7 @@ def test_batch_sees_new_bytes_of_equal_size_and_time(rain, replaced):
     assert "other settings or data" in run(*command).stdout
 
 
-@pytest.mark.parametrize("suffix", [".txt", ".tif", ".grib2", ".XLSX", ".csv"])
+@pytest.mark.parametrize("suffix", [".txt", ".tif", ".grib2", ".XLSX", ".tsv"])
 def test_other_formats_are_refused_before_reading(suffix):
     assert ".zarr" in refused("absent.nc", output=f"out{suffix}")
 

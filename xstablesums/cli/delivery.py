@@ -6,10 +6,14 @@ import xarray as xr
 
 from xstablesums.cli import summaries
 from xstablesums.results import writing
+from xstablesums.tables import csv_text
 
 
 def deliver(result: xr.Dataset, output: Path, overwrite: bool) -> str:
     """Write a result and describe it. One with no fitted site is refused."""
     summaries.require_answers(result)
-    writing.write(result, output, overwrite)
+    if writing.is_table(output):
+        writing.write_text(csv_text.lines(result), output, overwrite)
+    else:
+        writing.write(result, output, overwrite)
     return f"Wrote {output}: {summaries.summary(result)}"

@@ -5,7 +5,8 @@ import re
 import shutil
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import xarray as xr
@@ -15,7 +16,7 @@ from xstablesums.results.attributes import with_storable_attrs
 
 _NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5")
 _OTHER_FORMATS = re.compile(
-    r"\.(csv|tsv|txt|asc|xlsx?|xlsm|ods|parquet|feather|json|geojson|xml|ya?ml|html?|md|pdf|png|jpe?g|svg|tiff?"
+    r"\.(tsv|txt|asc|xlsx?|xlsm|ods|parquet|feather|json|geojson|xml|ya?ml|html?|md|pdf|png|jpe?g|svg|tiff?"
     r"|gri?b[12]?|shp|gpkg|kml|np[yz]|pkl|pickle|mat|rds|rdata|sqlite|db|zip|gz|bz2|xz|tar|7z)"
 )
 
@@ -26,7 +27,7 @@ def _check_format(output: Path) -> None:
     if _OTHER_FORMATS.fullmatch(suffix):
         raise ValueError(
             f"Cannot write {output}: its name promises the format {suffix}. "
-            f"Name a NetCDF file ({', '.join(_NETCDF_SUFFIXES)}) or a Zarr store (.zarr)."
+            f"Name a NetCDF file ({', '.join(_NETCDF_SUFFIXES)}), a Zarr store (.zarr) or a table (.csv)."
         )
 
 
@@ -37,15 +38,38 @@ def overlaps(output: Path, given: Path) -> bool:
     return linked or ours.is_relative_to(theirs) or theirs.is_relative_to(ours)
 
 
+def is_table(output: Path) -> bool:
+    return output.suffix.lower() == ".csv"
+
+
 def check_output(output: Path, inputs: Sequence[Path], overwrite: bool) -> None:
+    """Refuse, before any work is done, an output that cannot take a result."""
+    _check_apart(output, inputs)
+    _check_format(output)
+    _check_free(output, overwrite)
+    if output.suffix.lower() == ".zarr":
+        need_zarr()
+
+
+def check_page(output: Path, inputs: Sequence[Path], overwrite: bool) -> None:
+    """The same for a report."""
+    _check_apart(output, inputs)
+    if output.is_dir() or output.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"Cannot write a report to {output}. Name an .html file.")
+    _check_free(output, overwrite)
+
+
+def _check_apart(output: Path, inputs: Sequence[Path]) -> None:
     for given in inputs:
         if overlaps(output, given):
             raise ValueError(
                 f"The output {output} would overwrite the input {given}. Choose another output."
             )
+
+
+def _check_free(output: Path, overwrite: bool) -> None:
     if output.is_dir() and not is_zarr(output):
         raise ValueError(f"The output {output} is a folder. Name a .nc file or a .zarr store.")
-    _check_format(output)
     if output.exists() and not overwrite:
         raise FileExistsError(
             f"{output} exists. Pass --overwrite to replace it, or choose another output."
@@ -54,25 +78,41 @@ def check_output(output: Path, inputs: Sequence[Path], overwrite: bool) -> None:
         raise ValueError(
             f"The folder {output.parent} does not exist or is not writable. Create it, or choose another."
         )
-    if output.suffix.lower() == ".zarr":
-        need_zarr()
 
 
 def write(result: xr.Dataset, output: Path, overwrite: bool) -> None:
-    """Write beside the output, then rename."""
+    """As Zarr if the name says so, or else as NetCDF."""
+    _check_format(output)
     result = with_storable_attrs(result)
-    folder = Path(tempfile.mkdtemp(prefix=".xstablesums-", dir=output.parent))
-    draft, former = folder / "draft", folder / "former"
-    try:
+    with _drafted(output, overwrite) as draft:
         if output.suffix.lower() == ".zarr":
             with warnings.catch_warnings(action="ignore"):
                 # Format 3 has no settled type for the names of sites.
                 result.to_zarr(draft, zarr_format=2)
         else:
             result.to_netcdf(draft, engine="netcdf4")
+
+
+def write_text(pieces: Iterable[str], output: Path, overwrite: bool) -> None:
+    """In UTF-8, with line breaks as they are given."""
+    with (
+        _drafted(output, overwrite) as draft,
+        draft.open("w", encoding="utf-8", errors="replace", newline="") as file,
+    ):
+        file.writelines(pieces)
+
+
+@contextmanager
+def _drafted(output: Path, overwrite: bool) -> Iterator[Path]:
+    """A path beside the output, which takes its place once it is written."""
+    folder = Path(tempfile.mkdtemp(prefix=".xstablesums-", dir=output.parent))
+    draft, former = folder / "draft", folder / "former"
+    try:
+        yield draft
+        if draft.is_file():
             with draft.open("r+b") as file:
                 os.fsync(file.fileno())
-        check_output(output, [], overwrite)
+        _check_free(output, overwrite)
         # Only a file replaces a file in one step.
         if output.is_dir() or (output.exists() and draft.is_dir()):
             output.rename(former)

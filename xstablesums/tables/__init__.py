@@ -1,0 +1,1 @@
+"""Results as tables: a pandas frame, and its CSV text."""

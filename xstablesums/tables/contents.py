@@ -1,0 +1,85 @@
+"""Which variables of a result belong in its table."""
+
+from collections.abc import Hashable
+
+import xarray as xr
+
+from xstablesums.cf.names import grid_mappings, pointed_at
+from xstablesums.results import integrity
+from xstablesums.results.variables import COVARIATE, DURATION, PARAMETERS, PERIOD
+
+# In the order of the columns. A fit's own questions come last, so that they vary fastest.
+QUESTIONS = ("season", COVARIATE, DURATION, "level", "level_period", PERIOD)
+FLAGS = ("status", "caution")
+_ESTIMATES = (
+    "return_level",
+    "scaling",
+    PERIOD,
+    "period",
+    "ratio",
+    "future_return_period",
+    "probability_ratio",
+    "intensity_change",
+    "factual_return_period",
+    "counterfactual_return_period",
+    "joint_return_period",
+)
+
+
+def estimates(result: xr.Dataset) -> list[str]:
+    return [name for name in _ESTIMATES if name in result.data_vars]
+
+
+def answers(result: xr.Dataset) -> list[str]:
+    """Each estimate, followed by its bounds."""
+    names = [f"{name}{side}" for name in estimates(result) for side in ("", "_lower", "_upper")]
+    return [name for name in names if name in result.data_vars]
+
+
+def flags(result: xr.Dataset) -> list[str]:
+    return [name for name in FLAGS if name in result.data_vars]
+
+
+def row_dims(result: xr.Dataset) -> list[Hashable]:
+    """The sites' dimensions, and then the questions'."""
+    names = [*answers(result), *flags(result)]
+    dims = dict.fromkeys(dim for name in names for dim in result[name].dims)
+    of_sites = [dim for dim in dims if dim not in QUESTIONS]
+    return [*of_sites, *(dim for dim in QUESTIONS if dim in dims)]
+
+
+def _is_internal(name: Hashable) -> bool:
+    is_relative = str(name).startswith(("related_", "relation"))
+    return is_relative or name in PARAMETERS or name in integrity.MARKS
+
+
+def site_labels(result: xr.Dataset) -> list[Hashable]:
+    """What describes the sites: identifiers first, then the rest."""
+    dims = set(row_dims(result))
+    others = {
+        *answers(result),
+        *QUESTIONS,
+        *grid_mappings(result),
+        *pointed_at(result, "bounds"),
+    }
+    names = [
+        name
+        for name, variable in result.variables.items()
+        if name not in others
+        and set(variable.dims) <= dims
+        and (name in result.coords or not _is_internal(name))
+    ]
+    return sorted(names, key=lambda name: (name not in dims, "cf_role" not in result[name].attrs))
+
+
+def question_labels(result: xr.Dataset) -> list[str]:
+    dims = set(row_dims(result))
+    return [name for name in QUESTIONS if name in result.coords and set(result[name].dims) <= dims]
+
+
+def counting(result: xr.Dataset) -> str | None:
+    """What the return periods count, if the result still says."""
+    for holder in (result, *result.variables.values()):
+        if "counting" in holder.attrs:
+            return str(holder.attrs["counting"])
+    return "steps" if result.attrs.get("xstablesums_format") == 1 else None

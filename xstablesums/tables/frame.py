@@ -1,0 +1,143 @@
+"""A result as a pandas frame, with one row for each site and question."""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xstablesums.cf.names import as_text
+from xstablesums.cf.stacking import without_multiindex
+from xstablesums.estimator.counting import Counting
+from xstablesums.results.coordinates import duration_seconds
+from xstablesums.results.stored import open_fit
+from xstablesums.results.variables import COVARIATE, DURATION
+from xstablesums.tables import contents, words
+
+MAX_ROWS = 1_000_000  # a spreadsheet holds 1,048,576, and drops the rest
+
+Columns = dict[str, xr.Variable]
+
+
+def table(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
+    """Only what goes into the table is computed."""
+    dataset = _checked(result)
+    sizes = {dim: dataset.sizes[dim] for dim in contents.row_dims(dataset)}
+    _check_rows(math.prod(sizes.values()))
+    dataset = _needed(dataset).compute()
+
+    answers = {
+        name: _each(words.rounded, dataset[name], float) for name in contents.answers(dataset)
+    }
+    ours = _questions(dataset) | answers | _meaning(dataset) | _flags(dataset)
+    sites = {
+        f"input_{name}" if name in ours else name: labels
+        for name, labels in _sites(dataset).items()
+    }
+    columns = sites | ours
+    return pd.DataFrame(
+        {name: column.set_dims(sizes).values.ravel() for name, column in columns.items()}
+    )
+
+
+def _checked(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    if isinstance(result, xr.DataArray):
+        result = result.to_dataset(name=result.name or "values")
+    if not contents.estimates(result):
+        raise ValueError(
+            "There is nothing to put in a table. Use a fit, or what its return_level, rarity, change or "
+            "attribution gives, or a joint result."
+        )
+    if "units_checksum" in result:
+        open_fit(result)  # refuses a fit whose units are no longer true
+    return without_multiindex(result)
+
+
+def _check_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise ValueError(
+            f"The table would have {count:,} rows, and the limit is {MAX_ROWS:,}. "
+            "Select fewer sites or periods, or keep the result as NetCDF."
+        )
+
+
+def _needed(result: xr.Dataset) -> xr.Dataset:
+    kept = {
+        *contents.site_labels(result),
+        *contents.question_labels(result),
+        *contents.answers(result),
+        *contents.flags(result),
+        "counted_by",
+    }
+    return result.drop_vars([name for name in result.variables if name not in kept])
+
+
+def _each(convert: Callable[[Any], Any], array: xr.DataArray, dtype: type = object) -> xr.Variable:
+    """Each distinct value is converted once."""
+    distinct, where = np.unique(array.values, return_inverse=True)
+    converted = np.array([convert(value) for value in distinct], dtype)
+    return xr.Variable(array.dims, converted[where.ravel()].reshape(array.shape))
+
+
+def _labels(array: xr.DataArray) -> xr.Variable:
+    if array.dtype.kind == "f":
+        # By way of text, or 43.1 in single precision would become 43.099998.
+        return _each(lambda value: float(words.plain_number(value)), array, float)
+    return xr.Variable(array.dims, as_text(array.values))
+
+
+def _sites(result: xr.Dataset) -> Columns:
+    labels = {str(name): _labels(result[name]) for name in contents.site_labels(result)}
+
+    def is_named(dim: Hashable) -> bool:
+        along = [each.values for each in labels.values() if each.dims == (dim,)]
+        return dim in result.coords or any(pd.Index(values).is_unique for values in along)
+
+    positions = {
+        str(dim): xr.Variable(dim, np.arange(result.sizes[dim]))
+        for dim in contents.row_dims(result)
+        if not is_named(dim)
+    }
+    return positions | labels
+
+
+def _questions(result: xr.Dataset) -> Columns:
+    columns = {name: _labels(result[name]) for name in contents.question_labels(result)}
+    if DURATION in columns:
+        durations = result[DURATION]
+        if durations.dtype.kind == "m" or "units" in durations.attrs:
+            written = np.array(words.duration_words(duration_seconds(durations).tolist()), object)
+            columns[DURATION] = xr.Variable(durations.dims, written.reshape(durations.shape))
+    return columns
+
+
+def _meaning(result: xr.Dataset) -> Columns:
+    """Units, confidence and counting, on every row so that they survive sorting and joining."""
+    said: dict[str, Any] = {}
+    asked = [name for name in ("level", COVARIATE) if name in result.coords]
+    for name in [*contents.estimates(result), *asked]:
+        units = result[name].attrs.get("units")
+        if name == "return_level":
+            said["units"] = units or "unknown"
+        elif units and units != "1":
+            said[f"{name}_units"] = units
+    for name in contents.answers(result):
+        if "confidence_level" in result[name].attrs:
+            said["confidence"] = float(result[name].attrs["confidence_level"])
+    if counting := contents.counting(result):
+        said["counting"] = counting
+    columns = {name: xr.Variable((), value) for name, value in said.items()}
+    if "counted_by" in result:  # joined fits keep the attributes of the first alone
+        columns["counting"] = _each(_counting_word, result["counted_by"])
+    return columns
+
+
+def _counting_word(code: float) -> str:
+    return "unknown" if np.isnan(code) else Counting(int(code)).word
+
+
+def _flags(result: xr.Dataset) -> Columns:
+    in_words = {"status": words.status_word, "caution": words.caution_words}
+    return {name: _each(in_words[name], result[name]) for name in contents.flags(result)}

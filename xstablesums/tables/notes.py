@@ -1,0 +1,89 @@
+"""What a reader of a table must know beside its rows."""
+
+import json
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from xstablesums._version import __version__
+from xstablesums.estimator.counting import Counting
+from xstablesums.estimator.flags import ADVICE, CAUTION_ADVICE
+from xstablesums.results import integrity
+from xstablesums.tables import contents, words
+
+_SAID = (
+    "source",
+    "source_id",
+    "experiment_id",
+    "sites",
+    "levels",
+    "covariate",
+    "factual",
+    "counterfactual",
+)
+
+
+class Raised(NamedTuple):
+    """A flag that occurs in a result."""
+
+    name: str
+    cases: int
+    advice: str
+
+
+def statuses(result: xr.Dataset) -> list[Raised]:
+    codes = _codes(result, "status")
+    found = [
+        Raised(status.name.lower(), int(np.count_nonzero(codes == status)), advice)
+        for status, advice in ADVICE.items()
+    ]
+    return [each for each in found if each.cases]
+
+
+def cautions(result: xr.Dataset) -> list[Raised]:
+    codes = _codes(result, "caution")
+    found = [
+        Raised(str(caution.name).lower(), int(np.count_nonzero(codes & caution)), advice)
+        for caution, advice in CAUTION_ADVICE.items()
+    ]
+    return [each for each in found if each.cases]
+
+
+def _codes(result: xr.Dataset, name: str) -> np.ndarray:
+    return result[name].fillna(0).values.astype(int) if name in result else np.zeros(0, int)
+
+
+def counting_meaning(word: str) -> str:
+    return next(each.meaning for each in Counting if each.word == word)
+
+
+def about_record(result: xr.Dataset) -> dict[str, str]:
+    """What a fit was made from. Answers to later questions do not say."""
+    settings = json.loads(result.attrs.get("xstablesums_settings", "{}"))
+    about = {}
+    if years := settings.get("years"):
+        about["years"] = f"{min(years)} to {max(years)}"
+    if settings.get("season") and "season" not in result.coords:
+        about["season"] = " ".join(np.atleast_1d(settings["season"]))
+    if steps := integrity.time_steps(result):
+        about["time step"] = " ".join(words.duration_words(steps))
+    if settings.get("covariate"):
+        about["covariate"] = str(settings["covariate"])
+    return about
+
+
+def notes(result: xr.Dataset) -> list[str]:
+    """One line each."""
+    lines = [f"{result.attrs.get('title', 'Result')} (xstablesums {__version__})"]
+    lines += [f"{name}: {result.attrs[name]}" for name in _SAID if name in result.attrs]
+    lines += [f"{name}: {text}" for name, text in about_record(result).items()]
+    for name in [*contents.question_labels(result), *contents.answers(result)]:
+        attrs = result[name].attrs
+        if attrs.get("units"):
+            lines.append(f"{name}: {attrs.get('long_name', name)} [{attrs['units']}]")
+    if counting := contents.counting(result):
+        lines.append(f"counting by {counting}: {counting_meaning(counting)}")
+    lines += [f"status {each.name}: {each.advice}" for each in statuses(result)]
+    lines += [f"caution {each.name}: {each.advice}" for each in cautions(result)]
+    return lines
