@@ -81,11 +81,11 @@ def _groups(table: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def _heads(group: pd.DataFrame) -> list[str]:
-    periods = [years_in_words(years) for years in group[PERIOD]]
+    periods = [_years(years) for years in group[PERIOD]]
     return [*periods, "scaling, %"] if "scaling" in group else periods
 
 
-def years_in_words(years: float) -> str:
+def _years(years: float) -> str:
     return "1 year" if years == 1 else f"{words.plain_number(years, 7)} years"
 
 

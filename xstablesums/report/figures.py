@@ -99,7 +99,7 @@ def maps(fit: xr.Dataset) -> list[Image]:
 def _mapped(fit: xr.Dataset) -> dict[str, str]:
     if not fit["return_level"].notnull().any():
         return {"status": "Why there are no levels"}
-    mapped = {"return_level": f"The level of {design.years_in_words(float(fit[PERIOD]))}"}
+    mapped = {"return_level": f"The {float(fit[PERIOD]):.7g}-year level"}
     if "scaling" in fit.data_vars:
         mapped["scaling"] = "Percent for each unit of the covariate"
     return mapped

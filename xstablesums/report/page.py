@@ -46,7 +46,7 @@ def page(dataset: xr.Dataset, file_name: str) -> str:
         good_count=int((dataset["status"] == 0).sum()),
         fit_noun=_fit_noun(dataset),
         maps=figures.maps(dataset),
-        ranked_by=design.years_in_words(float(headline[PERIOD])) + figures.question(headline),
+        ranked_by=f"{float(headline[PERIOD]):.7g}-year level{figures.question(headline)}",
         sites=[
             (site, design.of_site(site.fit), figures.curves(site.fit, len(shown))) for site in shown
         ],

@@ -70,7 +70,7 @@ def name_at(fit: xr.Dataset, where: Mapping[Hashable, Any]) -> str:
     for name, variable in labels.variables.items():
         value = as_text(variable.isel(where, missing_dims="ignore").values).item()
         if isinstance(value, float):
-            parts.append(f"{name} {words.plain_number(value, 7 if abs(value) > 360 else 5)}")
+            parts.append(f"{name} {words.plain_number(round(value, 4))}")
         else:
             parts.append(value if isinstance(value, str) else f"{name} {value}")
     covered = {dim for variable in labels.variables.values() for dim in variable.dims}

@@ -79,7 +79,7 @@ def question_labels(result: xr.Dataset) -> list[str]:
 
 def counting(result: xr.Dataset) -> str | None:
     """What the return periods count, if the result still says."""
-    for holder in (result, *result.variables.values()):
-        if "counting" in holder.attrs:
-            return str(holder.attrs["counting"])
+    for attrs in (result.attrs, *(variable.attrs for variable in result.variables.values())):
+        if "counting" in attrs:
+            return str(attrs["counting"])
     return "steps" if result.attrs.get("xstablesums_format") == 1 else None

@@ -77,7 +77,7 @@ def _needed(result: xr.Dataset) -> xr.Dataset:
 def _each(convert: Callable[[Any], Any], array: xr.DataArray, dtype: type = object) -> xr.Variable:
     """Each distinct value is converted once."""
     distinct, where = np.unique(array.values, return_inverse=True)
-    converted = np.array([convert(value) for value in distinct], dtype)
+    converted: np.ndarray = np.array([convert(value) for value in distinct], dtype)
     return xr.Variable(array.dims, converted[where.ravel()].reshape(array.shape))
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._version import __version__
-from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.flags import ADVICE, CAUTION_ADVICE
 from xstablesums.results import integrity
 from xstablesums.tables import contents, words
@@ -22,6 +21,11 @@ _SAID = (
     "factual",
     "counterfactual",
 )
+_COUNTINGS = {
+    "steps": "one time step exceeds the T-year level every T years on average",
+    "storms": "one storm exceeds the T-year level every T years on average",
+    "years": "the maximum of a year or season exceeds the T-year level with a chance of 1/T",
+}
 
 
 class Raised(NamedTuple):
@@ -55,7 +59,7 @@ def _codes(result: xr.Dataset, name: str) -> np.ndarray:
 
 
 def counting_meaning(word: str) -> str:
-    return next(each.meaning for each in Counting if each.word == word)
+    return _COUNTINGS[word]
 
 
 def about_record(result: xr.Dataset) -> dict[str, str]:
@@ -64,8 +68,9 @@ def about_record(result: xr.Dataset) -> dict[str, str]:
     about = {}
     if years := settings.get("years"):
         about["years"] = f"{min(years)} to {max(years)}"
-    if settings.get("season") and "season" not in result.coords:
-        about["season"] = " ".join(np.atleast_1d(settings["season"]))
+    seasons = np.atleast_1d(settings.get("season", []))
+    if "season" not in result.coords and len(seasons) == 1:
+        about["season"] = str(seasons[0])
     if steps := integrity.time_steps(result):
         about["time step"] = " ".join(words.duration_words(steps))
     if settings.get("covariate"):
