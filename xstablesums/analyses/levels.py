@@ -43,11 +43,8 @@ def _as_array(level: Any, fit: StoredFit) -> xr.DataArray:
         raise ValueError(
             f"level must be a positive number in {fit.units}, a list of them, or a DataArray; not {level!r}."
         )
-    return (
-        xr.DataArray(values, {"level": ("level", values, described("level", fit.units))})
-        if values.ndim
-        else xr.DataArray(values)
-    )
+    dims = ["level"] * values.ndim
+    return xr.DataArray(values, {"level": (dims, values, described("level", fit.units))}, dims)
 
 
 def _factor(given_units: str, fit: StoredFit) -> xr.Variable | float:
@@ -81,7 +78,9 @@ def asked_level(fit: StoredFit, level: Any) -> tuple[xr.Variable, dict[Hashable,
     coords = {
         name: coord.variable
         for name, coord in given.coords.items()
-        if coord.ndim and set(coord.dims) <= set(own_dims)
+        if (coord.ndim or name == "level")
+        and set(coord.dims) <= set(own_dims)
+        and name not in fit.sites.coords
     }
     return asked, coords
 

@@ -100,7 +100,9 @@ def _outputs(inputs: Sequence[Path], folder: Path, suffix: str) -> dict[Path, Pa
 
 def _settings(job: Job) -> dict[str, Any]:
     """All that the fits depend on besides their inputs."""
-    arguments = dict(sorted(job.arguments.items())) | {"reading": sorted(job.reading.items())}
+    arguments: dict[str, Any] = dict(sorted(job.arguments.items())) | {
+        "reading": sorted(job.reading.items())
+    }
     for name, side_file in job.side_files.items():
         # An array's repr leaves values out, so its file stands for it.
         arguments[name] = (arguments[name].name, side_file.resolve())

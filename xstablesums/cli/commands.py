@@ -1,4 +1,4 @@
-"""The commands: fit, batch, change, attribution, joint and demo."""
+"""The commands: fit, batch, change, attribution, joint, report and demo."""
 
 import signal
 import sys
@@ -16,6 +16,7 @@ from xstablesums.accessor import StableSumsAccessor
 from xstablesums.cli import batches, options, parsing, summaries, terminal
 from xstablesums.cli.delivery import deliver
 from xstablesums.cli.jobs import MARK
+from xstablesums.cli.report import report
 from xstablesums.cli.resources import Resources
 from xstablesums.cli.usage import BadUsage, checked_job
 from xstablesums.reading import files
@@ -50,6 +51,9 @@ class _Commands(click.Group):
 @click.version_option(__version__)
 def main() -> None:
     """Return levels of heavy rain by the stable sums method."""
+
+
+main.add_command(report)
 
 
 @main.command()

@@ -12,6 +12,7 @@ from xstablesums.cli.delivery import deliver
 from xstablesums.cli.resources import Resources
 from xstablesums.reading import files, joining
 from xstablesums.results import writing
+from xstablesums.tables import frame
 
 MARK = "xstablesums_job"  # the attribute by which a later run recognises a result
 
@@ -65,7 +66,10 @@ class Job:
                 arguments["variable"] = "pr"
             elif variable:  # and has entered the group of GROUP/NAME
                 arguments["variable"] = variable.rpartition("/")[2]
-            result = compute(method(data.stablesums, **arguments))
+            lazy = method(data.stablesums, **arguments)
+            if writing.is_table(output):
+                frame.check_size(lazy)
+            result = compute(lazy)
             summaries.require_answers(result)
         marked = result.assign_attrs({MARK: mark}) if mark else result
         return deliver(marked, output, self.overwrite)

@@ -29,7 +29,13 @@ periods = click.option(
 )
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing result.")
 output = _together(
-    click.option("-o", "--output", type=PATH, required=True, help="A .nc file or a .zarr store."),
+    click.option(
+        "-o",
+        "--output",
+        type=PATH,
+        required=True,
+        help="A .nc file, a .zarr store or a .csv table.",
+    ),
     overwrite,
 )
 _reading = _together(

@@ -11,6 +11,7 @@ from xstablesums.results import writing
 
 
 @click.command()
+@terminal.quiet
 @click.argument("stored", metavar="FIT", type=options.PATH)
 @click.option("-o", "--output", type=options.PATH, required=True, help="An .html file.")
 @options.overwrite

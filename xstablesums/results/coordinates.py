@@ -16,7 +16,15 @@ from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.counting import Counting
 from xstablesums.reading.record import Record
 from xstablesums.results.attributes import storable
-from xstablesums.results.variables import COVARIATE, DURATION, LEVELS, PARAMETERS, PERIOD, described
+from xstablesums.results.variables import (
+    BOOKKEEPING,
+    COVARIATE,
+    DURATION,
+    LEVELS,
+    PARAMETERS,
+    PERIOD,
+    described,
+)
 
 _DATE_ENCODING = ("units", "calendar")
 _STALE_ATTRS = ("bounds", "coordinates", "actual_range")
@@ -98,7 +106,7 @@ def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
     """All that describes the sites, as coordinates: positions, names, bounds, the grid mapping, and ``also``."""
     record = replace(record, dataset=without_multiindex(record.dataset))
     dataset, dims = record.dataset, set(record.site_dims)
-    needed = {*PARAMETERS, *LEVELS, PERIOD, *[DURATION] * record.by_duration}
+    needed = {*PARAMETERS, *BOOKKEEPING, *LEVELS, PERIOD, *[DURATION] * record.by_duration}
     if record.covariate:
         needed |= {COVARIATE, "scaling"}
     if clash := dims & (needed | {"season"} if record.by_season else needed):

@@ -14,13 +14,12 @@ from xstablesums.cf.stacking import stacked_like, without_multiindex
 from xstablesums.reading.record import Record
 from xstablesums.reading.time_and_rain import is_total_rain
 from xstablesums.results.attributes import with_storable_attrs
-from xstablesums.results.variables import DURATION, PARAMETERS, described
+from xstablesums.results.variables import BOOKKEEPING, DURATION, PARAMETERS, described
 
 _REFERENCE = (
     "Buriticá, G. and Naveau, P.: "
     "Stable sums to infer high return levels of multivariate rainfall time series."
 )
-_OTHER_PARAMETERS = ("relation", "relation_factor", "time_step", "units_checksum")
 _PROVENANCE = ("institution", "source", "source_id", "experiment_id", "variant_label", "license")
 
 
@@ -103,7 +102,7 @@ def labelled(
     for name, variable in result.data_vars.items():
         if mapping:
             variable.attrs["grid_mapping"] = mapping
-        is_parameter = str(name).removeprefix("related_") in PARAMETERS or name in _OTHER_PARAMETERS
+        is_parameter = str(name).removeprefix("related_") in PARAMETERS or name in BOOKKEEPING
         is_estimate = not is_parameter and "confidence_level" not in variable.attrs
         if is_estimate and "status" in variables:
             ancillary = [*pointer(variable, "ancillary_variables"), "status"]

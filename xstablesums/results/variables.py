@@ -15,6 +15,7 @@ from xstablesums.estimator.scaling import Scaling
 COVARIATE = "covariate"
 DURATION = "duration"
 PERIOD = "return_period"
+BOOKKEEPING = ("relation", "relation_factor", "time_step", "units_checksum")
 LEVELS = ("return_level", "return_level_lower", "return_level_upper")
 
 _RAIN = "the units of the levels"

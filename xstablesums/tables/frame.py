@@ -25,7 +25,7 @@ def table(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
     """Only what goes into the table is computed."""
     dataset = _checked(result)
     sizes = {dim: dataset.sizes[dim] for dim in contents.row_dims(dataset)}
-    _check_rows(math.prod(sizes.values()))
+    check_size(dataset)
     dataset = _needed(dataset).compute()
 
     answers = {
@@ -55,7 +55,9 @@ def _checked(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
     return without_multiindex(result)
 
 
-def _check_rows(count: int) -> None:
+def check_size(result: xr.Dataset) -> None:
+    """Computes nothing, so that a command can refuse before it fits."""
+    count = math.prod(result.sizes[dim] for dim in contents.row_dims(result))
     if count > MAX_ROWS:
         raise ValueError(
             f"The table would have {count:,} rows, and the limit is {MAX_ROWS:,}. "
