@@ -34,24 +34,23 @@ def figures(rain, fit):
     for place, area in enumerate(K):
         members = rain.pr.sel(station=rain.area == area)
         stations = members.station.values.tolist()
-        norm = members.max("station", skipna=False, keep_attrs=True).stablesums.plot
+        largest = members.max("station", skipna=False, keep_attrs=True)
+        norm = largest.assign_coords(site=area).stablesums.plot
         for column, pair in enumerate(combinations(stations, 2)):
             others = [station for station in stations if station not in pair]
             rain.stablesums.plot.pair(
                 [*pair, *others], season="SON", ax=made["pairs"][1][place, column]
             )
-        norm.extremogram(season="SON", ax=made["extremograms"][1][0, place]).set_title(area)
+        norm.extremogram(season="SON", ax=made["extremograms"][1][0, place])
         norm.level_by_k(
             ks=KS, season="SON", block_length="search", ax=made["level_by_k"][1][0, place]
-        ).set_title(area)
+        )
         norm.qq(
             season="SON", k=K[area], block_length=BLOCK_LENGTH[area], ax=made["qq"][1][0, place]
-        ).set_title(area)
+        )
         for column, station in enumerate(stations):
             ax = made["levels"][1][place, column]
-            fit.stablesums.plot.return_level(station, observed=rain, longest=200, ax=ax).set_title(
-                station
-            )
+            fit.stablesums.plot.return_level(station, observed=rain, longest=200, ax=ax)
     diagnostic = rain.stablesums.plot.diagnostic("BREST", season="SON")
     return {name: figure for name, (figure, _) in made.items()} | {"diagnostic": diagnostic}
 

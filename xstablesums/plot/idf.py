@@ -6,10 +6,13 @@ import numpy as np
 
 from xstablesums.analyses import levels
 from xstablesums.cf import units
-from xstablesums.plot.canvas import label, pyplot
+from xstablesums.plot import captions
+from xstablesums.plot.canvas import label, pyplot, set_title
+from xstablesums.plot.curves import by_climate, draw_periods, no_fit, period_legend
+from xstablesums.plot.subjects import SiteFit
 from xstablesums.reading.durations import as_words
 from xstablesums.results.stored import StoredFit
-from xstablesums.results.variables import COVARIATE, DURATION, LEVELS, PERIOD
+from xstablesums.results.variables import DURATION
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,8 +25,9 @@ def _units(fit: StoredFit, intensity: bool | None) -> str | None:
     return "mm/h" if intensity else "mm"
 
 
-def idf(fit: StoredFit, return_periods: Any, intensity: bool | None, ax: "Axes") -> "Axes":
-    """``fit`` is of one site and season."""
+def idf(sites: list[SiteFit], return_periods: Any, intensity: bool | None, ax: "Axes") -> "Axes":
+    """One curve for each site, climate and period."""
+    fit = sites[0].fit
     if not fit.arguments.get("durations") or DURATION not in fit.dataset.dims:
         raise ValueError(
             "This figure needs a fit with durations, as in fit(durations=['1h', '6h', '24h'])."
@@ -31,15 +35,17 @@ def idf(fit: StoredFit, return_periods: Any, intensity: bool | None, ax: "Axes")
     shown_units = _units(fit, intensity)
     seconds = np.array(fit.durations, float)
     factors = [units.factor(fit.units, shown_units, each) if shown_units else 1 for each in seconds]
-    curves = levels.return_level(fit, return_periods).sortby(PERIOD, ascending=False)
-    if curves.sizes.get(COVARIATE, 1) > 1:
-        raise ValueError("This figure shows one climate. Select one value of 'covariate' first.")
-    colours = pyplot().get_cmap("viridis")(np.linspace(0, 0.85, curves.sizes[PERIOD]))
-    for colour, (years, curve) in zip(colours, curves.groupby(PERIOD), strict=True):
-        level, *bounds = (curve[name].values.ravel() * factors for name in LEVELS if name in curve)
-        ax.plot(seconds / 3600, level, "o-", markersize=3, color=colour, label=f"{years:g} years")
-        if bounds:
-            ax.fill_between(seconds / 3600, *bounds, color=colour, alpha=0.15, linewidth=0)
+    families = [
+        family
+        for site in sites
+        for family in by_climate(site.caption, levels.return_level(site.fit, return_periods))
+    ]
+    title, names = captions.title_and_names([family.caption for family in families])
+    set_title(ax, title)
+    if len(sites) == 1 and no_fit(fit, ax, families[0].levels["return_level"]):
+        return ax
+    for i, (family, name) in enumerate(zip(families, names, strict=True)):
+        draw_periods(ax, seconds / 3600, family.levels, name, i, np.array(factors), marker="o")
 
     kind = "intensity" if shown_units and units.is_rate(shown_units) else "depth"
     ax.set(xscale="log", yscale="log", xlabel="duration", ylabel=label(kind, shown_units))
@@ -48,5 +54,5 @@ def idf(fit: StoredFit, return_periods: Any, intensity: bool | None, ax: "Axes")
     ax.yaxis.set_major_locator(pyplot().matplotlib.ticker.LogLocator(subs=(1, 2, 5)))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_formatter("")
-    ax.legend(title=f"counted by {fit.settings.counting}", reverse=True)
+    period_legend(ax, families[0].levels, names)
     return ax

@@ -3,14 +3,15 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from xstablesums.analyses import levels, observed
-from xstablesums.plot.canvas import POINTS, label, pyplot
+from xstablesums.plot import captions
+from xstablesums.plot.canvas import POINTS, label, set_title
+from xstablesums.plot.curves import draw_periods, no_fit, period_legend
+from xstablesums.plot.subjects import SiteFit
 from xstablesums.reading.covariates import YEAR
 from xstablesums.reading.record import Record
-from xstablesums.results.stored import StoredFit
-from xstablesums.results.variables import COVARIATE, LEVELS, PERIOD
+from xstablesums.results.variables import COVARIATE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,33 +25,30 @@ def _maxima_by_covariate(record: Record) -> tuple[np.ndarray, np.ndarray]:
     return by_year.set_dims(sizes).values.ravel()[maxima.complete], maxima.level
 
 
-def against_covariate(
-    fit: StoredFit, return_periods: Any, record: Record | None, ax: "Axes"
-) -> "Axes":
-    """``fit`` is of one site, season and duration. The lines span the record, and the fit's own ``at``."""
-    if not fit.has_covariate:
+def against_covariate(sites: list[SiteFit], return_periods: Any, ax: "Axes") -> "Axes":
+    """The lines span the record, and the fit's own ``at``."""
+    if not sites[0].fit.has_covariate:
         raise ValueError("This figure needs a fit with a covariate. Fit again with covariate=.")
-    ends = [
-        *fit.arguments["at"],
-        float(fit.dataset["covariate_min"]),
-        float(fit.dataset["covariate_max"]),
-    ]
-    at = np.unique(np.linspace(np.nanmin(ends), np.nanmax(ends), 30))
-    curves: xr.Dataset = levels.return_level(fit, return_periods, at).sortby(
-        PERIOD, ascending=False
-    )
-    colours = pyplot().get_cmap("viridis")(np.linspace(0, 0.85, curves.sizes[PERIOD]))
-    for colour, (years, curve) in zip(colours, curves.groupby(PERIOD), strict=True):
-        level, *bounds = (curve[name].values.ravel() for name in LEVELS if name in curve)
-        ax.plot(at, level, color=colour, label=f"{years:g} years")
-        if bounds:
-            ax.fill_between(at, bounds[0], bounds[1], color=colour, alpha=0.15, linewidth=0)
-    if record is not None:
-        ax.plot(*_maxima_by_covariate(record), label="yearly maxima", **POINTS)
+    title, names = captions.title_and_names([site.caption for site in sites])
+    for i, (site, name) in enumerate(zip(sites, names, strict=True)):
+        fit = site.fit
+        on_record = [float(fit.dataset[end]) for end in ("covariate_min", "covariate_max")]
+        ends = [*fit.arguments["at"], *on_record]
+        at = np.unique(np.linspace(np.nanmin(ends), np.nanmax(ends), 30))
+        curves = levels.return_level(fit, return_periods, at)
+        if len(sites) == 1:
+            no_fit(fit, ax, curves["return_level"])
+        draw_periods(ax, at, curves, name, i)
+        if site.record is not None:
+            style: dict[str, Any] = POINTS | (
+                {"color": f"C{i}"} if name else {"label": "yearly maxima"}
+            )
+            ax.plot(*_maxima_by_covariate(site.record), alpha=0.6, **style)
     about = curves[COVARIATE].attrs
     ax.set(
         xlabel=label(about["long_name"], about.get("units")),
         ylabel=label("return level", fit.units),
     )
-    ax.legend(title=f"counted by {fit.settings.counting}")
+    set_title(ax, title)
+    period_legend(ax, curves, names)
     return ax

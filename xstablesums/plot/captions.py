@@ -1,0 +1,86 @@
+"""What a figure is of, in words."""
+
+import json
+from typing import NamedTuple
+
+import xarray as xr
+
+from xstablesums.reading import seasons
+from xstablesums.reading.durations import as_words
+from xstablesums.reading.record import Record
+from xstablesums.results import coordinates, integrity
+from xstablesums.results.variables import COVARIATE, DURATION
+
+
+class Caption(NamedTuple):
+    """Each part is empty where it does not apply."""
+
+    site: str = ""
+    season: str = ""
+    duration: str = ""
+    counting: str = ""
+    climate: str = ""
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, self))
+
+
+def title_and_names(captions: list[Caption]) -> tuple[str, list[str]]:
+    """What all the captions share, and what sets each apart."""
+    shared = [len(set(parts)) == 1 for parts in zip(*captions, strict=True)]
+
+    def words(caption: Caption, wanted: bool) -> str:
+        parts = zip(caption, shared, strict=True)
+        return ", ".join(part for part, is_shared in parts if part and is_shared == wanted)
+
+    return words(captions[0], True), [words(caption, False) for caption in captions]
+
+
+def _season(name: str) -> str:
+    (whole_year,), _ = seasons.parse(None)
+    return "all year" if name == whole_year.name else name
+
+
+def duration(seconds: float | None) -> str:
+    return f"rain in {as_words(seconds)}" if seconds else ""
+
+
+def _counting(word: str | None) -> str:
+    return f"counted by {word}" if word else ""
+
+
+def climate(value: xr.DataArray) -> str:
+    """Such as 'warming = 2 K'."""
+    name = value.attrs.get("long_name", COVARIATE)
+    units = value.attrs.get("units", "1")
+    return f"{name} = {float(value):.4g}" + ("" if units in ("1", name) else f" {units}")
+
+
+def of_record(record: Record, site: str = "", counting: str | None = None) -> Caption:
+    """For a record of one season and duration. Without dates it has neither."""
+    season = _season(record.samples[0].name) if record.step else ""
+    return Caption(site, season, duration(record.durations[0].seconds), _counting(counting))
+
+
+def of_result(result: xr.Dataset, site: str = "") -> Caption:
+    """As much as a fit, an answer or a part of either still tells. It is silent on what varies."""
+    scalars = {name: item for name, item in result.coords.items() if not item.ndim}
+    steps = integrity.time_steps(result) if "xstablesums_settings" in result.attrs else []
+    arguments = json.loads(result.attrs.get("xstablesums_settings", "{}"))
+
+    season = ""
+    stored_seasons = list(json.loads(result.attrs.get("season_months", "{}")))
+    if "season" in scalars:
+        season = _season(str(scalars["season"].item()))
+    elif len(stored_seasons) == 1 and steps:
+        season = _season(stored_seasons[0])
+
+    lengths = arguments.get("durations") or steps
+    if DURATION in scalars:
+        lengths = coordinates.duration_seconds(scalars[DURATION]).tolist()
+    seconds = lengths[0] if len(lengths) == 1 and DURATION not in result.dims else None
+
+    countings = [item.attrs.get("counting") for item in (result, *result.data_vars.values())]
+    counting = next(filter(None, countings), "steps" if arguments else None)
+    at = climate(scalars[COVARIATE]) if COVARIATE in scalars else ""
+    return Caption(site, season, duration(seconds), _counting(counting), at)

@@ -1,0 +1,120 @@
+"""From a result to the values that a map shows, one panel at a time."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from xstablesums._messages import listing
+from xstablesums.cf.names import as_text
+from xstablesums.plot import captions
+from xstablesums.plot.canvas import label
+from xstablesums.plot.map_ground import true_positions
+from xstablesums.results.variables import COVARIATE, DURATION, PARAMETERS, PERIOD
+from xstablesums.space.positions import Positions
+
+
+class Panel(NamedTuple):
+    result: xr.Dataset  # at one season, duration and so on
+    where: Positions
+
+    def values(self, name: Hashable) -> np.ndarray | None:
+        """A variable at each site, if the result has one value of it for each."""
+        like = self.where.latitude
+        if name not in self.result.variables or set(self.result[name].dims) - set(like.dims):
+            return None
+        return self.result.variables[name].set_dims(like.sizes).values
+
+
+class Field(NamedTuple):
+    name: str
+    array: xr.DataArray  # of all the panels
+    where: Positions
+    panels: list[Panel]
+    meaning: str  # for the colour bar
+    title: str
+    panel_titles: list[str]  # empty without facets
+
+
+def _at_period(result: xr.Dataset, return_period: float | None) -> xr.Dataset:
+    periods = result[PERIOD].values.tolist()
+    years = return_period or (50 if 50 in periods else periods[0])
+    if years not in periods:
+        raise ValueError(
+            f"The result holds the periods {listing(periods)}. Get others with .stablesums.return_level()."
+        )
+    return result.sel({PERIOD: years})
+
+
+def _meaning(array: xr.DataArray, by_period: bool) -> str:
+    text = array.attrs.get("long_name", array.name)
+    if by_period and PERIOD in array.coords and not array[PERIOD].ndim:
+        years = f"{float(array[PERIOD]):g}"
+        is_level = str(array.name).startswith("return_level")
+        text = f"{years}-year {text}" if is_level else f"{text}, at {years} years"
+    units = array.attrs.get("units")
+    return label(text, None if units == "1" else units)
+
+
+def _caption(panel: xr.Dataset, name: str, col: str | None) -> captions.Caption:
+    caption = captions.of_result(panel)
+    if name in PARAMETERS or name.startswith("scaling"):  # these hold in every climate
+        caption = caption._replace(climate="")
+    if col == PERIOD:
+        return caption._replace(site=f"{float(panel[PERIOD]):g} years")
+    if col not in (None, "season", DURATION, COVARIATE):
+        return caption._replace(site=f"{col} {as_text(panel[col].values).item()}")
+    return caption
+
+
+def read(
+    data: xr.Dataset | xr.DataArray, name: str | None, return_period: float | None, col: str | None
+) -> Field:
+    result = data.to_dataset(name=data.name or "values") if isinstance(data, xr.DataArray) else data
+    name = name or str(next(iter(result.data_vars)))
+    if name not in result.variables:
+        raise ValueError(
+            f"There is no variable {name!r} to map. Choose from {listing(result.data_vars)}."
+        )
+    where = true_positions(result)
+    if col is not None:
+        if col in result.coords and not result[col].ndim:
+            result = result.assign({name: result[name].expand_dims(col)})
+        facets = [dim for dim in result[name].dims if dim not in where.latitude.dims]
+        if col not in facets:
+            raise ValueError(
+                f"col={col!r} is not among the dimensions of {name!r} beside its sites: {listing(facets) or 'none'}."
+            )
+        result = result.assign_coords({col: result[col]})  # number the panels if nothing names them
+    if col == PERIOD and return_period is not None:
+        raise ValueError("col='return_period' shows every period. Leave return_period out.")
+    if PERIOD in result[name].dims and col != PERIOD:
+        result = _at_period(result, return_period)
+
+    shown_dims = (*where.latitude.dims, col)
+    if many := [
+        dim for dim, size in result[name].sizes.items() if dim not in shown_dims and size > 1
+    ]:
+        raise ValueError(
+            f"A map shows one value a site. Select along {listing(many)} first, or draw panels with col=."
+        )
+    single = [dim for dim, size in result.sizes.items() if dim not in shown_dims and size == 1]
+    result = result.squeeze(single)
+    # Compute together, so that a lazy fit runs once.
+    needed = [name, f"{name}_lower", f"{name}_upper", "status", "caution"]
+    result = result.assign(
+        result[[each for each in needed if each in result.data_vars]].compute().data_vars
+    )
+
+    parts = [result] if col is None else [result.isel({col: i}) for i in range(result.sizes[col])]
+    title, panel_titles = captions.title_and_names([_caption(part, name, col) for part in parts])
+    return Field(
+        name,
+        result[name],
+        where,
+        [Panel(part, where) for part in parts],
+        _meaning(result[name], by_period=name not in PARAMETERS and not name.startswith("scaling")),
+        title,
+        panel_titles if col else [],
+    )

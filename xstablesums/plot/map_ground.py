@@ -1,0 +1,136 @@
+"""The geography of a map: where the sites are, the axes' frame, and coastlines."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from xstablesums.cf.names import grid_mappings
+from xstablesums.plot.canvas import pyplot
+from xstablesums.space.positions import Positions, positions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import Collection
+
+
+def _unrotated(result: xr.Dataset) -> Positions | None:
+    """The true positions of a rotated grid, from its pole."""
+    poles = [result[name].attrs for name in grid_mappings(result)]
+    poles = [pole for pole in poles if "grid_north_pole_latitude" in pole]
+    axes = {item.attrs.get("standard_name", name): item for name, item in result.coords.items()}
+    rows = axes.get("grid_latitude", axes.get("rlat"))
+    columns = axes.get("grid_longitude", axes.get("rlon"))
+    if not poles or rows is None or columns is None:
+        return None
+    rows, columns = xr.broadcast(rows, columns)
+    north = np.radians(rows.values)
+    east = np.radians(columns.values - poles[0].get("north_pole_grid_longitude", 0))
+    tilt = np.radians(poles[0]["grid_north_pole_latitude"])
+    x = np.sin(tilt) * np.cos(north) * np.cos(east) - np.cos(tilt) * np.sin(north)
+    y = np.cos(north) * np.sin(east)
+    z = np.cos(tilt) * np.cos(north) * np.cos(east) + np.sin(tilt) * np.sin(north)
+    longitude = (poles[0]["grid_north_pole_longitude"] + np.degrees(np.arctan2(y, x))) % 360 - 180
+    return Positions(rows.copy(data=np.degrees(np.arcsin(z))), rows.copy(data=longitude))
+
+
+def true_positions(result: xr.Dataset) -> Positions:
+    """On the Earth, also for a rotated grid. A grid's longitudes run on without a jump."""
+    try:
+        where = positions(xr.Dataset(coords=result.coords), "A map")
+    except ValueError:
+        if (rotated := _unrotated(result)) is None:
+            raise
+        where = rotated
+    east = where.longitude.values
+    if is_grid(where):
+        for axis in (0, 1):  # a jump of 360 degrees would stretch cells across the map
+            east = np.unwrap(east, period=360, axis=axis)
+    return Positions(where.latitude.compute(), where.longitude.copy(data=east))
+
+
+def is_grid(where: Positions) -> bool:
+    return where.latitude.ndim == 2 and min(where.latitude.shape) > 1
+
+
+def is_projected(ax: "Axes") -> bool:
+    """Whether the axes are cartopy's."""
+    return hasattr(ax, "coastlines")
+
+
+def in_degrees(ax: "Axes") -> dict[str, Any]:
+    """The option that tells the axes that positions are longitudes and latitudes."""
+    if not is_projected(ax):
+        return {}
+    from cartopy.crs import PlateCarree
+
+    return {"transform": PlateCarree()}
+
+
+def paint(ax: "Axes", where: Positions, values: np.ndarray, **style: Any) -> "Collection":
+    """Cells for a grid, and dots for stations."""
+    east, north = where.longitude.values, where.latitude.values
+    if is_grid(where):
+        cells: dict[str, Any] = {"shading": "nearest", "rasterized": True} | in_degrees(ax) | style
+        return ax.pcolormesh(east, north, values, **cells)
+    dots: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.3, "plotnonfinite": True}
+    dots["s"] = dot_area(where)
+    aliases = {"edgecolor": "edgecolors", "linewidth": "linewidths", "lw": "linewidths"}
+    style = {aliases.get(name, name): value for name, value in style.items()}
+    return ax.scatter(east, north, c=values, **dots | in_degrees(ax) | style)
+
+
+def dot_area(where: Positions) -> float:
+    """Of a station, in square points: smaller where there are many."""
+    return float(np.clip(5000 / where.latitude.size, 6, 60))
+
+
+def frame(ax: Any, where: Positions) -> None:
+    if is_projected(ax):
+        ax.gridlines(
+            draw_labels=["left", "bottom"],
+            linewidth=0.3,
+            x_inline=False,
+            y_inline=False,
+            rotate_labels=False,
+        )
+        return
+    ax.set(xlabel="longitude [degrees east]", ylabel="latitude [degrees north]")
+    mean_latitude = np.radians(np.nanmean(where.latitude.values))
+    ax.set_aspect(1 / max(np.cos(mean_latitude), 0.2))  # degrees of longitude shrink polewards
+
+
+def fetch_coastlines(scale: str) -> list[Any]:
+    """Natural Earth's lines, which cartopy downloads on first use."""
+    from cartopy.feature import NaturalEarthFeature
+
+    return list(NaturalEarthFeature("physical", "coastline", scale).geometries())
+
+
+def coastlines_for(where: Positions) -> list[Any]:
+    """Fetched now, since a failure while the figure renders would lose it. Empty if they cannot be had."""
+    span = float(where.longitude.max() - where.longitude.min())
+    try:
+        return fetch_coastlines("110m" if span > 90 else "50m")
+    except ImportError:
+        reason = "they need the extra 'maps': install xstablesums[maps]"
+    except (
+        Exception
+    ) as error:  # no network, a proxy's page or a broken file: each fails in its own way
+        reason = f"cartopy could not fetch them ({error})"
+    warnings.warn(f"The map has no coastlines: {reason}.", stacklevel=4)
+    return []
+
+
+def draw_coastlines(ax: Any, lines: list[Any]) -> None:
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    style = {"edgecolor": "0.1", "facecolor": "none", "linewidth": 0.7, "zorder": 1.5}
+    if is_projected(ax):
+        ax.add_geometries(lines, in_degrees(ax)["transform"], **style)
+    else:
+        parts = [np.array(part.coords) for line in lines for part in getattr(line, "geoms", [line])]
+        # The sites' longitudes may run beyond 180 degrees on either side.
+        turns = [part + np.array([turn, 0]) for part in parts for turn in (-360, 0, 360)]
+        ax.add_collection(pyplot().matplotlib.collections.LineCollection(turns, **style))
+    ax.set(**limits)

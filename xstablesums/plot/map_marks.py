@@ -1,0 +1,135 @@
+"""What a map draws over its colours: flags, clear changes and names."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from xstablesums._messages import listing
+from xstablesums.cf.names import as_text, flag_meanings
+from xstablesums.plot import map_ground, map_scales
+from xstablesums.plot.canvas import label, pyplot
+from xstablesums.plot.map_field import Field, Panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Keys = dict[str, Any]  # the legend's entries, by their words
+
+_GREYS = (map_scales.MISSING, "0.55", "0.3", "rosybrown", "thistle", "lightsteelblue")
+_SHAPES = "^sDv<>ph*PX"
+
+
+def _mark(ax: "Axes", panel: Panel, chosen: np.ndarray, area: float, **style: Any) -> None:
+    east, north = panel.where.longitude.values[chosen], panel.where.latitude.values[chosen]
+    ax.scatter(east, north, s=area, rasterized=True, **style, **map_ground.in_degrees(ax))
+
+
+def _cell_area(ax: "Axes", panel: Panel) -> float:
+    """Roughly, in square points."""
+    side = 72 * min(ax.bbox.size) / ax.figure.dpi / max(panel.where.latitude.shape)
+    return min(side, 14) ** 2
+
+
+def _key(marker: str, face: str, edge: str, size: float = 7) -> Any:
+    return pyplot().Line2D([], [], linestyle="none", marker=marker, ms=size, mfc=face, mec=edge)
+
+
+def _failures(panel: Panel, name: str) -> np.ndarray:
+    """The status of the sites without a value, and 0 elsewhere."""
+    status, values = panel.values("status"), panel.values(name)
+    assert values is not None
+    if status is None:
+        return np.zeros(values.shape, int)
+    return np.where(np.isnan(values), np.nan_to_num(status), 0).astype(int)
+
+
+def missing(ax: "Axes", field: Field, panel: Panel) -> Keys:
+    """Sites without a value, in one shade for each reason."""
+    in_any_panel = np.unique([_failures(each, field.name) for each in field.panels])
+    failures = _failures(panel, field.name)
+    marker = "s" if map_ground.is_grid(panel.where) else "o"
+    keys = {}
+    for i, code in enumerate(in_any_panel[in_any_panel > 0]):
+        chosen, shade = failures == code, _GREYS[i % len(_GREYS)]
+        if not chosen.any():
+            continue
+        if map_ground.is_grid(panel.where):
+            plain = pyplot().matplotlib.colors.ListedColormap([shade])
+            map_ground.paint(ax, panel.where, np.where(chosen, 1.0, np.nan), cmap=plain)
+        else:
+            area = map_ground.dot_area(panel.where)
+            _mark(ax, panel, chosen, area, facecolors=shade, edgecolors="black", linewidths=0.3)
+        reason = flag_meanings(panel.result["status"].attrs).get(code, f"status {code}")
+        keys[f"no value: {reason.replace('_', ' ')}"] = _key(marker, shade, "0.3")
+    return keys
+
+
+def cautions(ax: "Axes", panel: Panel) -> Keys:
+    """An outline for each caution, of the same shape on every map."""
+    codes = panel.values("caution")
+    if codes is None:
+        return {}
+    codes = np.nan_to_num(codes).astype(int)
+    on_grid = map_ground.is_grid(panel.where)
+    area = 0.3 * _cell_area(ax, panel) if on_grid else 2.8 * map_ground.dot_area(panel.where)
+    keys = {}
+    for i, (bit, word) in enumerate(map_scales.bit_meanings(panel.result["caution"].attrs).items()):
+        chosen, shape = (codes & bit) > 0, _SHAPES[i % len(_SHAPES)]
+        if chosen.any():
+            outline = {"facecolors": "none", "edgecolors": "red", "linewidths": min(0.7, area / 10)}
+            _mark(ax, panel, chosen, area, marker=shape, **outline)
+            keys[f"caution: {word}"] = _key(shape, "none", "red")
+    return keys
+
+
+def clear_changes(ax: "Axes", panel: Panel, name: str) -> Keys:
+    """A dot where the interval excludes no change."""
+    centre = map_scales.no_change(name)
+    lower, upper = panel.values(f"{name}_lower"), panel.values(f"{name}_upper")
+    if centre is None or lower is None or upper is None:
+        return {}
+    on_grid = map_ground.is_grid(panel.where)
+    area = 0.2 * (_cell_area(ax, panel) if on_grid else map_ground.dot_area(panel.where))
+    dots = {"facecolors": "black", "edgecolors": "white", "linewidths": min(0.4, area / 15)}
+    _mark(ax, panel, (lower > centre) | (upper < centre), area, **dots)
+    confidence = panel.result[f"{name}_lower"].attrs.get("confidence_level")
+    interval = f"{100 * confidence:g}% interval" if confidence else "interval"
+    return {f"{interval} excludes no change": _key("o", "black", "white", 5)}
+
+
+def _naming_coordinate(panel: Panel) -> Any:
+    dim = panel.where.latitude.dims[0]
+    along = {name: item for name, item in panel.result.coords.items() if item.dims == (dim,)}
+    found = [name for name in along if str(name).lower() in ("name", "station_name")]
+    found += [name for name, item in along.items() if "cf_role" in item.attrs]
+    return found[0] if found else dim
+
+
+def names(ax: Any, panel: Panel, coordinate: bool | str) -> None:
+    if panel.where.latitude.ndim != 1:
+        raise ValueError("names are for stations. Leave them out on a grid.")
+    name = _naming_coordinate(panel) if coordinate is True else coordinate
+    texts = panel.values(name)
+    if texts is None:
+        raise ValueError(
+            f"No coordinate {name!r} names the stations. Give names= one of {listing(panel.result.coords)}."
+        )
+    degrees = map_ground.in_degrees(ax)
+    system = degrees["transform"]._as_mpl_transform(ax) if degrees else "data"
+    east, north = panel.where.longitude.values, panel.where.latitude.values
+    for i, text in enumerate(as_text(texts)):
+        place = east[i], north[i]
+        distances = np.nan_to_num(np.hypot(east - east[i], north - north[i]), nan=np.inf)
+        distances[i] = np.inf
+        is_above = north[i] >= north[distances.argmin()]  # away from the nearest station
+        ax.annotate(
+            label(text),
+            place,
+            xycoords=system,
+            xytext=(0, 5 if is_above else -5),
+            va="bottom" if is_above else "top",
+            textcoords="offset points",
+            ha="center",
+            fontsize="x-small" if texts.size <= 30 else "xx-small",
+        )
+    ax.margins(0.08)

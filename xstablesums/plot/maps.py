@@ -1,0 +1,101 @@
+"""A map, or several on one scale."""
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from xstablesums.plot import map_ground, map_marks, map_scales
+from xstablesums.plot.canvas import label, pyplot, set_title
+from xstablesums.plot.map_field import Field, Panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import Collection
+    from matplotlib.figure import Figure
+
+
+class Extras(NamedTuple):
+    """What to draw over the colours, as ``Plots.map`` describes it."""
+
+    names: bool | str
+    flags: bool
+    coastlines: bool | None
+
+
+def _new_axes(count: int, projection: Any) -> "list[Axes]":
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    size = (3.5 * columns + 1.2, 3.3 * rows + 1.2) if count > 1 else None
+    figure = pyplot().figure(figsize=size, layout="compressed")
+    return [figure.add_subplot(rows, columns, i + 1, projection=projection) for i in range(count)]
+
+
+def _given_axes(ax: Any, count: int) -> "list[Axes]":
+    axes = np.ravel(np.array(ax, dtype=object)).tolist()
+    if len(axes) != count:
+        raise ValueError(f"ax must hold one axis for each panel: {count}, not {len(axes)}.")
+    return axes
+
+
+def _draw_marks(ax: "Axes", field: Field, panel: Panel, flags: bool) -> map_marks.Keys:
+    keys = map_marks.missing(ax, field, panel) if flags else {}
+    keys |= map_marks.clear_changes(ax, panel, field.name)
+    return keys | (map_marks.cautions(ax, panel) if flags else {})
+
+
+def _explain_marks(axes: "list[Axes]", keys: map_marks.Keys, by_figure: bool) -> None:
+    """Below the map, where the legend hides no site."""
+    entries = list(keys.values()), [label(words) for words in keys]
+    style: dict[str, Any] = {"fontsize": "small", "frameon": False}
+    if by_figure:
+        axes[0].figure.legend(
+            *entries, loc="outside lower center", ncols=min(len(axes), 3), **style
+        )
+    else:
+        axes[-1].legend(
+            *entries, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, **style
+        )
+
+
+def draw(
+    field: Field, ax: Any, projection: Any, extras: Extras, style: dict[str, Any]
+) -> "Collection | Figure":
+    """Gives the figure if the field has facets, and else the coloured cells or dots."""
+    if ax is not None and projection is not None:
+        raise ValueError("projection is for a new figure. Give either it or ax.")
+    scale = map_scales.choose(field.name, field.array, style)
+    count = len(field.panels)
+    axes = _new_axes(count, projection) if ax is None else _given_axes(ax, count)
+    figure = axes[0].figure
+    with_coasts = (
+        map_ground.is_projected(axes[0]) if extras.coastlines is None else extras.coastlines
+    )
+    coasts = map_ground.coastlines_for(field.where) if with_coasts else []
+
+    keys: map_marks.Keys = {}
+    for each, panel in zip(axes, field.panels, strict=True):
+        values = panel.values(field.name)
+        assert values is not None
+        drawn = map_ground.paint(each, field.where, scale.shown(values), **scale.style)
+        if isinstance(scale, map_scales.Amounts):
+            keys |= _draw_marks(each, field, panel, extras.flags)
+        if extras.names:
+            map_marks.names(each, panel, extras.names)
+        map_ground.frame(each, field.where)
+        if coasts:
+            map_ground.draw_coastlines(each, coasts)
+
+    bar = figure.colorbar(
+        drawn, ax=axes if count > 1 else axes[0], shrink=0.85, extend=scale.extend
+    )
+    scale.explain(bar, field.meaning)
+    owns_facets = ax is None and count > 1
+    if keys:
+        _explain_marks(axes, keys, by_figure=owns_facets)
+    if owns_facets:
+        figure.suptitle(label(field.title), fontsize="medium")
+    for each, own_title in zip(axes, field.panel_titles or [""], strict=True):
+        parts = [own_title] if owns_facets else [own_title, field.title]
+        set_title(each, ", ".join(filter(None, parts)))
+    return figure.figure if field.panel_titles else drawn

@@ -1,0 +1,195 @@
+"""The methods of ``.stablesums.plot``."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+import xarray as xr
+
+from xstablesums._checks import number
+from xstablesums.analyses import fitting
+from xstablesums.analyses.keywords import (
+    ReadOptions,
+    SeriesOptions,
+    WindowOptions,
+    read_only,
+    read_with_settings,
+)
+from xstablesums.analyses.observed import stored_covariate
+from xstablesums.plot import canvas, map_field, maps, series, subjects
+from xstablesums.plot.idf import idf
+from xstablesums.plot.pair import pair
+from xstablesums.plot.return_level import return_level
+from xstablesums.plot.warming import against_covariate
+from xstablesums.reading.covariates import AtLike, CovariateLike
+from xstablesums.results.stored import open_fit
+from xstablesums.results.variables import DURATION
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import Collection
+    from matplotlib.figure import Figure
+
+
+class Plots:
+    """Figures of data and of fits.
+
+    ``site`` is a site's name, or a mapping such as ``{"lat": 45, "lon": 5}``, and is not needed for a single series.
+    A list of them, or data that hold up to ten, give one labelled curve each.
+    ``ax`` is where to draw, by default a new figure. Other options are those of ``fit``.
+    """
+
+    def __init__(self, data: xr.Dataset | xr.DataArray) -> None:
+        self._data = data
+
+    def pair(
+        self,
+        sites: Sequence[Any],
+        *,
+        quantile: float = 0.95,
+        ax: "Axes | None" = None,
+        **options: Unpack[ReadOptions],
+    ) -> "Axes":
+        """On data: the first two sites against each other, black where both exceed a quantile of the sites' maximum."""
+        record = read_only(self._data, options)
+        return pair(record, sites, number("quantile", quantile, 0, 1), canvas.axes(ax))
+
+    def extremogram(
+        self,
+        site: Any = None,
+        *,
+        max_lag: int = 10,
+        quantile: float = 0.95,
+        ax: "Axes | None" = None,
+        **options: Unpack[ReadOptions],
+    ) -> "Axes":
+        """On data: the temporal extremogram, with its baseline for independent steps."""
+        sites = subjects.records(read_only(self._data, options), site)
+        return series.extremogram(sites, max_lag, quantile, canvas.axes(ax))
+
+    def level_by_k(
+        self,
+        site: Any = None,
+        *,
+        ks: Iterable[int] | None = None,
+        return_period: float = 50,
+        ax: "Axes | None" = None,
+        **options: Unpack[SeriesOptions],
+    ) -> "Axes":
+        """On data: the paper's level and interval against the number of large values, and the default's level."""
+        record, settings = read_with_settings(self._data, options, swept="k")
+        settings = replace(settings, return_periods=(return_period,))
+        sites = subjects.records(record, site, settings.counting)
+        return series.level_by_k(sites, ks, settings, canvas.axes(ax))
+
+    def qq(
+        self, site: Any = None, *, ax: "Axes | None" = None, **options: Unpack[WindowOptions]
+    ) -> "Axes":
+        """On data: the block sums against the quantiles of their stable fit, with pointwise bands."""
+        record, settings = read_with_settings(self._data, options, allowed=WindowOptions)
+        (one,) = subjects.records(record, site, settings.counting, most=1)
+        fit = open_fit(fitting.fit(one.record, None, settings))
+        return series.qq(one, fit, canvas.axes(ax))
+
+    def diagnostic(
+        self,
+        site: Any = None,
+        *,
+        ax: "Iterable[Axes] | None" = None,
+        **options: Unpack[WindowOptions],
+    ) -> "Figure":
+        """On data: four panels by which to judge one site's fit. ``ax`` is four axes."""
+        record, settings = read_with_settings(self._data, options, allowed=WindowOptions)
+        (one,) = subjects.records(record, site, settings.counting, most=1)
+        fit = open_fit(fitting.fit(one.record, None, settings))
+        panels = canvas.four_axes(ax, one.caption.site)
+        if ax is None:  # the figure's own title names the site
+            one = one._replace(caption=one.caption._replace(site=""))
+        uncounted = one._replace(caption=one.caption._replace(counting=""))
+        single_steps = subjects.as_single_steps(uncounted)
+
+        return_level([subjects.SiteFit(fit, one.caption, one.record)], 500, None, panels[0])
+        series.qq(one, fit, panels[1])
+        series.extremogram([single_steps], 10, 0.95, panels[2])
+        if settings.counting == "steps":
+            by_k = replace(settings, tail_index="auto", return_periods=(50,))
+            series.level_by_k([one], None, by_k, panels[3])
+        else:  # the paper's algorithm counts steps alone
+            series.yearly_maxima(uncounted, panels[3])
+        return panels[0].figure.figure
+
+    def return_level(
+        self,
+        site: Any = None,
+        *,
+        observed: xr.Dataset | xr.DataArray | None = None,
+        longest: float = 500,
+        at: AtLike | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """On a fit: level against period up to ``longest`` years, with its band and the records in ``observed``.
+
+        With a covariate there is one curve for each climate in ``at``, by default those of the fit.
+        """
+        sites = subjects.fits(open_fit(self._data), site, rain=observed)
+        return return_level(sites, longest, at, canvas.axes(ax))
+
+    def idf(
+        self,
+        site: Any = None,
+        *,
+        return_periods: float | Sequence[float] | None = None,
+        intensity: bool | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """On a fit with durations: depth against duration, one curve for each period, with bands.
+
+        ``intensity=True`` draws mean intensities, and ``False`` depths. By default the fit's units decide.
+        """
+        sites = subjects.fits(open_fit(self._data), site, along=DURATION)
+        return idf(sites, return_periods, intensity, canvas.axes(ax))
+
+    def covariate(
+        self,
+        site: Any = None,
+        *,
+        return_periods: float | Sequence[float] | None = None,
+        observed: xr.Dataset | xr.DataArray | None = None,
+        covariate: CovariateLike | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """On a fit with a covariate: the levels against it, with bands and the yearly maxima of ``observed``.
+
+        ``covariate`` is needed again only if it differed between sites or members.
+        """
+        fit = open_fit(self._data)
+        rain = observed if fit.has_covariate else None
+        if rain is not None and covariate is None:
+            covariate = stored_covariate(fit)
+        sites = subjects.fits(fit, site, rain=rain, covariate=covariate)
+        return against_covariate(sites, return_periods, canvas.axes(ax))
+
+    def map(
+        self,
+        variable: str | None = None,
+        *,
+        return_period: float | None = None,
+        ax: "Axes | Iterable[Axes] | None" = None,
+        col: str | None = None,
+        names: bool | str = False,
+        flags: bool = True,
+        coastlines: bool | None = None,
+        projection: Any = None,
+        **style: Any,
+    ) -> "Collection | Figure":
+        """On a result: a variable on its grid or at its stations, by default the first, at 50 years if it has them.
+
+        ``col`` is a dimension, such as ``"season"``, to draw as panels on one scale. Then the figure is returned, and
+        ``ax`` holds one axis for each panel. ``names`` writes the stations' names, or the coordinate that it names.
+        ``flags=False`` leaves out the marks of ``status`` and ``caution``. ``projection`` is one of cartopy's.
+        ``coastlines`` need the extra ``maps``, and by default are drawn on cartopy's axes alone.
+        Other options, such as ``cmap``, ``vmin`` and ``norm``, go to matplotlib.
+        """
+        field = map_field.read(self._data, variable, return_period, col)
+        extras = maps.Extras(names, flags, coastlines)
+        return maps.draw(field, ax, projection, extras, style)
