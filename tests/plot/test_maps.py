@@ -93,7 +93,9 @@ def test_facets_share_a_scale(stations, options, col, titles):
     assert [ax.get_title() for ax in figure.axes[:2]] == titles
     levels = fit.return_level if col == "return_period" else fit.return_level.sel(return_period=50)
     for ax in figure.axes[:2]:
-        assert ax.collections[0].get_clim() == pytest.approx((levels.min(), levels.max()))
+        assert ax.collections[0].get_clim() == pytest.approx(
+            (levels.min().item(), levels.max().item())
+        )
 
 
 def test_a_dimension_is_never_dropped(stations):

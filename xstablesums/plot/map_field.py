@@ -1,5 +1,6 @@
 """From a result to the values that a map shows, one panel at a time."""
 
+import json
 from collections.abc import Hashable
 from typing import NamedTuple
 
@@ -47,6 +48,14 @@ def _at_period(result: xr.Dataset, return_period: float | None) -> xr.Dataset:
     return result.sel({PERIOD: years})
 
 
+def _with_region(result: xr.Dataset) -> xr.Dataset:
+    """Regions that were given as a coordinate are stored under its name."""
+    given = json.loads(result.attrs.get("xstablesums_settings", "{}")).get("regions")
+    if isinstance(given, str) and given in result.variables:
+        return result.assign_coords(region=result.variables[given])
+    return result
+
+
 def _meaning(array: xr.DataArray, by_period: bool) -> str:
     text = array.attrs.get("long_name", array.name)
     if by_period and PERIOD in array.coords and not array[PERIOD].ndim:
@@ -73,6 +82,8 @@ def read(
 ) -> Field:
     result = data.to_dataset(name=data.name or "values") if isinstance(data, xr.DataArray) else data
     name = name or str(next(iter(result.data_vars)))
+    if name == "region" and name not in result.variables:
+        result = _with_region(result)
     if name not in result.variables:
         raise ValueError(
             f"There is no variable {name!r} to map. Choose from {listing(result.data_vars)}."

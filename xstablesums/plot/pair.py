@@ -37,5 +37,5 @@ def pair(record: Record, names: Sequence[Any], quantile: float, ax: "Axes") -> "
     ax.plot(first[both], second[both], ".", color="black", markersize=5, label=meaning)
     ax.set(xlabel=label(names[0], record.units), ylabel=label(names[1], record.units))
     set_title(ax, str(captions.of_record(record)))
-    legend(ax, loc="upper right")
+    legend(ax, loc="best", handletextpad=0)
     return ax
