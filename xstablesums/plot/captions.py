@@ -1,6 +1,7 @@
 """What a figure is of, in words."""
 
 import json
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import xarray as xr
@@ -36,9 +37,12 @@ def title_and_names(captions: list[Caption]) -> tuple[str, list[str]]:
     return words(captions[0], True), [words(caption, False) for caption in captions]
 
 
-def _season(name: str) -> str:
+def _season(name: str, months: Sequence[int] = ()) -> str:
+    """Every step of a file of winters is not the whole year."""
     (whole_year,), _ = seasons.parse(None)
-    return "all year" if name == whole_year.name else name
+    if name != whole_year.name:
+        return name
+    return f"months {', '.join(map(str, months))}" if 0 < len(months) < 12 else "all year"
 
 
 def duration(seconds: float | None) -> str:
@@ -58,22 +62,23 @@ def climate(value: xr.DataArray) -> str:
 
 def of_record(record: Record, site: str = "", counting: str | None = None) -> Caption:
     """For a record of one season and duration. Without dates it has neither."""
-    season = _season(record.samples[0].name) if record.step else ""
+    season = _season(record.samples[0].name, record.samples[0].months) if record.step else ""
     return Caption(site, season, duration(record.durations[0].seconds), _counting(counting))
 
 
 def of_result(result: xr.Dataset, site: str = "") -> Caption:
     """As much as a fit, an answer or a part of either still tells. It is silent on what varies."""
     scalars = {name: item for name, item in result.coords.items() if not item.ndim}
-    steps = integrity.time_steps(result) if "xstablesums_settings" in result.attrs else []
+    steps = integrity.time_steps(result) if "season_months" in result.attrs else []
     arguments = json.loads(result.attrs.get("xstablesums_settings", "{}"))
 
     season = ""
-    stored_seasons = list(json.loads(result.attrs.get("season_months", "{}")))
+    months_of = json.loads(result.attrs.get("season_months", "{}"))
     if "season" in scalars:
-        season = _season(str(scalars["season"].item()))
-    elif len(stored_seasons) == 1 and steps:
-        season = _season(stored_seasons[0])
+        name = str(scalars["season"].item())
+        season = _season(name, months_of.get(name, ()))
+    elif len(months_of) == 1 and any(months_of.values()):
+        season = _season(*next(iter(months_of.items())))
 
     lengths = arguments.get("durations") or steps
     if DURATION in scalars:

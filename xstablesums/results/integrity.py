@@ -15,7 +15,8 @@ from xstablesums.estimator.curves import Curves
 from xstablesums.results.variables import COVARIATE, PERIOD, described
 
 MARKS = ("time_step", "units_checksum")
-WITNESSES = ("stored level", "its period", "its covariate", "marks agree")
+MARKS_AGREE = "marks agree"
+WITNESSES = ("stored level", "its period", "its covariate", MARKS_AGREE)
 
 _TOLERANCE = 1e-3  # storing a fit in float32 changes far less
 _CURE = "Ask each fit as it was made, and work on the answers. For other units, fit with units=."
@@ -83,14 +84,18 @@ def witnesses(
     return dict(zip(WITNESSES, (level, found.variables["years"], at, agree), strict=True))
 
 
+def check_marks(agree: np.ndarray) -> None:
+    if not agree.all():
+        raise ValueError(
+            f"The fit was changed by arithmetic, relabelled, or joined with one of other units or time step. {_CURE}"
+        )
+
+
 def check_curves(
     curves: Curves, level: Floats, years: Floats, at: Floats, marks_agree: Floats
 ) -> None:
     """Refuse curves that do not pass through their witnesses, or that count something else than is said."""
-    if not marks_agree.all():
-        raise ValueError(
-            f"The fit was changed by arithmetic, relabelled, or joined with one of other units or time step. {_CURE}"
-        )
+    check_marks(marks_agree)
     if (np.isfinite(level) & (curves.counted_by != curves.settings.counted_by)).any():
         raise ValueError(
             f"The fit was joined with one of another counting, or changed by arithmetic. {_CURE}"

@@ -180,6 +180,10 @@ class StoredFit:
         attrs = metadata.global_attrs(title, title.lower(), self.dataset.attrs)
         if "counting" in self.dataset.attrs:
             attrs["counting"] = self.settings.counting
+            attrs["season_months"] = self.dataset.attrs["season_months"]
+            steps = integrity.time_steps(self.dataset)
+            if len(steps) == 1 and not self.arguments.get("durations"):
+                attrs["time_step_seconds"] = steps[0]
         coords = self.coords | extra_coords | ({} if self.at is None else {COVARIATE: self.at})
         return metadata.labelled(variables, coords, self.dataset["status"], attrs)
 

@@ -11,6 +11,7 @@ import xarray as xr
 from xstablesums.cf.names import as_text
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.counting import Counting
+from xstablesums.results import integrity
 from xstablesums.results.coordinates import duration_seconds
 from xstablesums.results.stored import open_fit
 from xstablesums.results.variables import COVARIATE, DURATION
@@ -50,8 +51,9 @@ def _checked(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
             "There is nothing to put in a table. Use a fit, or what its return_level, rarity, change or "
             "attribution gives, or a joint result."
         )
-    if "units_checksum" in result:
-        open_fit(result)  # refuses a fit whose units are no longer true
+    # A table states the units, which must still be true. Finding out would compute a lazy fit twice.
+    if "units_checksum" in result and result["units_checksum"].chunks is None:
+        integrity.check_marks(open_fit(result).dataset[integrity.MARKS_AGREE].values)
     return without_multiindex(result)
 
 
