@@ -109,19 +109,26 @@ def durations():
             path, encoding={"pr": {"zlib": True, "complevel": 1, "chunksizes": (24, 16, 16)}}
         )
 
-        def from_file():
-            with xr.open_dataset(path, chunks={"time": 8760}) as lazy:
+        def from_file(threads):
+            with (
+                xr.open_dataset(path, chunks={"time": 8760}) as lazy,
+                dask.config.set(num_workers=threads),
+            ):
                 return lazy.stablesums.fit(**eight).compute()
 
         runs = {
             "plain": rain.stablesums.fit,
             "eight": lambda: rain.stablesums.fit(**eight),
             "read": lambda: xr.load_dataset(path),
-            "from file": from_file,
+            "one thread": lambda: from_file(1),
+            "two threads": lambda: from_file(2),
         }
-        best = best_times({name: (run, 256) for name, run in runs.items()}, 3)
+        best = best_times({name: (run, 256) for name, run in runs.items()}, 5)
     print(f"Eight durations over a plain fit, in memory: {best['eight'] / best['plain']:.2f}")
-    print(f"From a compressed file, over reading it: {best['from file'] / best['read']:.2f}")
+    for threads in ("one thread", "two threads"):
+        print(
+            f"From a compressed file on {threads}, over reading it: {best[threads] / best['read']:.2f}"
+        )
 
 
 def peers():

@@ -49,7 +49,12 @@ def test_totals_and_peaks(seed, steps, season, drop):
                 peaks.append(row[t])
     storms = windowed(record, as_storms=True)
     np.testing.assert_allclose(storms.values[0], peaks)
-    assert storms.n_obs == totals.n_obs == np.isfinite(expected).sum() == (~storms.missing).sum()
+    assert (
+        storms.n_obs
+        == totals.n_obs
+        == np.isfinite(expected).sum()
+        == (~storms.missing[storms.missing_row]).sum()
+    )
 
 
 def test_leaving_out_small_storms_changes_no_exceedance(grid):

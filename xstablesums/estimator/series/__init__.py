@@ -55,8 +55,12 @@ class Series:
 
     @cached_property
     def missing(self) -> Flags:
-        """Sites by steps."""
+        """Patterns of gaps, by steps. ``missing_row`` gives each site's."""
         return np.isnan(self.values)
+
+    @property
+    def missing_row(self) -> Integers:
+        return np.arange(len(self))
 
     @property
     def steps(self) -> np.ndarray:

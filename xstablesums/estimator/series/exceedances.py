@@ -79,7 +79,10 @@ def exceedances_of(series: Series) -> Exceedances:
 def _renumber(
     missing: Flags, members: Integers, count: Integers, steps: Integers, ends: Integers
 ) -> None:
-    """Number one group's steps as if those that any member lacks were not there. These get −1."""
+    """Number one group's steps as if those that any member lacks were not there. These get −1.
+
+    ``members`` are their rows of ``missing``.
+    """
     lacking = missing[members[0]].copy()
     for site in members[1:]:
         for t in range(lacking.size):
@@ -130,5 +133,6 @@ def closed_steps(series: Series, found: Exceedances, groups: Groups) -> tuple[In
     ends = np.tile(series.timeline.segment_ends, (len(groups), 1))
     most_missing = groups.max(series.timeline.row_length - series.n_obs[groups.members])
     if (gappy := np.flatnonzero(most_missing)).size:
-        _close_gaps(series.missing, gappy, groups.starts, groups.members, count, steps, ends)
+        rows = series.missing_row[groups.members]
+        _close_gaps(series.missing, gappy, groups.starts, rows, count, steps, ends)
     return steps, ends

@@ -33,9 +33,10 @@ def _compatible(valid: Flags, centred: bool) -> Flags:
 def without_gappy_members(series: Series, groups: Groups) -> Groups:
     """The groups, less the members whose gaps would shorten the others' records."""
     keep = np.ones(groups.members.size, bool)
+    rows = series.missing_row[groups.members]
     most_missing = groups.max(series.timeline.row_length - series.n_obs[groups.members])
     for group in np.flatnonzero(most_missing):
         slots = slice(groups.starts[group], groups.starts[group + 1])
-        valid = ~series.missing[groups.members[slots]]
+        valid = ~series.missing[rows[slots]]
         keep[slots] = _compatible(valid, groups.centred)
     return groups.keep(keep)

@@ -50,6 +50,10 @@ class Storms(Totals):
         return self.missing_windows
 
     @property
+    def missing_row(self) -> Integers:
+        return _gap_patterns(self.rain)
+
+    @property
     def steps(self) -> np.ndarray:
         return self.peak_steps
 
@@ -57,6 +61,12 @@ class Storms(Totals):
         # Long windows leave room for few storms, and only the largest third of those is a tail.
         room = self.n_obs / self.window.storm_steps
         return np.minimum(storms, np.maximum(room / 3, _FEWEST_STORMS * self.years))
+
+
+def _gap_patterns(rain: Series) -> Integers:
+    """A number for each site. Those without a gap lack the same windows, so they share number 0."""
+    gappy = rain.n_obs < rain.timeline.row_length
+    return np.where(gappy, np.cumsum(gappy), 0)
 
 
 @kernel
@@ -157,6 +167,7 @@ def _find_storms(
     values: Floats,
     steps: np.ndarray,
     missing: Flags,
+    missing_row: Integers,
     n_obs: Integers,
 ) -> None:
     """``windows`` has a row of steps and reach for each; its peaks go in the columns from ``columns[i]`` on.
@@ -170,7 +181,9 @@ def _find_storms(
         _accumulate(rain[site], follows, in_season, running, unbroken)
         for i in range(windows.shape[0]):
             length, reach = windows[i, 0], windows[i, 1]
-            n_obs[i, site] = _total(running, unbroken, length, totals, missing[i, site])
+            n_obs[i, site] = _total(
+                running, unbroken, length, totals, missing[i, missing_row[site]]
+            )
             peaks, peak_steps = values[site, columns[i] :], steps[site, columns[i] :]
             for floor in (_modest_storm(totals, stretch), 0.0):
                 if _peaks(totals, place, reach, floor, peaks, peak_steps) >= enough:
@@ -226,6 +239,7 @@ def storms_of(rain: Series, windows: Sequence[Window], every: bool = False) -> I
     enough = math.ceil(EXCEEDANCES_A_YEAR * timeline.row_length / timeline.per_year) + 2
     if every:
         enough = timeline.row_length
+    patterns = _gap_patterns(rain)
     for start in range(0, len(windows), _WINDOWS_AT_ONCE):
         some = windows[start : start + _WINDOWS_AT_ONCE]
         # Peaks are more than their reach apart, except across a break in the steps.
@@ -233,7 +247,7 @@ def storms_of(rain: Series, windows: Sequence[Window], every: bool = False) -> I
         columns = np.cumsum([0, *(timeline.row_length // (w.reach + 1) + breaks + 1 for w in some)])
         values = np.zeros((len(rain), columns[-1]), rain.values.dtype)
         steps = np.zeros(values.shape, np.int32)
-        missing = np.zeros((len(some), *rain.values.shape), bool)
+        missing = np.zeros((len(some), patterns.max() + 1, timeline.row_length), bool)
         n_obs = np.tile(rain.n_obs, (len(some), 1))
         _find_storms(
             rain.values,
@@ -248,6 +262,7 @@ def storms_of(rain: Series, windows: Sequence[Window], every: bool = False) -> I
             values,
             steps,
             missing,
+            patterns,
             n_obs,
         )
         for i, window in enumerate(some):
