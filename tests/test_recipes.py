@@ -16,7 +16,7 @@ def test_recipes(grid, tmp_path, monkeypatch):
     flux = (grid.pr / 86400).assign_attrs(units="kg m-2 s-1", standard_name="precipitation_flux")
     flux.sel(time=slice("1990")).to_netcdf("pr_day_1981.nc")
     flux.sel(time=slice("1991", None)).to_netcdf("pr_day_1991.nc")
-    pd.DataFrame({"year": range(1981, 2001), "anomaly": np.linspace(0, 1, 20)}).to_csv(
+    pd.DataFrame({"year": range(1981, 2001), "hadcrut5": np.linspace(0, 1, 20)}).to_csv(
         "gmst.csv", index=False
     )
     values = simulate.Rain(wet=0.1, memory=0.8, scale=1).sample(24 * 4000).values
@@ -28,6 +28,8 @@ def test_recipes(grid, tmp_path, monkeypatch):
         "era5_land.nc"
     )
 
+    grid.assign(tasmax=280 + 0.1 * grid.time.dt.year + 0 * grid.pr).to_netcdf("model.nc")
+
     made = {}
     exec("\n".join(blocks(ROOT / "docs" / "recipes.md", "python")), made)
     plt.close("all")
@@ -37,3 +39,4 @@ def test_recipes(grid, tmp_path, monkeypatch):
     same_levels(made["rx5day"], grid.stablesums.fit(durations="5D", return_periods=20), rtol=1e-4)
     same_levels(made["era5"], hours[1:].stablesums.fit(durations=["1h", "24h"]), rtol=1e-5)
     assert (made["idf"].status == 0).all() and made["warm"].scaling.notnull().all()
+    assert made["local"].scaling.notnull().all()

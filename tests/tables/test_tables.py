@@ -12,7 +12,7 @@ from support import LEVELS, ROOT, no_computing, run
 
 from xstablesums import simulate
 from xstablesums.results import writing
-from xstablesums.tables import csv_text, frame, words
+from xstablesums.tables import csv_text, frame, notes, words
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*have a caution", "ignore:The fits share")
 
@@ -147,3 +147,9 @@ def test_every_command_writes_a_table(stations, tmp_path, monkeypatch):
         assert result.exit_code == 0, result.output
         assert pd.read_csv("out.CSV", comment="#")[column].notna().all()
     assert "exists" in run("fit", "in.nc", "-o", "out.CSV").stderr
+
+
+def test_notes_tell_of_gaps_and_of_fixed_days(stations):
+    gappy = stations.where((stations.time.dt.year > 1985) | (stations.station != "A"))
+    about = notes.about_record(gappy.stablesums.fit(durations="1D"))
+    assert about["years of data"] == "15 to 20" and "sliding" in about["daily readings"]

@@ -76,6 +76,7 @@ def as_json(outcomes: Sequence[Outcome]) -> str:
         entry: dict[str, Any] = asdict(outcome)
         if outcome.state != "failed":
             with files.open_file(outcome.output) as result:
+                entry["counting"] = result.attrs["counting"]
                 entry |= summaries.flag_counts(result)
         entries.append(entry)
     return json.dumps({**tally(outcomes), "files": entries}, default=str, indent=2)

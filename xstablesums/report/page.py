@@ -76,7 +76,7 @@ def _facts(fit: StoredFit) -> dict[str, str]:
     facts = notes.about_record(fit.dataset)
     if fit.has_covariate:
         units = fit.arguments["covariate_units"]
-        facts["covariate"] += f" [{units}]" if units else ""
+        facts["scaled with"] += f" [{units}]" if units else ""
         facts["scaling"] = "percent for each unit of the covariate"
     facts["counting"] = f"by {counting}: {notes.counting_meaning(counting)}"
     return {name: _cut(text) for name, text in facts.items()}

@@ -8,6 +8,7 @@ import xarray as xr
 
 from xstablesums._version import __version__
 from xstablesums.estimator.flags import ADVICE, CAUTION_ADVICE
+from xstablesums.reading.time_axis import DAY
 from xstablesums.results import integrity
 from xstablesums.tables import contents, words
 
@@ -62,19 +63,34 @@ def counting_meaning(word: str) -> str:
     return _COUNTINGS[word]
 
 
+def _years_of_data(result: xr.Dataset) -> np.ndarray:
+    """Without the gaps, at each site that has levels."""
+    years = (result["n_obs"] / result["steps_per_year"]).values
+    return years[result["status"].values == 0]
+
+
 def about_record(result: xr.Dataset) -> dict[str, str]:
     """What a fit was made from. Answers to later questions do not say."""
     settings = json.loads(result.attrs.get("xstablesums_settings", "{}"))
     about = {}
     if years := settings.get("years"):
         about["years"] = f"{min(years)} to {max(years)}"
+    if {"n_obs", "steps_per_year", "status"} <= result.variables.keys() and (
+        present := _years_of_data(result)
+    ).size:
+        fewest, most = f"{present.min():.0f}", f"{present.max():.0f}"
+        about["years of data"] = most if fewest == most else f"{fewest} to {most}"
     seasons = np.atleast_1d(settings.get("season", []))
     if "season" not in result.coords and len(seasons) == 1:
         about["season"] = str(seasons[0])
     if steps := integrity.time_steps(result):
         about["time step"] = " ".join(words.duration_words(steps))
+    if settings.get("durations") and steps == [DAY]:
+        about["daily readings"] = (
+            "these are depths of fixed days; sliding 24-hour depths are about 13% higher"
+        )
     if settings.get("covariate"):
-        about["covariate"] = str(settings["covariate"])
+        about["scaled with"] = str(settings["covariate"])
     return about
 
 
