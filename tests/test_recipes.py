@@ -28,7 +28,8 @@ def test_recipes(grid, tmp_path, monkeypatch):
         "era5_land.nc"
     )
 
-    grid.assign(tasmax=280 + 0.1 * grid.time.dt.year + 0 * grid.pr).to_netcdf("model.nc")
+    temperature = (280 + 0.1 * grid.time.dt.year + 0 * grid.pr).drop_attrs(deep=False)
+    grid.assign(tasmax=temperature).to_netcdf("model.nc")
 
     made = {}
     exec("\n".join(blocks(ROOT / "docs" / "recipes.md", "python")), made)
