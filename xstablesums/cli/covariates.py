@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from xstablesums._messages import listing
+from xstablesums.cli.variables import named_or_only
 from xstablesums.reading.files import naming, open_file
 
 _IN_FILE = re.compile(r"(?P<path>.+\.(?:nc4?|zarr|csv))(?::(?P<name>[^:]+))?", re.IGNORECASE)
@@ -36,13 +37,7 @@ def _pick(dataset: xr.Dataset, name: str | None, path: Path) -> xr.DataArray:
     names = [
         each for each, item in dataset.data_vars.items() if item.ndim and item.dtype.kind in "fiu"
     ]
-    if name is None and len(names) == 1:
-        return dataset[names[0]].load()
-    if name not in names:
-        raise ValueError(
-            f"Name a numeric covariate, as in {path}:NAME. Choose from {listing(names)}."
-        )
-    return dataset[name].load()
+    return named_or_only(dataset, name, names, f"Name a numeric covariate, as in {path}:NAME.")
 
 
 def parse(text: str) -> xr.DataArray | str:

@@ -11,6 +11,7 @@ import xarray as xr
 from xstablesums._messages import listing
 from xstablesums.cf.names import is_station_number, pointed_at
 from xstablesums.cli import covariates
+from xstablesums.cli.variables import named_or_only
 from xstablesums.reading.files import open_file
 from xstablesums.space.neighbours import Neighbours
 from xstablesums.space.tiles import Tiles
@@ -135,13 +136,8 @@ def _mask(path: Path, variable: str | None) -> xr.DataArray:
             for name, item in masks.data_vars.items()
             if item.ndim and name not in bounds and "grid_mapping_name" not in item.attrs
         ]
-        if variable is None and len(names) == 1:
-            return masks[names[0]].load()
-        if variable not in names:
-            raise ValueError(
-                f"Name the mask's variable, as in {path}:VARIABLE. Choose from {listing(names)}."
-            )
-        return masks[variable].load()
+        advice = f"Name the mask's variable, as in {path}:VARIABLE."
+        return named_or_only(masks, variable, names, advice)
 
 
 def _with_site_labels(masks: xr.Dataset, variable: str | None) -> xr.Dataset:
