@@ -18,8 +18,8 @@ from xstablesums.estimator.flags import Caution
 from xstablesums.estimator.settings import ByRegion
 from xstablesums.plot import Plots
 from xstablesums.reading.covariates import AtLike, CovariateLike
+from xstablesums.reading.dates.seasons import SeasonLike
 from xstablesums.reading.durations import DurationsLike
-from xstablesums.reading.seasons import SeasonLike
 from xstablesums.results import cautions
 from xstablesums.results.stored import open_fit
 from xstablesums.space.regions import RegionsLike

@@ -1,7 +1,7 @@
 import matplotlib.pyplot as plt
 import pytest
 
-from xstablesums.plot import map_ground
+from xstablesums.plot.maps import ground
 
 
 @pytest.fixture(autouse=True)
@@ -17,4 +17,4 @@ def _offline(monkeypatch):
     def refuse(scale):
         raise OSError("no network")
 
-    monkeypatch.setattr(map_ground, "fetch_coastlines", refuse)
+    monkeypatch.setattr(ground, "fetch_coastlines", refuse)

@@ -8,7 +8,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from xstablesums import Tiles
-from xstablesums.plot import map_ground
+from xstablesums.plot.maps import ground
 
 
 def legend_of(drawn):
@@ -126,7 +126,7 @@ def test_a_rotated_grid_without_true_positions():
         "grid_north_pole_longitude": -162.0,
     }
     rotated = xr.Dataset(coords={"rlat": [-14.0, 3], "rlon": [-22.0, 5], "pole": ((), 0, pole)})
-    where = map_ground.true_positions(rotated)
+    where = ground.true_positions(rotated)
     expected = crs.PlateCarree().transform_points(
         crs.RotatedPole(-162, 39.25), *np.meshgrid(rotated.rlon, rotated.rlat)
     )
@@ -150,7 +150,7 @@ def test_a_cartopy_axis_draws_offline(kind, request):
 def test_coastlines_keep_the_extent(grid, monkeypatch, projected):
     crs = pytest.importorskip("cartopy.crs")
     coast = pytest.importorskip("shapely").LineString([(-20, 30), (3, 43.4), (30, 60)])
-    monkeypatch.setattr(map_ground, "fetch_coastlines", lambda scale: [coast])
+    monkeypatch.setattr(ground, "fetch_coastlines", lambda scale: [coast])
     plot = grid.stablesums.fit().stablesums.plot
     projection = crs.Mercator() if projected else None
     bare, lined = (plot.map(coastlines=each, projection=projection).axes for each in (False, True))

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from support import no_computing, same_levels
 
 from xstablesums import simulate
-from xstablesums.reading.joining import open_series
-from xstablesums.reading.ragged import on_shared_time
+from xstablesums.reading.files.joining import open_series
+from xstablesums.reading.layouts.ragged import on_shared_time
 
 
 def ragged(lengths, layout):

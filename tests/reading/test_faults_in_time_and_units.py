@@ -7,8 +7,8 @@ from support import no_computing, same_levels
 
 from xstablesums import simulate
 from xstablesums.cf import units
-from xstablesums.reading import time_axis
-from xstablesums.reading.decoding import decode
+from xstablesums.reading.dates import time_axis
+from xstablesums.reading.layouts.decoding import decode
 
 DAY, HOUR = np.timedelta64(1, "D"), np.timedelta64(1, "h")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from xstablesums.reading.joining import open_series
+from xstablesums.reading.files.joining import open_series
 
 NAMES = ["A", "B", "C"]
 LAT = [43.1, 43.2, 43.3]

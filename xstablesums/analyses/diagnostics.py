@@ -15,8 +15,8 @@ from xstablesums.estimator import inspection
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.settings import Settings
 from xstablesums.execution import graph
+from xstablesums.reading.dates.sampling import Sample
 from xstablesums.reading.record import Record
-from xstablesums.reading.sampling import Sample
 from xstablesums.results import coordinates
 from xstablesums.results.variables import LEVELS, PARAMETERS, described
 

@@ -13,9 +13,9 @@ from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.settings import Settings
 from xstablesums.estimator.tuning import Tuning
 from xstablesums.execution import graph
+from xstablesums.reading.dates.sampling import Sample
 from xstablesums.reading.durations import Duration
 from xstablesums.reading.record import Record
-from xstablesums.reading.sampling import Sample
 from xstablesums.results import climates, coordinates, formats, integrity, metadata, relatives
 from xstablesums.results.variables import (
     COVARIATE,

@@ -9,10 +9,11 @@ from xstablesums._messages import listing
 from xstablesums.cf import units
 from xstablesums.estimator import methods
 from xstablesums.estimator.settings import Settings, usual_counting
-from xstablesums.reading import covariates, durations, seasons
+from xstablesums.reading import covariates, durations
+from xstablesums.reading.dates import seasons
+from xstablesums.reading.dates.seasons import SeasonLike
 from xstablesums.reading.durations import DurationsLike
 from xstablesums.reading.record import Reading, Record, read
-from xstablesums.reading.seasons import SeasonLike
 
 
 class ReadOptions(TypedDict, total=False):

@@ -13,8 +13,8 @@ from xstablesums.analyses.asking import ask
 from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator.curves import Curves
-from xstablesums.reading.decoding import plain
 from xstablesums.reading.durations import as_words
+from xstablesums.reading.layouts.decoding import plain
 from xstablesums.results import coordinates, metadata
 from xstablesums.results.stored import StoredFit
 from xstablesums.results.variables import COVARIATE, DURATION, PERIOD, described

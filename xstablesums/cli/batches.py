@@ -15,7 +15,7 @@ from xstablesums._version import __version__
 from xstablesums.accessor import StableSumsAccessor
 from xstablesums.cli import summaries, terminal
 from xstablesums.cli.jobs import MARK, Job
-from xstablesums.reading import files
+from xstablesums.reading.files import opening
 
 
 class Mark(NamedTuple):
@@ -75,7 +75,7 @@ def as_json(outcomes: Sequence[Outcome]) -> str:
     for outcome in outcomes:
         entry: dict[str, Any] = asdict(outcome)
         if outcome.state != "failed":
-            with files.open_file(outcome.output) as result:
+            with opening.open_file(outcome.output) as result:
                 entry["counting"] = result.attrs["counting"]
                 entry |= summaries.flag_counts(result)
         entries.append(entry)
@@ -113,7 +113,7 @@ def _settings(job: Job) -> dict[str, Any]:
 def _mark_in(output: Path) -> Mark:
     """Empty if there is none to read."""
     try:
-        with files.open_file(output) as result:
+        with opening.open_file(output) as result:
             return Mark(*str(result.attrs.get(MARK, "")).split()[:3])
     except (OSError, ValueError):
         return Mark()

@@ -15,11 +15,10 @@ from xstablesums._version import __version__
 from xstablesums.accessor import StableSumsAccessor
 from xstablesums.cli import batches, options, parsing, summaries, terminal
 from xstablesums.cli.delivery import deliver
-from xstablesums.cli.jobs import MARK
+from xstablesums.cli.jobs import MARK, BadUsage, checked_job
 from xstablesums.cli.report import report
 from xstablesums.cli.resources import Resources
-from xstablesums.cli.usage import BadUsage, checked_job
-from xstablesums.reading import files
+from xstablesums.reading.files import opening
 from xstablesums.results import writing
 from xstablesums.space.neighbours import Neighbours
 
@@ -110,9 +109,9 @@ def change(future: Path, reference: Path, output: Path, overwrite: bool, **given
     """Compare two stored fits: FUTURE over REFERENCE."""
     writing.check_output(output, [future, reference], overwrite)
     with (
-        files.open_file(future) as new,
-        files.open_file(reference) as old,
-        files.naming([future, reference]),
+        opening.open_file(future) as new,
+        opening.open_file(reference) as old,
+        opening.naming([future, reference]),
         Resources().ready("change") as compute,
     ):
         lazy = new.chunk("auto").stablesums.change(old.load(), **parsing.arguments(given))
@@ -133,8 +132,8 @@ def attribution(stored: Path, output: Path, overwrite: bool, level: str, **clima
     """How a change in the covariate of a stored FIT changed an event's chance and size."""
     writing.check_output(output, [stored], overwrite)
     with (
-        files.open_file(stored) as fitted,
-        files.naming([stored]),
+        opening.open_file(stored) as fitted,
+        opening.naming([stored]),
         Resources().ready("attribution") as compute,
     ):
         result = compute(
@@ -185,7 +184,7 @@ def demo(output: Path, overwrite: bool) -> None:
     """Fit a simulated grid, and compare with its known truth."""
     rain = simulate.rain_grid()
     if output.is_file() and not overwrite:  # an earlier demo's result holds nothing to lose
-        with files.open_file(output) as former:
+        with opening.open_file(output) as former:
             overwrite = former.attrs.get(MARK) == "demo"
     writing.check_output(output, [], overwrite)
     terminal.say(

@@ -8,7 +8,7 @@ import xarray as xr
 
 from xstablesums._messages import listing
 from xstablesums.cli.variables import named_or_only
-from xstablesums.reading.files import naming, open_file
+from xstablesums.reading.files.opening import naming, open_file
 
 _IN_FILE = re.compile(r"(?P<path>.+\.(?:nc4?|zarr|csv))(?::(?P<name>[^:]+))?", re.IGNORECASE)
 

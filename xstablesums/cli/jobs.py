@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import click
 import xarray as xr
 
+from xstablesums.analyses.keywords import check_without_data
 from xstablesums.cli import covariates, parsing, summaries, terminal
 from xstablesums.cli.delivery import deliver
 from xstablesums.cli.resources import Resources
-from xstablesums.reading import files, joining
+from xstablesums.reading.files import joining, opening
 from xstablesums.results import writing
 from xstablesums.tables import frame
 
@@ -58,11 +60,11 @@ class Job:
         with (
             self.resources.ready(terminal.printable(output.name)) as compute,
             joining.open_series(inputs, dim, variable, self.reading) as data,
-            files.naming(inputs),
+            opening.naming(inputs),
         ):
             # Opening has replaced a ragged array's sample dimension, so its name no longer applies.
             arguments = self.arguments | {"dim": dim if dim in data.dims else None}
-            if files.is_table(inputs[0]):  # and has renamed a table's column
+            if opening.is_table(inputs[0]):  # and has renamed a table's column
                 arguments["variable"] = "pr"
             elif variable:  # and has entered the group of GROUP/NAME
                 arguments["variable"] = variable.rpartition("/")[2]
@@ -73,3 +75,18 @@ class Job:
             summaries.require_answers(result)
         marked = result.assign_attrs({MARK: mark}) if mark else result
         return deliver(marked, output, self.overwrite)
+
+
+class BadUsage(click.ClickException):
+    exit_code = 2  # as for the options that click itself refuses
+
+
+def checked_job(given: dict[str, Any]) -> Job:
+    """Tells a mistake in the options from a fault in a file, before any file is fitted."""
+    try:
+        job = Job.from_options(given)
+        check_without_data(job.arguments)
+        job.resources.check()
+    except ValueError as error:
+        raise BadUsage(terminal.printable(terminal.error_line(error))) from error
+    return job

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from xstablesums.cli import options, terminal
-from xstablesums.reading import files
+from xstablesums.reading.files import opening
 from xstablesums.report.page import page
 from xstablesums.results import writing
 
@@ -22,7 +22,7 @@ def report(stored: Path, output: Path, overwrite: bool) -> None:
         raise ValueError(
             f"{stored} is a table, and a report needs the whole fit. Fit with -o fit.nc."
         )
-    with files.open_file(stored) as fit, files.naming([stored]):
+    with opening.open_file(stored) as fit, opening.naming([stored]):
         html = page(fit, stored.name)
     writing.write_text([html], output, overwrite)
     terminal.say(f"Wrote {output}")

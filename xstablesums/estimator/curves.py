@@ -61,9 +61,8 @@ class Curves:
     factor: Floats  # from the units of the parameters to those of the answers
     relatives: "_Relatives | None" = None
     scaling: Scaling | None = None
-    at: Floats | None = (
-        None  # with a scaling: the covariate's value in the climate that is asked about
-    )
+    # With a scaling: the covariate's value in the climate that is asked about.
+    at: Floats | None = None
 
     @classmethod
     def from_named(cls, columns: Mapping[str, Floats], settings: Settings) -> Self:

@@ -10,6 +10,15 @@ from xstablesums._compile import Flags, Floats, Integers
 from xstablesums.estimator.batching import batches
 from xstablesums.estimator.tuning import Tuning
 
+MAX_REGION_SIZE = 10_000
+
+
+def check_region_size(size: int) -> None:
+    if size > MAX_REGION_SIZE:
+        raise ValueError(
+            f"A region has {size} sites; the limit is {MAX_REGION_SIZE}. Use smaller regions."
+        )
+
 
 @dataclass(frozen=True)
 class Groups:
@@ -22,9 +31,8 @@ class Groups:
     members: Integers  # for each slot, its site
     tuning: Integers  # for each group, an index into tunings
     tunings: tuple[Tuning, ...]
-    centred: bool = (
-        False  # each group gives levels to its first member only, and groups may overlap
-    )
+    # Each group gives levels to its first member only, and groups may overlap.
+    centred: bool = False
 
     @classmethod
     def singles(cls, sites: Integers, tuning: Tuning) -> Self:

@@ -16,7 +16,6 @@ ByRegion = float | str | Mapping[Any, float | str]
 
 MAX_N_BOOT = 100_000
 MAX_PERIODS = 1_000
-MAX_REGION_SIZE = 10_000
 PERIOD_RANGE = (1.0, 1e6)
 
 _BY_REGION = ("k", "tail_index", "block_length")

@@ -13,7 +13,7 @@ import numpy as np
 from dask.utils import parse_bytes
 
 from xstablesums.execution.spill import Chunks, rechunk_on_disk
-from xstablesums.reading.block_size import block_bytes
+from xstablesums.reading.files.opening import block_bytes
 
 _SCRATCH = "xstablesums.scratch"
 _LARGEST_SPILLED_BLOCK = 64 * 2**20

@@ -17,8 +17,8 @@ from xstablesums.estimator.series.transposing import as_rows
 from xstablesums.execution import chunks
 from xstablesums.execution.plan import Delivery, Plan, plan_groups
 from xstablesums.reading.covariates import YEAR
+from xstablesums.reading.dates.sampling import Sample
 from xstablesums.reading.record import Record
-from xstablesums.reading.sampling import Sample
 from xstablesums.space.regions import Regions
 
 OUTPUT = "kernel output"

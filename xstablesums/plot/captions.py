@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from xstablesums.reading import seasons
+from xstablesums.reading.dates import seasons
 from xstablesums.reading.durations import as_words
 from xstablesums.reading.record import Record
 from xstablesums.results import coordinates, integrity

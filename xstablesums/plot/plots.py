@@ -16,8 +16,9 @@ from xstablesums.analyses.keywords import (
     read_with_settings,
 )
 from xstablesums.analyses.observed import stored_covariate
-from xstablesums.plot import canvas, map_field, maps, series, subjects
+from xstablesums.plot import canvas, series, subjects
 from xstablesums.plot.idf import idf
+from xstablesums.plot.maps import drawing, fields
 from xstablesums.plot.pair import pair
 from xstablesums.plot.return_level import return_level
 from xstablesums.plot.warming import against_covariate
@@ -190,6 +191,6 @@ class Plots:
         ``coastlines`` need the extra ``maps``, and by default are drawn on cartopy's axes alone.
         Other options, such as ``cmap``, ``vmin`` and ``norm``, go to matplotlib.
         """
-        field = map_field.read(self._data, variable, return_period, col)
-        extras = maps.Extras(names, flags, coastlines)
-        return maps.draw(field, ax, projection, extras, style)
+        field = fields.read(self._data, variable, return_period, col)
+        extras = drawing.Extras(names, flags, coastlines)
+        return drawing.draw(field, ax, projection, extras, style)

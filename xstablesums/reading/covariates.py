@@ -12,9 +12,9 @@ from xstablesums._checks import distinct_numbers
 from xstablesums._compile import Floats, Integers
 from xstablesums._messages import listing
 from xstablesums.cf.site_identity import on_grid_of
-from xstablesums.reading.sampling import Sample
-from xstablesums.reading.time_axis import TimeAxis, holds_dates, time_coordinate
-from xstablesums.reading.written_dates import with_dates
+from xstablesums.reading.dates.sampling import Sample
+from xstablesums.reading.dates.time_axis import TimeAxis, holds_dates, time_coordinate
+from xstablesums.reading.dates.written_dates import with_dates
 
 CovariateLike = xr.DataArray | str
 AtLike = float | Sequence[float]

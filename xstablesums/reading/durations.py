@@ -12,7 +12,7 @@ import pandas as pd
 
 from xstablesums.cf import units
 from xstablesums.estimator.series import Window
-from xstablesums.reading.time_axis import DAY
+from xstablesums.reading.dates.time_axis import DAY
 
 DurationLike = str | datetime.timedelta | np.timedelta64
 DurationsLike = DurationLike | Sequence[DurationLike]

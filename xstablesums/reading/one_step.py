@@ -9,9 +9,9 @@ import xarray as xr
 
 from xstablesums._compile import Floats
 from xstablesums.cf import units
+from xstablesums.reading.dates.spacing import DAY, as_seconds, elapsed
+from xstablesums.reading.dates.time_axis import holds_dates
 from xstablesums.reading.durations import as_words
-from xstablesums.reading.spacing import DAY, as_seconds, elapsed
-from xstablesums.reading.time_axis import holds_dates
 
 _LEAD_NAME = re.compile(r"steps?|lead(_?time)?|(forecast|fcst)_?(period|hour|step|time)|fhr?")
 _SECONDS_IN = {

@@ -10,18 +10,11 @@ import xarray as xr
 from xstablesums._checks import number
 from xstablesums._messages import listing
 from xstablesums.cf import units
-from xstablesums.reading import (
-    covariates,
-    durations,
-    one_step,
-    sampling,
-    seasons,
-    time_and_rain,
-    time_axis,
-)
+from xstablesums.reading import covariates, durations, one_step, time_and_rain
 from xstablesums.reading.covariates import AtLike, Covariate, CovariateLike
+from xstablesums.reading.dates import sampling, seasons, time_axis
+from xstablesums.reading.dates.sampling import Sample
 from xstablesums.reading.durations import Duration, DurationsLike
-from xstablesums.reading.sampling import Sample
 
 
 @dataclass(frozen=True)

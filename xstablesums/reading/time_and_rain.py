@@ -7,8 +7,8 @@ import xarray as xr
 
 from xstablesums._messages import listing
 from xstablesums.cf.names import by_cf_role, pointed_at
-from xstablesums.reading.decoding import decode
-from xstablesums.reading.time_axis import holds_dates
+from xstablesums.reading.dates.time_axis import holds_dates
+from xstablesums.reading.layouts.decoding import decode
 
 _TOTAL_RAIN = {
     "precipitation_flux",

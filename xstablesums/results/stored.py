@@ -11,8 +11,8 @@ import xarray as xr
 from xstablesums._messages import listing
 from xstablesums.cf import units
 from xstablesums.estimator.settings import Settings, check_periods
-from xstablesums.reading import seasons
 from xstablesums.reading.covariates import check_at
+from xstablesums.reading.dates import seasons
 from xstablesums.results import climates, coordinates, formats, integrity, metadata, relatives
 from xstablesums.results.variables import COVARIATE, DURATION, PARAMETERS, PERIOD, parameters_of
 

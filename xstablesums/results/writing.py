@@ -11,7 +11,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from xstablesums.reading.files import is_zarr, need_zarr
+from xstablesums.reading.files.opening import is_zarr, need_zarr
 from xstablesums.results.attributes import with_storable_attrs
 
 _NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5")

@@ -7,8 +7,7 @@ import numpy as np
 
 from xstablesums._checks import number
 from xstablesums._compile import Floats, Integers
-from xstablesums.estimator.settings import MAX_REGION_SIZE
-from xstablesums.space.region_size import check_region_size
+from xstablesums.estimator.groups import MAX_REGION_SIZE, check_region_size
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree

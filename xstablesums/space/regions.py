@@ -12,12 +12,11 @@ from xstablesums._messages import listing
 from xstablesums.cf.names import as_text, flag_meanings
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.cf.site_lookup import as_list, locate
-from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.groups import Groups, check_region_size
 from xstablesums.estimator.settings import Settings, Tuning
 from xstablesums.reading.record import Record
 from xstablesums.space.neighbours import Neighbours, neighbourhoods
 from xstablesums.space.positions import positions
-from xstablesums.space.region_size import check_region_size
 from xstablesums.space.tiles import Tiles, tile_labels
 
 RegionsLike = Mapping[Any, Iterable[Any]] | str | xr.DataArray | Tiles | Neighbours

@@ -10,7 +10,7 @@ from xstablesums._checks import number
 from xstablesums._compile import Floats, Integers
 from xstablesums._messages import listing
 from xstablesums.cf.names import by_cf_role
-from xstablesums.estimator.settings import MAX_REGION_SIZE
+from xstablesums.estimator.groups import MAX_REGION_SIZE
 
 
 class Tiles:

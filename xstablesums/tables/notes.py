@@ -8,7 +8,7 @@ import xarray as xr
 
 from xstablesums._version import __version__
 from xstablesums.estimator.flags import ADVICE, CAUTION_ADVICE
-from xstablesums.reading.time_axis import DAY
+from xstablesums.reading.dates.time_axis import DAY
 from xstablesums.results import integrity
 from xstablesums.tables import contents, words
 

@@ -31,13 +31,11 @@ from xstablesums.estimator.tuning import Tuning
 MIN_YEARS = 8.0
 MAX_TAIL_INDEX = 15.0
 
-_HORIZON = (
-    50.0  # years: the period at which fits are compared, and up to which the tail index is read
-)
+# Years: the period at which fits are compared, and up to which the tail index is read.
+_HORIZON = 50.0
 _EXCEEDANCES_A_BLOCK = 3  # with fewer, many blocks hold no large value
-_SUMS_WEIGHT = (
-    0.5  # the sums see rarer values than the count above the threshold does, but are noisier
-)
+# The sums see rarer values than the count above the threshold does, but are noisier.
+_SUMS_WEIGHT = 0.5
 _MOST_DISAGREEMENT = 2.0  # between the two rates; chance alone seldom gives more
 _MAX_DEVIATIONS = 2.0  # between a site's level with its region and alone
 

@@ -25,9 +25,8 @@ class Method(Columns, ABC):
     arguments: ClassVar[frozenset[str]] = frozenset()
     countings: ClassVar[tuple[Counting, ...]] = (Counting.STEPS,)  # those that it can serve
     counting_advice: ClassVar[str] = ""  # what to do instead, if another is asked for
-    reads_storms: ClassVar[bool] = (
-        False  # whether, unless steps are counted, it is given only the peaks of storms
-    )
+    # Whether, unless steps are counted, it is given only the peaks of storms.
+    reads_storms: ClassVar[bool] = False
     takes_maxima: ClassVar[bool] = False  # whether the input may hold only each year's maximum
     strict_screening: ClassVar[bool] = False  # whether one value far above the rest is refused
     capped_by_longer_seasons: ClassVar[bool] = False  # see ``ordering``

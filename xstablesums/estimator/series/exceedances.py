@@ -13,9 +13,8 @@ from xstablesums.estimator.series.ranking import largest
 
 EXCEEDANCES_A_YEAR = 7
 _ROUNDING = 1e-6  # totals that tie on paper differ by up to this in float32
-_DRIZZLE = (
-    0.25  # of the one-year level: in dry places the threshold stops here, above model drizzle
-)
+# Of the one-year level: in dry places the threshold stops here, above model drizzle.
+_DRIZZLE = 0.25
 
 
 @dataclass(frozen=True)

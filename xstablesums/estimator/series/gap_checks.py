@@ -19,9 +19,8 @@ _UNEVEN = 0.5  # the emptiest month over the fullest
 _MANY_GAPS = 0.1  # for each of a year's valid steps
 _FEWEST = 6  # large values beyond those expected; many an old record has a few
 _MATERIAL = 0.2  # of the large values: so many more raise the levels by about 5%
-_LARGE = (
-    1.5  # times the mean of the values weighted by their size: about the top twentieth of wet steps
-)
+# Times the mean of the values weighted by their size: about the top twentieth of wet steps.
+_LARGE = 1.5
 
 
 @kernel

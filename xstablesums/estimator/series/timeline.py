@@ -25,9 +25,8 @@ class Timeline:
     part: Integers  # the third of a month in which the step lies, from 0; all 0 without dates
     steps_by_part: Floats  # one entry for each such part: its steps in a whole year of the season
     time_of_day: Integers  # the step's number within its day
-    in_season: (
-        Flags  # false for the steps just before the season, which only its first windows need
-    )
+    # False for the steps just before the season, which only its first windows need.
+    in_season: Flags
     segments: int = 1
 
     @property

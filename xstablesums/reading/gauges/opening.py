@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from xstablesums.reading.files import check_exists, is_netcdf, naming, settled_units
+from xstablesums.reading.files.opening import check_exists, is_netcdf, naming, settled_units
 from xstablesums.reading.gauges import (
     amounts,
     dates,

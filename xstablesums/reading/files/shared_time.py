@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from xstablesums.cf.names import by_cf_role, pointer
+from xstablesums.reading.dates.time_axis import holds_dates
 from xstablesums.reading.time_and_rain import FoundRain
-from xstablesums.reading.time_axis import holds_dates
 
 
 def stamps_name(rain: FoundRain) -> Hashable:

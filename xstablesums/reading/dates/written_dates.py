@@ -10,7 +10,7 @@ import xarray as xr
 
 from xstablesums._messages import listing
 from xstablesums.cf.names import as_text, pointer
-from xstablesums.reading.time_axis import DAY, holds_dates
+from xstablesums.reading.dates.time_axis import DAY, holds_dates
 
 _TIME_NAMES = {"time", "times", "date", "dates", "datetime", "timestamp", "valid_time", "day"}
 _CDO_UNITS = "day as %Y%m%d"

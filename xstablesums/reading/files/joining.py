@@ -14,8 +14,14 @@ import xarray as xr
 from xstablesums.cf import units
 from xstablesums.cf.names import grid_mappings, is_station_number
 from xstablesums.cf.site_identity import SitesDiffer, on_same_sites, site_description
-from xstablesums.reading import groups, shared_time
-from xstablesums.reading.files import is_table, lazy_rain, naming, open_groups, settled_units
+from xstablesums.reading.files import groups, shared_time
+from xstablesums.reading.files.opening import (
+    is_table,
+    lazy_rain,
+    naming,
+    open_groups,
+    settled_units,
+)
 from xstablesums.reading.gauges.opening import open_gauges
 from xstablesums.reading.time_and_rain import FoundRain
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xstablesums.reading import packing
-from xstablesums.reading.ragged import on_shared_time
-from xstablesums.reading.time_axis import holds_dates
-from xstablesums.reading.truncation import check_complete
-from xstablesums.reading.written_dates import with_dates
+from xstablesums.reading.dates.time_axis import holds_dates
+from xstablesums.reading.dates.written_dates import with_dates
+from xstablesums.reading.layouts import packing
+from xstablesums.reading.layouts.ragged import on_shared_time
+from xstablesums.reading.layouts.truncation import check_complete
 
 UNNAMED = "values"
 

@@ -8,12 +8,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import dask
 import xarray as xr
+from dask.utils import parse_bytes
 
 from xstablesums.cf import units
-from xstablesums.reading.block_size import block_bytes
+from xstablesums.reading.layouts.truncation import check_complete
 from xstablesums.reading.time_and_rain import FoundRain, find_rain
-from xstablesums.reading.truncation import check_complete
 
 
 def is_zarr(path: Path) -> bool:
@@ -111,6 +112,11 @@ def _open(opener: Callable[..., Any], path: Path) -> Any:
         raise ValueError(
             f"Cannot read {path}: it is truncated or not NetCDF ({error.strerror}). Check the file."
         ) from error
+
+
+def block_bytes() -> int:
+    """How much rain is held in one piece: half of Dask's chunk size, since a fit also holds it transposed."""
+    return parse_bytes(dask.config.get("array.chunk-size")) // 2
 
 
 def _read_chunks(variable: xr.DataArray) -> dict[Hashable, int]:

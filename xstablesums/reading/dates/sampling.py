@@ -8,9 +8,9 @@ import numpy as np
 from xstablesums._compile import Integers
 from xstablesums._messages import listing
 from xstablesums.estimator.series.timeline import PARTS, Timeline
-from xstablesums.reading.season_length import part_of_year, steps_by_part
-from xstablesums.reading.seasons import Season
-from xstablesums.reading.time_axis import DAY, Dates, TimeAxis
+from xstablesums.reading.dates.season_length import part_of_year, steps_by_part
+from xstablesums.reading.dates.seasons import Season
+from xstablesums.reading.dates.time_axis import DAY, Dates, TimeAxis
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from xstablesums._compile import Flags, Floats
 from xstablesums.cf.names import pointer
-from xstablesums.reading.spacing import as_seconds
+from xstablesums.reading.dates.spacing import as_seconds
 
 _MOST_COPIES = 64  # of bounds that were spread over sites or members, to read and compare
 

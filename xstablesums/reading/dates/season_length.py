@@ -4,8 +4,8 @@ import numpy as np
 
 from xstablesums._compile import Floats, Integers
 from xstablesums.estimator.series.timeline import PARTS
-from xstablesums.reading.seasons import Season
-from xstablesums.reading.time_axis import DAY, Dates
+from xstablesums.reading.dates.seasons import Season
+from xstablesums.reading.dates.time_axis import DAY, Dates
 
 _LEAP_DAY_SHARE = {"all_leap": 1.0, "366_day": 1.0, "360_day": 1.0, "noleap": 0.0, "365_day": 0.0}
 _MONTH_LENGTHS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)

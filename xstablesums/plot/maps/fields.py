@@ -11,7 +11,7 @@ from xstablesums._messages import listing
 from xstablesums.cf.names import as_text
 from xstablesums.plot import captions
 from xstablesums.plot.canvas import label
-from xstablesums.plot.map_ground import true_positions
+from xstablesums.plot.maps.ground import true_positions
 from xstablesums.results.variables import COVARIATE, DURATION, PARAMETERS, PERIOD
 from xstablesums.space.positions import Positions
 

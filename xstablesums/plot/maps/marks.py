@@ -6,22 +6,22 @@ import numpy as np
 
 from xstablesums._messages import listing
 from xstablesums.cf.names import as_text, flag_meanings
-from xstablesums.plot import map_ground, map_scales
 from xstablesums.plot.canvas import label, pyplot
-from xstablesums.plot.map_field import Field, Panel
+from xstablesums.plot.maps import ground, scales
+from xstablesums.plot.maps.fields import Field, Panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Keys = dict[str, Any]  # the legend's entries, by their words
 
-_GREYS = (map_scales.MISSING, "0.55", "0.3", "rosybrown", "thistle", "lightsteelblue")
+_GREYS = (scales.MISSING, "0.55", "0.3", "rosybrown", "thistle", "lightsteelblue")
 _SHAPES = "^sDv<>ph*PX"
 
 
 def _mark(ax: "Axes", panel: Panel, chosen: np.ndarray, area: float, **style: Any) -> None:
     east, north = panel.where.longitude.values[chosen], panel.where.latitude.values[chosen]
-    ax.scatter(east, north, s=area, rasterized=True, **style, **map_ground.in_degrees(ax))
+    ax.scatter(east, north, s=area, rasterized=True, **style, **ground.in_degrees(ax))
 
 
 def _cell_area(ax: "Axes", panel: Panel) -> float:
@@ -47,17 +47,17 @@ def missing(ax: "Axes", field: Field, panel: Panel) -> Keys:
     """Sites without a value, in one shade for each reason."""
     in_any_panel = np.unique([_failures(each, field.name) for each in field.panels])
     failures = _failures(panel, field.name)
-    marker = "s" if map_ground.is_grid(panel.where) else "o"
+    marker = "s" if ground.is_grid(panel.where) else "o"
     keys = {}
     for i, code in enumerate(in_any_panel[in_any_panel > 0]):
         chosen, shade = failures == code, _GREYS[i % len(_GREYS)]
         if not chosen.any():
             continue
-        if map_ground.is_grid(panel.where):
+        if ground.is_grid(panel.where):
             plain = pyplot().matplotlib.colors.ListedColormap([shade])
-            map_ground.paint(ax, panel.where, np.where(chosen, 1.0, np.nan), cmap=plain)
+            ground.paint(ax, panel.where, np.where(chosen, 1.0, np.nan), cmap=plain)
         else:
-            area = map_ground.dot_area(panel.where)
+            area = ground.dot_area(panel.where)
             _mark(ax, panel, chosen, area, facecolors=shade, edgecolors="black", linewidths=0.3)
         reason = flag_meanings(panel.result["status"].attrs).get(code, f"status {code}")
         keys[f"no value: {reason.replace('_', ' ')}"] = _key(marker, shade, "0.3")
@@ -70,10 +70,10 @@ def cautions(ax: "Axes", panel: Panel) -> Keys:
     if codes is None:
         return {}
     codes = np.nan_to_num(codes).astype(int)
-    on_grid = map_ground.is_grid(panel.where)
-    area = 0.3 * _cell_area(ax, panel) if on_grid else 2.8 * map_ground.dot_area(panel.where)
+    on_grid = ground.is_grid(panel.where)
+    area = 0.3 * _cell_area(ax, panel) if on_grid else 2.8 * ground.dot_area(panel.where)
     keys = {}
-    for i, (bit, word) in enumerate(map_scales.bit_meanings(panel.result["caution"].attrs).items()):
+    for i, (bit, word) in enumerate(scales.bit_meanings(panel.result["caution"].attrs).items()):
         chosen, shape = (codes & bit) > 0, _SHAPES[i % len(_SHAPES)]
         if chosen.any():
             outline = {"facecolors": "none", "edgecolors": "red", "linewidths": min(0.7, area / 10)}
@@ -84,12 +84,12 @@ def cautions(ax: "Axes", panel: Panel) -> Keys:
 
 def clear_changes(ax: "Axes", panel: Panel, name: str) -> Keys:
     """A dot where the interval excludes no change."""
-    centre = map_scales.no_change(name)
+    centre = scales.no_change(name)
     lower, upper = panel.values(f"{name}_lower"), panel.values(f"{name}_upper")
     if centre is None or lower is None or upper is None:
         return {}
-    on_grid = map_ground.is_grid(panel.where)
-    area = 0.2 * (_cell_area(ax, panel) if on_grid else map_ground.dot_area(panel.where))
+    on_grid = ground.is_grid(panel.where)
+    area = 0.2 * (_cell_area(ax, panel) if on_grid else ground.dot_area(panel.where))
     dots = {"facecolors": "black", "edgecolors": "white", "linewidths": min(0.4, area / 15)}
     _mark(ax, panel, (lower > centre) | (upper < centre), area, **dots)
     confidence = panel.result[f"{name}_lower"].attrs.get("confidence_level")
@@ -114,7 +114,7 @@ def names(ax: Any, panel: Panel, coordinate: bool | str) -> None:
         raise ValueError(
             f"No coordinate {name!r} names the stations. Give names= one of {listing(panel.result.coords)}."
         )
-    degrees = map_ground.in_degrees(ax)
+    degrees = ground.in_degrees(ax)
     system = degrees["transform"]._as_mpl_transform(ax) if degrees else "data"
     east, north = panel.where.longitude.values, panel.where.latitude.values
     for i, text in enumerate(as_text(texts)):

@@ -12,9 +12,9 @@ import xarray as xr
 from xstablesums._compile import Integers
 from xstablesums._messages import listing
 from xstablesums.cf.names import pointer
-from xstablesums.reading import time_bounds
-from xstablesums.reading.spacing import DAY as DAY
-from xstablesums.reading.spacing import as_seconds, elapsed, evened, shifted
+from xstablesums.reading.dates import time_bounds
+from xstablesums.reading.dates.spacing import DAY as DAY
+from xstablesums.reading.dates.spacing import as_seconds, elapsed, evened, shifted
 
 _LONGEST_STEP = 10 * DAY
 _RUN = 20  # equal spacings in a row that chance gaps cannot explain

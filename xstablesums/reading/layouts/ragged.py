@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from xstablesums.cf.names import by_cf_role, pointer
-from xstablesums.reading import ragged_checks
-from xstablesums.reading.time_axis import holds_dates
+from xstablesums.reading.dates.time_axis import holds_dates
+from xstablesums.reading.layouts import ragged_checks
 
 
 def on_shared_time(dataset: xr.Dataset) -> xr.Dataset:

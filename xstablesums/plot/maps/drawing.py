@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from xstablesums.plot import map_ground, map_marks, map_scales
 from xstablesums.plot.canvas import label, pyplot, set_title
-from xstablesums.plot.map_field import Field, Panel
+from xstablesums.plot.maps import ground, marks, scales
+from xstablesums.plot.maps.fields import Field, Panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,13 +38,13 @@ def _given_axes(ax: Any, count: int) -> "list[Axes]":
     return axes
 
 
-def _draw_marks(ax: "Axes", field: Field, panel: Panel, flags: bool) -> map_marks.Keys:
-    keys = map_marks.missing(ax, field, panel) if flags else {}
-    keys |= map_marks.clear_changes(ax, panel, field.name)
-    return keys | (map_marks.cautions(ax, panel) if flags else {})
+def _draw_marks(ax: "Axes", field: Field, panel: Panel, flags: bool) -> marks.Keys:
+    keys = marks.missing(ax, field, panel) if flags else {}
+    keys |= marks.clear_changes(ax, panel, field.name)
+    return keys | (marks.cautions(ax, panel) if flags else {})
 
 
-def _explain_marks(axes: "list[Axes]", keys: map_marks.Keys, by_figure: bool) -> None:
+def _explain_marks(axes: "list[Axes]", keys: marks.Keys, by_figure: bool) -> None:
     """Below the map, where the legend hides no site."""
     entries = list(keys.values()), [label(words) for words in keys]
     style: dict[str, Any] = {"fontsize": "small", "frameon": False}
@@ -64,27 +64,25 @@ def draw(
     """Gives the figure if the field has facets, and else the coloured cells or dots."""
     if ax is not None and projection is not None:
         raise ValueError("projection is for a new figure. Give either it or ax.")
-    scale = map_scales.choose(field.name, field.array, style)
+    scale = scales.choose(field.name, field.array, style)
     count = len(field.panels)
     axes = _new_axes(count, projection) if ax is None else _given_axes(ax, count)
     figure = axes[0].figure
-    with_coasts = (
-        map_ground.is_projected(axes[0]) if extras.coastlines is None else extras.coastlines
-    )
-    coasts = map_ground.coastlines_for(field.where) if with_coasts else []
+    with_coasts = ground.is_projected(axes[0]) if extras.coastlines is None else extras.coastlines
+    coasts = ground.coastlines_for(field.where) if with_coasts else []
 
-    keys: map_marks.Keys = {}
+    keys: marks.Keys = {}
     for each, panel in zip(axes, field.panels, strict=True):
         values = panel.values(field.name)
         assert values is not None
-        drawn = map_ground.paint(each, field.where, scale.shown(values), **scale.style)
-        if isinstance(scale, map_scales.Amounts):
+        drawn = ground.paint(each, field.where, scale.shown(values), **scale.style)
+        if isinstance(scale, scales.Amounts):
             keys |= _draw_marks(each, field, panel, extras.flags)
         if extras.names:
-            map_marks.names(each, panel, extras.names)
-        map_ground.frame(each, field.where)
+            marks.names(each, panel, extras.names)
+        ground.frame(each, field.where)
         if coasts:
-            map_ground.draw_coastlines(each, coasts)
+            ground.draw_coastlines(each, coasts)
 
     bar = figure.colorbar(
         drawn, ax=axes if count > 1 else axes[0], shrink=0.85, extend=scale.extend

@@ -1,0 +1,1 @@
+"""Opening NetCDF files and Zarr stores for the commands, and joining those that split a series."""

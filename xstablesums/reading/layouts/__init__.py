@@ -1,0 +1,1 @@
+"""Packed, ragged and truncated data, turned into one plain dataset or refused."""
