@@ -12,38 +12,52 @@ from xstablesums._compile import Floats
 from xstablesums.estimator.batching import batches
 from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.settings import Settings
-from xstablesums.results import integrity, relatives
-from xstablesums.results.relatives import RELATED
+from xstablesums.estimator.single_curves import Kinds
+from xstablesums.results import integrity, meaning
 from xstablesums.results.stored import StoredFit
+from xstablesums.results.variables import RELATED
 
 
 class _Fit(NamedTuple):
     """What a task must know of a fit, beside its columns."""
 
     names: list[str]
+    related: list[str]  # the names of the related curves' columns
+    kinds: Kinds
     settings: Settings
-    has_relatives: bool
+    stated_units: str | None
+    units: str | None  # of the answers
     has_climate: bool
 
+    @classmethod
+    def of(cls, fit: StoredFit) -> "_Fit":
+        names = fit.names
+        related = [name for name in names if f"related_{name}" in fit.dataset]
+        described = fit.kinds, fit.settings, fit.arguments["units"], fit.units
+        return cls(names, related, *described, fit.at is not None)
+
+    def inputs(self, fit: StoredFit) -> list[xr.Variable]:
+        variables = fit.dataset.variables
+        found = [variables[name] for name in [*self.names, "units_checksum", "window_length"]]
+        for name in [
+            *(f"related_{name}" for name in self.related),
+            *["relation"] * bool(self.related),
+        ]:
+            each = variables[name]
+            found.append(each if RELATED in each.dims else each.set_dims((*each.dims, RELATED)))
+        return [*found, *fit.witness, *([] if fit.at is None else [fit.at])]
+
     def curves(self, columns: Iterator[Floats]) -> Curves:
-        """From the next columns, in the order of ``_inputs``."""
+        """From the next columns, in the order of ``inputs``."""
         own = {name: next(columns) for name in self.names}
-        curves = Curves.from_named(own, self.settings)
-        if self.has_relatives:
-            related = {name: next(columns) for name in self.names}
-            curves = curves.bounded_by(related, relation=next(columns), factor=next(columns))
-        integrity.check_curves(curves, *(next(columns) for _ in integrity.WITNESSES))
-        curves = replace(curves, factor=next(columns))
+        factor = meaning.conversion(next(columns), next(columns), self.stated_units, self.units)
+        related = {
+            name: next(columns) for name in [*self.related, *["relation"] * bool(self.related)]
+        }
+        curves = Curves.from_named(own, self.settings, related, self.kinds)
+        integrity.check(curves, next(columns), next(columns), next(columns))
+        curves = replace(curves, factor=factor)
         return curves.in_climate(next(columns)) if self.has_climate else curves
-
-
-def _inputs(fit: StoredFit) -> list[xr.Variable]:
-    own = [fit.dataset.variables[name] for name in fit.names]
-    if fit.has_relatives:
-        own += relatives.stored_in(fit.dataset, fit.names)
-    own += [fit.dataset.variables[name] for name in integrity.WITNESSES]
-    own.append(xr.Variable((), 1.0) if fit.factor is None else fit.factor)
-    return own if fit.at is None else [*own, fit.at]
 
 
 @dataclass(frozen=True)
@@ -86,8 +100,8 @@ def ask(
     width: int,
 ) -> list[xr.Variable]:
     """Call ``question(curves of each fit, ..., *asked)``, which gives ``width`` numbers for each row."""
-    inputs, core_dims = [], []
-    for number, variables in enumerate([*map(_inputs, fits), asked]):
+    inputs, core_dims, described = [], [], list(map(_Fit.of, fits))
+    for number, variables in enumerate([*map(_Fit.inputs, described, fits), asked]):
         own_relatives = f"{RELATED} of fit {number}"  # two fits need not have as many
         for variable in variables:
             dims = [own_relatives if dim == RELATED else dim for dim in variable.dims]
@@ -95,9 +109,6 @@ def ask(
             core_dims.append([own_relatives] if RELATED in variable.dims else [])
     if any(variable.chunks is not None for variable in inputs):
         inputs = [array.variable for array in xr.unify_chunks(*map(xr.DataArray, inputs))]
-    described = [
-        _Fit(fit.names, fit.settings, fit.has_relatives, fit.at is not None) for fit in fits
-    ]
     answers = xr.apply_ufunc(
         _Answerer(question, described, list(map(bool, core_dims)), width),
         *inputs,

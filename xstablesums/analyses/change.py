@@ -1,61 +1,109 @@
 """The change in return levels from one fit to another."""
 
 import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from xstablesums._compile import Flags, Floats
 from xstablesums._messages import listing
 from xstablesums.analyses.asking import ask
 from xstablesums.cf.site_identity import on_grid_of
-from xstablesums.estimator import comparison
+from xstablesums.estimator import comparison, methods
+from xstablesums.estimator.counting import Counting
+from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.flags import Status
-from xstablesums.results import integrity, metadata
-from xstablesums.results.relatives import RELATED
+from xstablesums.reading.dates import seasons
+from xstablesums.reading.durations import as_words
+from xstablesums.results import meaning, metadata
 from xstablesums.results.stored import StoredFit
 from xstablesums.results.variables import DURATION, PERIOD, declared
 
 
-def _traits(fit: StoredFit) -> dict[str, Any]:
-    """What two fits must share to be compared, under the words for a difference."""
-    return {
-        "seasons,": sorted(fit.seasons),
-        "time steps, in seconds": fit.step,
-        "durations, in seconds": sorted(filter(None, fit.durations)),
-        "countings,": fit.settings.counting,
-        "methods,": fit.settings.method,
-        "grids, with the dimensions": listing(sorted(map(str, fit.sites.dims))),
-    }
+def _method(number: float) -> str:
+    return methods.ALGORITHMS.get(int(number), methods.DefaultSums).name  # or an earlier default
+
+
+# What two curves must share to be compared: its name in a message, and each of its values in words.
+_TRAITS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "season_code": ("seasons", lambda code: meaning.season_of(code)[0]),
+    "time_step": ("time steps", as_words),
+    "window_length": ("durations", as_words),
+    "counted_by": ("countings", lambda code: Counting(int(code)).word),
+    "algorithm": ("methods", _method),
+}
+
+
+def _check_alike(present: Flags, ours: Sequence[Floats], theirs: Sequence[Floats]) -> None:
+    """Curve by curve, since either fit may have been joined from unlike ones."""
+    if np.isnan(ours[0] + theirs[0])[present].any():
+        raise ValueError(
+            "A fit has lost its 'season' or 'duration' coordinate. Select without dropping the label."
+        )
+    # Files of maxima do not say how long their steps were, or which months.
+    of_maxima = ours[-1] == methods.NUMBER_OF[methods.YearlyMaxima]
+    for (what, in_words), *pair in zip(_TRAITS.values(), ours, theirs, strict=True):
+        values = np.nan_to_num(pair, nan=0)
+        compared = present & (values[0] != values[1]) & ~(of_maxima & np.isnan(pair).any(axis=0))
+        for differing in np.unique(values[:, compared], axis=1).T:
+            one, other = (in_words(x) if x or what == "countings" else "unknown" for x in differing)
+            if one != other:
+                raise ValueError(
+                    f"The fits have different {what}, {one} and {other}. Fit both alike."
+                )
+
+
+def _change(
+    future: Curves, reference: Curves, years: Floats, *traits: Floats
+) -> tuple[Floats, ...]:
+    _check_alike(future.present & reference.present, traits[: len(_TRAITS)], traits[len(_TRAITS) :])
+    return comparison.change(future, reference, years)
+
+
+def _labels(fit: StoredFit, dim: str) -> list[Any]:
+    """Equal for equal seasons or durations, however they are written."""
+    if dim == DURATION and fit.durations:
+        return list(fit.durations)
+    labels = fit.dataset[dim].values.tolist()
+    if dim == DURATION:
+        return labels
+    try:
+        found = [seasons.parse(label)[0][0] for label in labels]
+    except ValueError:  # the user's own names
+        return labels
+    return [
+        each.name if each.days else seasons.name_of(sorted(each.months or ())) for each in found
+    ]
 
 
 def _comparable(reference: StoredFit, future: StoredFit) -> StoredFit:
     """The reference in the future's order and units, or an error."""
-    theirs = _traits(reference)
-    for what, ours in _traits(future).items():
-        # Files of maxima do not say how long their rain lasted.
-        unknown = future.settings.method == "yearly_maxima" and not (ours and theirs[what])
-        if ours != theirs[what] and not unknown:
+    dataset = reference.dataset
+    for dim in {"season", DURATION} & set(future.sites.dims) & set(reference.sites.dims):
+        ours, theirs = _labels(future, dim), _labels(reference, dim)
+        if sorted(ours) != sorted(theirs):
             raise ValueError(
-                f"The fits have different {what} {ours} and {theirs[what]}. Fit both alike."
+                f"The fits have different {dim}s, {listing(ours)} and {listing(theirs)}. Fit both alike."
             )
-    dataset = reference.dataset[
-        [*reference.names, *reference.related_names, *integrity.WITNESSES]
-    ].drop_vars(PERIOD, errors="ignore")
-    if "season" in dataset.indexes:
-        order = [reference.seasons.index(season) for season in future.seasons]
-        dataset = dataset.isel(season=order).drop_vars("season")
-    if future.arguments.get("durations") and DURATION in dataset.indexes:
-        order = [reference.durations.index(duration) for duration in future.durations]
-        dataset = dataset.isel({DURATION: order}).drop_vars(DURATION)
-    dataset = on_grid_of(dataset, future.sites, "The reference", [RELATED])
-    if reference.units != future.units:
-        if not (reference.units and future.units):
-            raise ValueError(
-                "Only one of the fits has units. Set the 'units' attribute of both inputs, and fit again."
-            )
-        reference = replace(reference, factor=future.factor_from(reference.units))
-    return replace(reference, dataset=dataset)
+        if ours != theirs:
+            dataset = dataset.isel({dim: [theirs.index(label) for label in ours]})
+        dataset = dataset.drop_vars(dim, errors="ignore")
+    if set(future.sites.dims) != set(reference.sites.dims):
+        dims = (listing(sorted(map(str, fit.sites.dims))) for fit in (future, reference))
+        raise ValueError(
+            "The fits have different grids, seasons or durations, with the dimensions {} and {}. "
+            "Fit both alike.".format(*dims)
+        )
+    if bool(reference.units) != bool(future.units):
+        raise ValueError(
+            "Only one of the fits has units. Set the 'units' attribute of both inputs, and fit again."
+        )
+    others = [dim for dim in dataset.dims if dim not in future.sites.dims]
+    dataset = on_grid_of(dataset, future.sites, "The reference", others)
+    return replace(reference, dataset=dataset, units=future.units)
 
 
 def _status(future: StoredFit, reference: StoredFit, ratio: xr.Variable) -> xr.Variable:
@@ -88,7 +136,8 @@ def change(future: StoredFit, reference: StoredFit, return_periods: Any) -> xr.D
     _warn_of_shared_years(future, reference)
     reference = _comparable(reference, future)
     years = future.periods(return_periods)
-    found = ask(comparison.change, [future, reference], [years], 6)
+    traits = [fit.dataset.variables[name] for fit in (future, reference) for name in _TRAITS]
+    found = ask(_change, [future, reference], [years, *traits], 6)
     ratio, period = found[:3], found[3:]
 
     confidence = future.settings.confidence

@@ -66,7 +66,8 @@ def _parted(options: Mapping[str, Any]) -> tuple[Reading, Settings]:
         estimating["counting"] = usual_counting(method, reading.get("durations") is not None)
     settings = Settings(**estimating)
     may_be_maxima = any(method.takes_maxima for method in methods.named(settings.method))
-    return Reading(**reading, may_be_maxima=may_be_maxima), settings
+    needs_rungs = methods.choose(settings.method, settings.tuning()) is methods.DefaultSums
+    return Reading(**reading, may_be_maxima=may_be_maxima, needs_rungs=needs_rungs), settings
 
 
 def prepared(

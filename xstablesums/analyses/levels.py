@@ -13,9 +13,9 @@ from xstablesums.analyses.asking import ask
 from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator.curves import Curves
-from xstablesums.reading.durations import as_words
+from xstablesums.reading.durations import UNITS_CURE, as_words
 from xstablesums.reading.layouts.decoding import plain
-from xstablesums.results import coordinates, metadata
+from xstablesums.results import coordinates, meaning, metadata
 from xstablesums.results.stored import StoredFit
 from xstablesums.results.variables import COVARIATE, DURATION, PERIOD, described
 
@@ -87,13 +87,18 @@ def asked_level(fit: StoredFit, level: Any) -> tuple[xr.Variable, dict[Hashable,
 
 def _on_durations(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
     """Levels that are labelled by duration, laid on the fit's durations. NaN for those that they lack."""
-    if DURATION not in level.coords or not fit.arguments.get("durations"):
+    ours = fit.durations or (
+        fit.arguments.get("durations") and meaning.held(fit.dataset, "window_length")
+    )
+    if DURATION not in level.coords or not ours:
         return level
-    labels, ours = level[DURATION], fit.durations
+    labels = level[DURATION]
     if labels.dtype.kind in "UO":
         labels = labels.copy(
             data=pd.to_timedelta(np.ravel(labels)).to_numpy().reshape(labels.shape)
         )
+    if not coordinates.are_durations(labels):
+        raise ValueError(f"The level's {DURATION!r} has no units. {UNITS_CURE}")
     theirs = coordinates.duration_seconds(labels).tolist()
     if not set(theirs) & set(ours):
         raise ValueError(
@@ -113,7 +118,7 @@ def return_period(fit: StoredFit, level: Any, at: Any = None) -> xr.DataArray:
     if fit.at is not None:
         coords[COVARIATE] = fit.at
     result = xr.DataArray(years, coords | dict(fit.sites.coords.variables), name="period")
-    return result.assign_attrs(described("return period", "year"), counting=fit.settings.counting)
+    return result.assign_attrs(described("return period", "year") | fit.counting_attrs)
 
 
 def rarity(fit: StoredFit, level: Any, at: Any = None) -> xr.Dataset:
@@ -131,8 +136,5 @@ def rarity(fit: StoredFit, level: Any, at: Any = None) -> xr.Dataset:
     variables = metadata.with_bounds(
         PERIOD, years, "return period", "year", fit.settings.confidence
     )
-    variables[PERIOD].attrs |= {
-        "counting": fit.settings.counting,
-        "comment": fit.settings.counted_by.meaning,
-    }
+    variables[PERIOD].attrs |= fit.counting_attrs
     return fit.derived(variables | fit.flags, "Rarity of an event", coords)

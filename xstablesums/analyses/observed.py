@@ -1,5 +1,6 @@
 """What one site's record itself shows, counted as its fit counts, for drawing beside the fit."""
 
+import json
 from collections.abc import Hashable
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.estimator.series.yearly import yearly_maxima
 from xstablesums.reading.covariates import CovariateLike
 from xstablesums.reading.record import Record
+from xstablesums.results import meaning
 from xstablesums.results.stored import StoredFit
 
 
@@ -37,19 +39,22 @@ def read_like(
     fit: StoredFit, data: xr.Dataset | xr.DataArray, covariate: CovariateLike | None = None
 ) -> Record:
     """The data, read as they were for a fit that has been narrowed to one season and duration."""
-    given, (seconds,), (season,) = fit.arguments, fit.durations, fit.season_names
+    given, lengths = fit.arguments, meaning.held(fit.dataset, "window_length")
+    (season,) = json.loads(fit.dataset.attrs["season_months"])
+    steps = meaning.held(fit.dataset, "time_step")
+    by_duration = lengths and (given.get("durations") or lengths != steps)
     has_variable = isinstance(data, xr.Dataset) and given["variable"] in data
     pool: list[Hashable] = [dim for dim in given["pool"] if dim in data.dims]
     options = {
         "dim": given["dim"] if given["dim"] in data.dims else None,
         "variable": given["variable"] if has_variable else None,
         "season": season,
-        "steps_per_year": None if fit.step else float(fit.dataset["steps_per_year"]),
+        "steps_per_year": None if steps else float(fit.dataset["steps_per_year"]),
         "units": fit.units,
         "pool": pool,
-        "durations": f"{seconds:f}s" if given.get("durations") else None,
+        "durations": f"{lengths[0]:f}s" if by_duration else None,
         "covariate": covariate,
-        "method": fit.settings.method,
+        "method": given["method"],
         "counting": fit.settings.counting,
     }
     return prepared(data, options)[0]

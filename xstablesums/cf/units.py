@@ -61,3 +61,11 @@ def factor(source: str | None, target: str, step: float | None) -> float:
     raise ValueError(
         f"Cannot convert the units {source!r} to {target!r}. Check the variable, or leave units out."
     )
+
+
+def factor_by_duration(source: str, target: str) -> tuple[float, int]:
+    """A factor and a power: values are multiplied by the factor, and by their duration in seconds to that power."""
+    try:
+        return factor(source, target, None), 0
+    except ValueError:  # it takes the duration, or the next call says what else is wrong
+        return factor(source, target, 1.0), 1 if is_rate(source) else -1

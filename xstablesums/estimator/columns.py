@@ -1,6 +1,6 @@
 """The base of every bundle of fitted numbers."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -34,6 +34,12 @@ class Columns:
         return cls._build(lambda name: np.full(size, known.get(name, np.nan), float))
 
     @classmethod
+    def stacked(cls, parts: Sequence[Self]) -> Self:
+        """Along a new first axis."""
+        named = [dict(part.named()) for part in parts]
+        return cls._build(lambda name: np.stack([each[name] for each in named]))
+
+    @classmethod
     def names(cls) -> list[str]:
         return [name for name, _ in cls.blank(0).named()]
 
@@ -46,7 +52,7 @@ class Columns:
             else:
                 yield field.name, part
 
-    def rows(self, chosen: np.ndarray) -> Self:
+    def rows(self, chosen: np.ndarray | int) -> Self:
         return self.from_named({name: column[chosen] for name, column in self.named()})
 
     def put(self, rows: np.ndarray, found: Self) -> None:

@@ -33,3 +33,8 @@ WORDS = tuple(counting.word for counting in Counting)
 def mean_interval(years: Floats, counted_by: Floats) -> Floats:
     """The mean time between exceedances. Storms that come at random leave a year without one by Poisson's law."""
     return np.where(counted_by == Counting.YEARS, -1 / np.log1p(-1 / years), years)
+
+
+def return_period(intervals: Floats, counted_by: Floats) -> Floats:
+    """The inverse of ``mean_interval``."""
+    return np.where(counted_by == Counting.YEARS, -1 / np.expm1(-1 / intervals), intervals)

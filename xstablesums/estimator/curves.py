@@ -7,17 +7,20 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from xstablesums._compile import Flags, Floats
-from xstablesums.estimator import methods, ordering
-from xstablesums.estimator.counting import Counting, mean_interval
-from xstablesums.estimator.flags import Status
-from xstablesums.estimator.methods import NUMBER_OF, Method
-from xstablesums.estimator.scaling import Scaling
+from xstablesums.estimator import ordering
+from xstablesums.estimator.counting import Counting, mean_interval, return_period
+from xstablesums.estimator.crossing import crossing
+from xstablesums.estimator.flags import is_fitted
+from xstablesums.estimator.methods import CURVES
 from xstablesums.estimator.settings import Settings
+from xstablesums.estimator.single_curves import Kinds, SingleCurves
 from xstablesums.estimator.tails.bootstrap import Draws
 
 LONGEST_PERIOD = 1e9  # years; beyond it the answer is infinity
+EVERY_YEAR = 0.03  # a mean interval in years that, to rounding, leaves no year out
 
-_BISECTIONS = 42
+# What every curve needs beside the fields of its own kind.
+COMMON = ("status", "algorithm", "counted_by", "steps_per_year")
 
 
 class Estimate(NamedTuple):
@@ -31,85 +34,80 @@ class Estimate(NamedTuple):
         return cls(value, np.minimum(bounds[:, 0], value), np.maximum(bounds[:, 1], value))
 
 
-class _Part(NamedTuple):
-    """The rows that one method fitted."""
+class _Event(NamedTuple):
+    curves: "Curves"
+    level: Floats
 
-    rows: Flags
-    fit: Method
-
-
-class _Relatives(NamedTuple):
-    """The other curves of each row's site that bound it. See ``ordering``."""
-
-    curves: "Curves"  # each row's relatives in turn
-    relation: Floats  # rows by relatives
-    factor: Floats  # likewise: from the units of a relative to those of the row
-
-    def rows(self, chosen: Flags) -> "_Relatives":
-        each = np.repeat(chosen, self.relation.shape[1])
-        return _Relatives(self.curves.rows(each), self.relation[chosen], self.factor[chosen])
+    def rows(self, chosen: Flags) -> "_Event":
+        return _Event(self.curves.rows(chosen), self.level[chosen])
 
 
 @dataclass(frozen=True)
 class Curves:
-    """Return-level curves, one a row. Each question has one entry a row too."""
+    """Return-level curves, one a row. Each question has one entry a row too.
 
-    size: int
-    parts: tuple[_Part, ...]
+    ``years`` are return periods as each row counts them, and ``intervals`` the mean years between exceedances.
+    """
+
+    family: (
+        SingleCurves  # for each row its own curve, and then those that bound it: see ``ordering``
+    )
+    relation: Floats  # rows by related curves
     settings: Settings
     counted_by: Floats
+    steps_per_year: Floats
     factor: Floats  # from the units of the parameters to those of the answers
-    relatives: "_Relatives | None" = None
-    scaling: Scaling | None = None
-    # With a scaling: the covariate's value in the climate that is asked about.
-    at: Floats | None = None
 
     @classmethod
-    def from_named(cls, columns: Mapping[str, Floats], settings: Settings) -> Self:
-        """From stored parameters. ``algorithm`` tells which method fitted each row."""
+    def from_named(
+        cls,
+        columns: Mapping[str, Floats],
+        settings: Settings,
+        related: Mapping[str, Floats] | None = None,
+        kinds: Kinds = CURVES,
+    ) -> Self:
+        """From stored parameters. Those of ``related`` curves, and their ``relation``, are rows by curves."""
         status = columns["status"]
-        fitted = (status == Status.GOOD) | (status == Status.PERIOD_TOO_SHORT)
-        parts = []
-        for method in methods.named(settings.method):
-            rows = fitted & (columns["algorithm"] == NUMBER_OF[method])
-            if rows.any():
-                fit = method.from_named(columns)
-                parts.append(_Part(rows, fit if rows.all() else fit.rows(rows)))
-        curves = cls(
-            status.size, tuple(parts), settings, columns["counted_by"], np.ones(status.size)
-        )
-        if "log_scaling" not in columns:
-            return curves
-        return replace(curves, scaling=Scaling.from_named(columns))
+        fitted = is_fitted(status)
+        algorithm, relation = np.where(fitted, columns["algorithm"], 0), np.empty((status.size, 0))
+        common = columns["counted_by"], columns["steps_per_year"], np.ones(status.size)
+        if related:
+            relation, lacking = related["relation"], np.full(related["relation"].shape, np.nan)
+            bounding = fitted[:, None] & (relation > ordering.UNRELATED)
+            algorithm = np.column_stack([algorithm, np.where(bounding, related["algorithm"], 0)])
+            columns = {
+                name: np.column_stack([column, related.get(name, lacking)]).ravel()
+                for name, column in columns.items()
+            }
+        family = SingleCurves.from_named(columns, algorithm.ravel(), kinds)
+        return cls(family, relation, settings, *common)
 
-    def bounded_by(self, columns: Mapping[str, Floats], relation: Floats, factor: Floats) -> Self:
-        """Kept in order with related curves, whose parameters are rows by relatives."""
-        flat = {name: column.ravel() for name, column in columns.items()}
-        flat["algorithm"] = np.where(relation.ravel() > ordering.UNRELATED, flat["algorithm"], 0)
-        return replace(
-            self, relatives=_Relatives(self.from_named(flat, self.settings), relation, factor)
-        )
+    @property
+    def size(self) -> int:
+        return len(self.relation)
+
+    @property
+    def curves_a_row(self) -> int:
+        return 1 + self.relation.shape[1]
+
+    def _for_family(self, by_row: np.ndarray) -> np.ndarray:
+        return np.repeat(by_row, self.curves_a_row)
 
     def in_climate(self, at: Floats) -> Self:
         """With the covariate at these values."""
-        relatives = self.relatives
-        if relatives:
-            each = np.repeat(at, relatives.relation.shape[1])
-            relatives = relatives._replace(curves=relatives.curves.in_climate(each))
-        return replace(self, at=at, relatives=relatives)
+        return replace(self, family=replace(self.family, at=self._for_family(at)))
+
+    def at_confidence(self, confidence: float) -> Self:
+        return replace(self, settings=replace(self.settings, confidence=confidence))
 
     def rows(self, chosen: Flags) -> Self:
-        parts = (_Part(rows[chosen], fit.rows(chosen[rows])) for rows, fit in self.parts)
-        relatives = self.relatives.rows(chosen) if self.relatives else None
         return replace(
             self,
-            size=int(chosen.sum()),
+            family=self.family.rows(self._for_family(chosen)),
+            relation=self.relation[chosen],
             counted_by=self.counted_by[chosen],
+            steps_per_year=self.steps_per_year[chosen],
             factor=self.factor[chosen],
-            parts=tuple(parts),
-            relatives=relatives,
-            scaling=self.scaling.rows(chosen) if self.scaling else None,
-            at=None if self.at is None else self.at[chosen],
         )
 
     @property
@@ -123,101 +121,87 @@ class Curves:
         return self.counted_by == Counting.YEARS
 
     @property
-    def shortest_period(self) -> Floats:
-        """One time step, or one year if years are counted."""
-        years = np.full(self.size, np.nan)
-        for rows, fit in self.parts:
-            years[rows] = 1 / fit.steps_per_year
-        return np.where(self.by_years, 1.0, years)
+    def present(self) -> Flags:
+        return self.family.present[:: self.curves_a_row]
 
     @property
-    def curves_a_row(self) -> int:
-        return 1 + (self.relatives.relation.shape[1] if self.relatives else 0)
+    def need_replicates(self) -> Flags:
+        """The rows whose errors have no formula."""
+        return self.family.need_replicates.reshape(self.size, self.curves_a_row).sum(axis=1) > 0
 
-    def _answer(self, of_each: Callable[["Curves", Floats], Floats], years: Floats) -> Floats:
-        """What ``of_each`` gives for single curves, as rows by numbers, put in order with the relatives."""
-        intervals = mean_interval(years, self.counted_by)
-        own = of_each(self, intervals)
-        if self.relatives is None:
-            return own * self.factor[:, None]
-        curves, relation, factor = self.relatives
-        count = relation.shape[1]
-        others = of_each(curves, np.repeat(intervals, count)).reshape(
-            self.size, count, own.shape[1]
-        )
-        algorithm = np.zeros((self.size, 1))
-        for rows, fit in self.parts:
-            algorithm[rows] = NUMBER_OF[type(fit)]
-        ordered = ordering.in_order(
-            own, others.swapaxes(1, 2) * factor[:, None], relation[:, None], algorithm
-        )
-        return ordered * self.factor[:, None]
+    def _in_order(self, of_family: Floats) -> Floats:
+        """Rows by numbers, from the same for every curve of the family."""
+        levels = of_family.reshape(self.size, self.curves_a_row, of_family.shape[1])
+        own = levels[:, 0]
+        if self.curves_a_row > 1:
+            own = ordering.in_order(own, levels[:, 1:].swapaxes(1, 2), self.relation[:, None])
+        return own * self.factor[:, None]
 
-    def _fitted_level(self, intervals: Floats) -> Floats:
-        """In the mean climate of the record."""
-        levels = np.full(self.size, np.nan)
-        for rows, fit in self.parts:
-            levels[rows] = fit.level(intervals[rows])
-        return np.where(levels > 0, levels, np.nan)
+    def level_at(self, intervals: Floats) -> Floats:
+        return self._in_order(self.family.level(self._for_family(intervals))[:, None])[:, 0]
 
-    def _own_level(self, intervals: Floats) -> Floats:
-        levels = self._fitted_level(intervals)
-        if self.scaling and self.at is not None:
-            levels = levels * self.scaling.factor(self.at)
-        return levels[:, None]
-
-    def _own_replicates(
-        self, intervals: Floats, shares: tuple[float, float] | None = None
-    ) -> Floats:
+    def _percentiles_at(self, intervals: Floats, shares: tuple[float, ...] | None) -> Floats:
         draws = Draws(self.settings.n_boot, self.settings.seed, shares)
-        replicates = np.full((self.size, draws.size), np.nan)
-        for rows, fit in self.parts:
-            replicates[rows] = fit.replicates(intervals[rows], draws)
-        if self.scaling and self.at is not None:
-            return self.scaling.replicates(
-                replicates, self.at, draws, self._fitted_level(intervals)
-            )
-        return replicates
+        return self._in_order(self.family.replicates(self._for_family(intervals), draws))
 
-    def _own_interval(self, intervals: Floats) -> Floats:
-        bounds = np.full((self.size, 2), np.nan)
-        if self.settings.confidence is not None:
-            bounds = self._own_replicates(intervals, self.shares)
-        return np.column_stack(Estimate.around(self._own_level(intervals)[:, 0], bounds))
+    def governing(self, intervals: Floats) -> SingleCurves:
+        """For each row, that of its own and its related curves which gives the level."""
+        each = self.family.level(self._for_family(intervals)).reshape(self.size, self.curves_a_row)
+        distance = np.abs(each * self.factor[:, None] - self.level_at(intervals)[:, None])
+        nearest = np.nan_to_num(distance, nan=np.inf).argmin(axis=1)
+        return self.family.rows((nearest[:, None] == np.arange(self.curves_a_row)).ravel())
 
     def level(self, years: Floats) -> Floats:
-        return self._answer(Curves._own_level, years)[:, 0]
+        return self.level_at(mean_interval(years, self.counted_by))
 
     def replicates(self, years: Floats) -> Floats:
         """On a new last axis."""
-        return self._answer(Curves._own_replicates, years)
+        return self._percentiles_at(mean_interval(years, self.counted_by), None)
 
     def interval(self, years: Floats) -> Estimate:
-        return Estimate(*self._answer(Curves._own_interval, years).T)
+        intervals, bounds = mean_interval(years, self.counted_by), np.full((self.size, 2), np.nan)
+        if self.settings.confidence is not None:
+            bounds = self._percentiles_at(intervals, self.shares)
+        return Estimate.around(self.level_at(intervals), bounds)
 
     def period(self, level: Floats) -> Floats:
-        return self._crossing(self.level, level)
+        return self._period(Curves.level_at, level)
 
     def period_interval(self, level: Floats) -> Estimate:
         """The periods at which the curve and its two bounds reach the level. The upper bound does so first."""
-        shortest = self._crossing(lambda years: self.interval(years).upper, level)
-        longest = self._crossing(lambda years: self.interval(years).lower, level)
-        if self.settings.confidence is None:
-            shortest = longest = np.full(self.size, np.nan)
-        return Estimate(self.period(level), shortest, longest)
 
-    def _crossing(self, curve: Callable[[Floats], Floats], level: Floats) -> Floats:
-        """The period at which a rising curve reaches the level, by bisection in its logarithm."""
-        first, last = np.log(self.shortest_period), np.log(LONGEST_PERIOD)
-        low, high = first, np.full(self.size, last)
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            reached = curve(np.exp(middle)) >= level
-            low = np.where(reached, low, middle)
-            high = np.where(reached, middle, high)
-        years = np.where(high < last, np.exp(high), np.inf)
-        # A curve that starts above the level never crosses it.
-        crossed = (low > first) & np.isfinite(self.level(np.exp(low))) & (level > 0)
-        # Counted by years it has an answer all the same: the level is passed every year.
-        crossed |= self.by_years & np.isfinite(self.level(np.exp(high) + 1)) & (level > 0)
-        return np.where(crossed, years, np.nan)
+        def of_bound(share: float) -> Floats:
+            return self._period(lambda some, at: some._percentiles_at(at, (share,))[:, 0], level)
+
+        bounds = np.full((self.size, 2), np.nan)
+        if self.settings.confidence is not None:
+            bounds = np.column_stack([of_bound(share) for share in reversed(self.shares)])
+        period = self.period(level)
+        # A level below the curve has no period, but the lower bound may still reach it.
+        longest = np.where(bounds[:, 1] < period, period, bounds[:, 1])
+        return Estimate(period, np.minimum(bounds[:, 0], period), longest)
+
+    @property
+    def log_limits(self) -> tuple[Floats, Floats]:
+        """Of the mean intervals at which a curve is read: from one time step, unless years are counted."""
+        shortest = np.where(self.by_years, EVERY_YEAR, 1 / self.steps_per_year)
+        return np.log(shortest), np.full(self.size, np.log(LONGEST_PERIOD))
+
+    def as_period(self, log_intervals: Floats) -> Floats:
+        """A curve that starts above a level never crosses it. But counted by years, it is passed every year."""
+        below_curve = np.where(self.by_years, 1.0, np.nan)
+        years = return_period(np.exp(log_intervals), self.counted_by)
+        return np.where(log_intervals > -np.inf, years, below_curve)
+
+    def _period(self, curve: Callable[["Curves", Floats], Floats], level: Floats) -> Floats:
+        def excess(event: _Event, log_intervals: Floats) -> Floats:
+            return np.log(curve(event.curves, np.exp(log_intervals)) / event.level)
+
+        first, last = self.log_limits
+        asked = self.present & (level > 0)
+        # A baseline's lower bound falls again far out. Starting far out finds that it rules no period out.
+        middle = (np.where(self.by_years, 0, first) + last) / 2
+        found = crossing(
+            excess, _Event(self, level), (first, last), np.where(asked, middle, np.nan)
+        )
+        return np.where(asked, self.as_period(found), np.nan)

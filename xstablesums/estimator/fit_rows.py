@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from xstablesums._compile import Floats
 from xstablesums.estimator import methods
 from xstablesums.estimator.batching import batches
 from xstablesums.estimator.counting import Counting
-from xstablesums.estimator.curves import Curves
+from xstablesums.estimator.curves import Curves, Estimate
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.groups import Groups
-from xstablesums.estimator.methods import Method
+from xstablesums.estimator.methods import DefaultSums, Method
 from xstablesums.estimator.scaling import Scaling, has_trend, without_trend
 from xstablesums.estimator.series import Series, Window
 from xstablesums.estimator.series.fill_checks import has_odd_years
@@ -22,36 +22,31 @@ from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.series.transposing import as_rows
 from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.estimator.settings import Settings
+from xstablesums.estimator.together import Rung, durations_together
 
-# What a result stores for each curve beside the parameters of its method.
-COMMON = ("algorithm", "counted_by")
+M = TypeVar("M", bound=Method)
+
+
+def parameter_names(method: str, has_covariate: bool) -> list[str]:
+    """All that a fit by this ``method=`` gives for each curve."""
+    own = [name for each in methods.named(method) for name in each.names()]
+    return list(dict.fromkeys(["algorithm", "counted_by", *own, *Scaling.names() * has_covariate]))
 
 
 @dataclass(frozen=True)
-class Packing:
-    """Where each number stands in the output for one site and duration. Dask carries it all as one array."""
+class Request:
+    """What is to be fitted to every site."""
 
     settings: Settings
+    timeline: Timeline
+    windows: tuple[Window, ...]  # that levels are given for
+    rungs: tuple[Window, ...] = ()  # that the default fits in their place, if there are several
     at: tuple[float, ...] = ()  # the values of the covariate; none without one
 
-    @cached_property
-    def names(self) -> list[str]:
-        """The parameters, which come first."""
-        own = [name for method in methods.named(self.settings.method) for name in method.names()]
-        return list(dict.fromkeys([*COMMON, *own, *(Scaling.names() if self.at else [])]))
 
-    @property
-    def levels(self) -> list[slice]:
-        """The levels, the lower bounds and the upper bounds, each by value of the covariate and then by period."""
-        start, count = len(self.names), len(self.settings.return_periods) * max(len(self.at), 1)
-        return [slice(start + i * count, start + (i + 1) * count) for i in range(3)]
-
-    @property
-    def width(self) -> int:
-        return self.levels[-1].stop
-
-    def column(self, name: str) -> int:
-        return self.names.index(name)
+class Fitted(NamedTuple):
+    parameters: dict[str, Floats]  # sites by windows
+    levels: Estimate  # sites by windows by values of the covariate by periods
 
 
 def _by_method(groups: Groups, name: str) -> Iterator[tuple[type[Method], Groups]]:
@@ -62,30 +57,29 @@ def _by_method(groups: Groups, name: str) -> Iterator[tuple[type[Method], Groups
             yield method, groups if taken.all() else groups.take(np.flatnonzero(taken))
 
 
-def _add_levels(output: Floats, packing: Packing) -> None:
+def _with_levels(parameters: dict[str, Floats], request: Request) -> Fitted:
     """From the parameters alone, exactly as a stored fit answers."""
-    grids = np.meshgrid(packing.at or np.nan, packing.settings.return_periods, indexing="ij")
+    grids = np.meshgrid(request.at or np.nan, request.settings.return_periods, indexing="ij")
     at, years = (grid.ravel() for grid in grids)
-    for rows in batches(np.arange(len(output)), years.size * len(packing.names)):
-        parameters = np.repeat(output[rows, : len(packing.names)].T, years.size, axis=1)
-        columns = dict(zip(packing.names, parameters, strict=True))
-        curves = Curves.from_named(columns, packing.settings).in_climate(np.tile(at, rows.size))
-        found = curves.interval(np.tile(years, rows.size))
-        for place, levels in zip(packing.levels, found, strict=True):
-            output[rows, place] = levels.reshape(rows.size, -1)
-    status = output[:, packing.column("status")]
-    unanswered = np.isnan(output[:, packing.levels[0]]).any(axis=1)
-    output[status != Status.GOOD, packing.column("caution")] = 0  # no level is there to mislead
+    status = parameters["status"]
+    levels = np.empty((3, status.size, years.size))
+    for rows in batches(np.arange(status.size), years.size * len(parameters)):
+        columns = {name: each.ravel()[rows].repeat(years.size) for name, each in parameters.items()}
+        curves = Curves.from_named(columns, request.settings).in_climate(np.tile(at, rows.size))
+        levels[:, rows] = np.reshape(curves.interval(np.tile(years, rows.size)), (3, rows.size, -1))
+    unanswered = np.isnan(levels[0]).any(axis=1).reshape(status.shape)
+    parameters["caution"][status != Status.GOOD] = 0  # no level is there to mislead
     status[unanswered & (status == Status.GOOD)] = Status.PERIOD_TOO_SHORT
+    return Fitted(parameters, Estimate(*levels.reshape(3, *status.shape, *grids[0].shape)))
 
 
 def _windowed(
-    rain: Series, windows: Sequence[Window], method: type[Method], packing: Packing
+    rain: Series, windows: Sequence[Window], method: type[Method], request: Request
 ) -> Iterator[Series]:
     """For each window, what the method is to fit."""
-    if method.reads_storms and packing.settings.counted_by != Counting.STEPS:
+    if method.reads_storms and request.settings.counted_by != Counting.STEPS:
         # A trend is read from small storms too.
-        return storms_of(rain, windows, every=bool(packing.at))
+        return storms_of(rain, windows, every=bool(request.at))
     return totals_of(rain, windows)
 
 
@@ -99,44 +93,56 @@ def _with_years_compared(rain: Series, method: type[Method], has_covariate: bool
     return rain.cautioned(has_trend(sizes, rain.timeline.row_years.astype(float)), Caution.TREND)
 
 
-def _parameters(
-    series: Series, groups: Groups, method: type[Method], covariate: Floats | None
-) -> Iterator[tuple[str, Floats]]:
-    """Each by name, for every site."""
+def _fit_window(
+    series: Series, groups: Groups, method: type[M], covariate: Floats | None
+) -> tuple[M, Scaling | None]:
     if covariate is None:
-        yield from method.fit(series, groups).named()
-        return
+        return method.fit(series, groups), None
     steady, scaling = without_trend(series, method.yearly_sizes(series), covariate, groups)
-    fit = method.fit(steady, groups)
-    yield from fit.named()
-    for name, column in scaling.named():
-        yield name, np.where(fit.status == Status.GOOD, column, np.nan)
+    return method.fit(steady, groups), scaling
+
+
+def _fit_windows(
+    rain: Series, groups: Groups, method: type[Method], request: Request, covariate: Floats | None
+) -> Iterator[tuple[Method, Scaling | None]]:
+    """For each window of the request."""
+    if method is not DefaultSums or not request.rungs:
+        for series in _windowed(rain, request.windows, method, request):
+            yield _fit_window(series, groups, method, covariate)
+        return
+    rungs = [
+        Rung(window, *_fit_window(series, groups, DefaultSums, covariate))
+        for window, series in zip(
+            request.rungs, _windowed(rain, request.rungs, method, request), strict=True
+        )
+    ]
+    by_years = request.settings.counted_by == Counting.YEARS
+    for each in durations_together(rungs, request.windows, by_years):
+        yield each.fit, each.scaling
 
 
 def fit_rows(
-    values: np.ndarray,
-    groups: Groups,
-    timeline: Timeline,
-    windows: Sequence[Window],
-    packing: Packing,
-    covariate: Floats | None,
-) -> Floats:
-    """Packed output by site and window, for the sites that the groups serve, in the order of their slots.
-
-    ``covariate`` is sites by the years of the timeline.
-    """
-    settings, rows = packing.settings, as_rows(values)
-    output = np.full((len(rows), len(windows), packing.width), np.nan)
-    output[..., packing.column("counted_by")] = settings.counted_by
+    values: np.ndarray, groups: Groups, request: Request, covariate: Floats | None
+) -> Fitted:
+    """For the sites that the groups serve, in the order of their slots. ``covariate`` is sites by years."""
+    settings, rows = request.settings, as_rows(values)
+    parameters = {
+        name: np.full((len(rows), len(request.windows)), np.nan)
+        for name in parameter_names(settings.method, covariate is not None)
+    }
+    parameters["counted_by"][:] = settings.counted_by
     with np.errstate(all="ignore"):  # NaN is how a site without a fit passes through the formulas
         for method, own in _by_method(groups, settings.method):
-            rain = screen(rows, timeline, strict=method.strict_screening)
+            rain = screen(rows, request.timeline, strict=method.strict_screening)
             rain = _with_years_compared(rain, method, covariate is not None)
             sites = own.members[own.served]
-            output[sites, :, packing.column("algorithm")] = methods.NUMBER_OF[method]
-            for i, series in enumerate(_windowed(rain, windows, method, packing)):
-                for name, column in _parameters(series, own, method, covariate):
-                    output[sites, i, packing.column(name)] = column[sites]
-        served = output[groups.members[groups.served]]
-        _add_levels(served.reshape(-1, packing.width), packing)
-    return served
+            parameters["algorithm"][sites] = methods.NUMBER_OF[method]
+            for i, (fit, scaling) in enumerate(_fit_windows(rain, own, method, request, covariate)):
+                for name, column in fit.named():
+                    parameters[name][sites, i] = column[sites]
+                for name, column in scaling.named() if scaling else ():
+                    parameters[name][sites, i] = np.where(
+                        fit.status == Status.GOOD, column, np.nan
+                    )[sites]
+        served = groups.members[groups.served]
+        return _with_levels({name: each[served] for name, each in parameters.items()}, request)

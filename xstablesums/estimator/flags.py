@@ -1,6 +1,7 @@
 """The codes stored with a result. Their numbers are part of the stored format: add to them, never renumber."""
 
 from enum import IntEnum, IntFlag
+from typing import Any
 
 
 class Status(IntEnum):
@@ -26,6 +27,11 @@ class Status(IntEnum):
     COARSER_TIME_STEP = 17
     INCOMPLETE_SEASON = 18
     CONSTANT_COVARIATE = 19
+
+
+def is_fitted(status: Any) -> Any:
+    """Whether each curve exists, if not for every period."""
+    return (status == Status.GOOD) | (status == Status.PERIOD_TOO_SHORT)
 
 
 class Caution(IntFlag):

@@ -16,7 +16,7 @@ from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.yearly import POWER, scaled_by_year, yearly_sums
-from xstablesums.estimator.tails.bootstrap import Draws
+from xstablesums.estimator.tails.bootstrap import Draws, with_factor_error
 
 MIN_YEARS = 8
 
@@ -40,17 +40,25 @@ class Scaling(Columns):
     covariate_max: Floats
 
     def factor(self, at: Floats) -> Floats:
-        return np.exp(self.log_scaling * (at - self.covariate_mean))
+        """1 for a curve without a scaling, which was joined to others."""
+        return np.exp(np.where(np.isnan(self.log_scaling), 0, self.log_scaling * self.offset(at)))
+
+    def offset(self, at: Floats) -> Floats:
+        return at - self.covariate_mean
+
+    @property
+    def reach(self) -> Floats:
+        """From the mean to the furthest climate that lies within the record's width of the record."""
+        lowest, highest = self.offset(self.covariate_min), self.offset(self.covariate_max)
+        return np.maximum(-lowest, highest) + highest - lowest
 
     def replicates(self, levels: Floats, at: Floats, draws: Draws, centre: Floats) -> Floats:
         """Replicates of the mean climate's level ``centre``, moved to ``at`` with the slope's independent error."""
-        error = (self.log_scaling_error * (at - self.covariate_mean))[:, None]
+        error = np.nan_to_num(self.log_scaling_error * self.offset(at))
         if draws.shares is None:
-            moved = levels * np.exp(error * draws.other_normal_errors())
-        else:  # percentiles of the two errors add in squares
-            own = np.log(levels / centre[:, None])
-            of_slope = draws.exact_normal_errors()
-            moved = centre[:, None] * np.exp(np.sign(of_slope) * np.hypot(own, error * of_slope))
+            moved = levels * np.exp(error[:, None] * draws.other_normal_errors())
+        else:
+            moved = with_factor_error(levels, centre, error, draws.exact_normal_errors())
         return moved * self.factor(at)[:, None]
 
 

@@ -9,7 +9,8 @@ import xarray as xr
 from xstablesums.reading.dates import seasons
 from xstablesums.reading.durations import as_words
 from xstablesums.reading.record import Record
-from xstablesums.results import coordinates, integrity
+from xstablesums.results import coordinates, meaning
+from xstablesums.results.restating import restated
 from xstablesums.results.variables import COVARIATE, DURATION
 
 
@@ -68,8 +69,9 @@ def of_record(record: Record, site: str = "", counting: str | None = None) -> Ca
 
 def of_result(result: xr.Dataset, site: str = "") -> Caption:
     """As much as a fit, an answer or a part of either still tells. It is silent on what varies."""
+    result = restated(result)
     scalars = {name: item for name, item in result.coords.items() if not item.ndim}
-    steps = integrity.time_steps(result) if "season_months" in result.attrs else []
+    steps = meaning.time_steps(result) if "season_months" in result.attrs else []
     arguments = json.loads(result.attrs.get("xstablesums_settings", "{}"))
 
     season = ""
@@ -80,12 +82,14 @@ def of_result(result: xr.Dataset, site: str = "") -> Caption:
     elif len(months_of) == 1 and any(months_of.values()):
         season = _season(*next(iter(months_of.items())))
 
-    lengths = arguments.get("durations") or steps
-    if DURATION in scalars:
+    lengths = meaning.held(result, "window_length") or arguments.get("durations") or steps
+    if DURATION in scalars and coordinates.are_durations(scalars[DURATION]):
         lengths = coordinates.duration_seconds(scalars[DURATION]).tolist()
     seconds = lengths[0] if len(lengths) == 1 and DURATION not in result.dims else None
 
     countings = [item.attrs.get("counting") for item in (result, *result.data_vars.values())]
-    counting = next(filter(None, countings), "steps" if arguments else None)
+    counting = next(
+        filter(None, countings), "steps" if result.attrs.get("xstablesums_format") == 1 else None
+    )
     at = climate(scalars[COVARIATE]) if COVARIATE in scalars else ""
     return Caption(site, season, duration(seconds), _counting(counting), at)

@@ -10,7 +10,7 @@ from xstablesums.plot import captions
 from xstablesums.plot.canvas import label, pyplot, set_title
 from xstablesums.plot.curves import by_climate, draw_periods, no_fit, period_legend
 from xstablesums.plot.subjects import SiteFit
-from xstablesums.reading.durations import as_words
+from xstablesums.reading.durations import UNITS_CURE, as_words
 from xstablesums.results.stored import StoredFit
 from xstablesums.results.variables import DURATION
 
@@ -28,13 +28,16 @@ def _units(fit: StoredFit, intensity: bool | None) -> str | None:
 def idf(sites: list[SiteFit], return_periods: Any, intensity: bool | None, ax: "Axes") -> "Axes":
     """One curve for each site, climate and period."""
     fit = sites[0].fit
-    if not fit.arguments.get("durations") or DURATION not in fit.dataset.dims:
+    if DURATION in fit.dataset.dims and not fit.durations:
+        raise ValueError(f"The labels of {DURATION!r} have no units. {UNITS_CURE}")
+    if DURATION not in fit.dataset.dims:
         raise ValueError(
             "This figure needs a fit with durations, as in fit(durations=['1h', '6h', '24h'])."
         )
     shown_units = _units(fit, intensity)
     seconds = np.array(fit.durations, float)
     factors = [units.factor(fit.units, shown_units, each) if shown_units else 1 for each in seconds]
+    rising = np.argsort(seconds)
     families = [
         family
         for site in sites
@@ -45,7 +48,8 @@ def idf(sites: list[SiteFit], return_periods: Any, intensity: bool | None, ax: "
     if len(sites) == 1 and no_fit(fit, ax, families[0].levels["return_level"]):
         return ax
     for i, (family, name) in enumerate(zip(families, names, strict=True)):
-        draw_periods(ax, seconds / 3600, family.levels, name, i, np.array(factors), marker="o")
+        curves, hours = family.levels.isel({DURATION: rising}), seconds[rising] / 3600
+        draw_periods(ax, hours, curves, name, i, np.array(factors)[rising], marker="o")
 
     kind = "intensity" if shown_units and units.is_rate(shown_units) else "depth"
     ax.set(xscale="log", yscale="log", xlabel="duration", ylabel=label(kind, shown_units))

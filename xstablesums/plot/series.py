@@ -101,7 +101,7 @@ def yearly_maxima(series: SiteRecord, ax: "Axes") -> "Axes":
 
 def qq(series: SiteRecord, fit: StoredFit, ax: "Axes") -> "Axes":
     """The block sums against the quantiles of their stable fit."""
-    if "stable_scale" not in fit.names:
+    if "stable_scale" not in fit.dataset:
         raise ValueError("The quantile plot shows stable sums. Leave method out.")
     set_title(ax, str(series.caption))
     ax.set(
@@ -110,7 +110,7 @@ def qq(series: SiteRecord, fit: StoredFit, ax: "Axes") -> "Axes":
     )
     if not no_fit(fit, ax, fit.dataset["stable_scale"]):
         method = ALGORITHMS[int(fit.dataset["algorithm"])]
-        own = method.from_named({name: fit.dataset[name].values[None] for name in fit.names})
+        own = method.from_named({name: fit.dataset[name].values[None] for name in method.names()})
         assert isinstance(own, ShowsSums)
         confidence = fit.settings.confidence or 0.95
         rain = observed.windowed(series.record, as_storms=fit.settings.counted_by != Counting.STEPS)

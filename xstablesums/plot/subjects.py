@@ -12,7 +12,7 @@ from xstablesums.plot.captions import Caption
 from xstablesums.plot.sites import MOST_CURVES, Choice, choices, narrowed
 from xstablesums.reading.covariates import CovariateLike
 from xstablesums.reading.record import Record
-from xstablesums.results.stored import StoredFit
+from xstablesums.results.stored import StoredFit, open_fit
 
 _COVARIATE_BY_YEAR = "covariate by year"
 
@@ -96,7 +96,7 @@ def fits(
     dims = [dim for dim in fit.sites.dims if dim != along]
     found = []
     for choice in choices(fit.dataset, site, dims, MOST_CURVES):
-        one = replace(fit, dataset=choice.of(fit.dataset, dims).compute())
+        one = replace(open_fit(choice.of(fit.dataset, dims).compute()), units=fit.units)
         caption = captions.of_result(one.dataset, choice.name(one.dataset))
         record = None
         if rain is not None:

@@ -33,7 +33,7 @@ def against_covariate(sites: list[SiteFit], return_periods: Any, ax: "Axes") -> 
     for i, (site, name) in enumerate(zip(sites, names, strict=True)):
         fit = site.fit
         on_record = [float(fit.dataset[end]) for end in ("covariate_min", "covariate_max")]
-        ends = [*fit.arguments["at"], *on_record]
+        ends = [*fit.arguments.get("at", ()), *on_record]
         at = np.unique(np.linspace(np.nanmin(ends), np.nanmax(ends), 30))
         curves = levels.return_level(fit, return_periods, at)
         if len(sites) == 1:

@@ -3,26 +3,39 @@
 import datetime
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from xstablesums._messages import listing
 from xstablesums.cf import units
+from xstablesums.cf.names import as_text
 from xstablesums.estimator.series import Window
 from xstablesums.reading.dates.time_axis import DAY
 
 DurationLike = str | datetime.timedelta | np.timedelta64
 DurationsLike = DurationLike | Sequence[DurationLike]
 
+DURATION = "duration"
 MAX_DURATIONS = 40
 LONGEST = 30 * DAY
 
-# Two bursts closer than this are one storm, however short the duration.
+LABEL_ATTRS = {"long_name": "duration of the rain"}
+UNITS_CURE = "Give that coordinate an attribute such as units='minutes', or labels such as '10min' and '24h'."
+
 _UNREADABLE = "cannot be read. Write it with its unit, as '30min', '6h' or '5D', and as a multiple of the time step"
+# Two bursts closer than this are one storm, however short the duration.
 _STORM_SPACING = 12 * 3600.0
+_SECONDS_IN = {
+    "s|secs?|seconds?": 1.0,
+    "mins?|minutes?": 60.0,
+    "h|hrs?|hours?": 3600.0,
+    "d|days?": DAY,
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,9 @@ class Duration:
     window: Window
     seconds: float | None  # None without dates
     factor: float  # from a total in the input's units to a level in the result's
+    depth_of_unit: float = (
+        1.0  # of the result, in any fixed measure: an intensity's grows with the duration
+    )
 
 
 def as_words(seconds: float) -> str:
@@ -42,6 +58,14 @@ def as_words(seconds: float) -> str:
         if seconds % length == 0:
             return f"{seconds / length:g} {unit}"
     return f"{seconds:g} s"
+
+
+def unit_seconds(text: object) -> float:
+    """NaN if it is no unit of time."""
+    for spellings, seconds in _SECONDS_IN.items():
+        if re.fullmatch(spellings, str(text).strip().lower()):
+            return seconds
+    return np.nan
 
 
 def _seconds(given: Any) -> float:
@@ -64,19 +88,20 @@ def check_readable(given: DurationsLike) -> None:
             raise ValueError(f"The duration {entry!r} {_UNREADABLE}.")
 
 
+def _listed(given: DurationsLike) -> list[Any]:
+    values: Any = getattr(given, "values", given)  # of an index or a DataArray
+    if not isinstance(values, Iterable) or isinstance(values, str):
+        return [values]
+    return list(np.atleast_1d(values) if isinstance(values, np.ndarray) else values)
+
+
 def parse(given: DurationsLike, step: float | None, season_steps: float) -> list[int]:
     """Each duration as a number of steps, rising. ``season_steps`` is the length of the shortest season."""
     if step is None:
         raise ValueError(
             "durations needs the rain of every time step, with dates. Give the axis dates, or leave durations out."
         )
-    values: Any = getattr(given, "values", given)  # of an index or a DataArray
-    is_list = isinstance(values, Iterable) and not isinstance(values, str)
-    listed = (
-        list(np.atleast_1d(values) if isinstance(values, np.ndarray) else values)
-        if is_list
-        else [values]
-    )
+    listed = _listed(given)
     if not 1 <= len(listed) <= MAX_DURATIONS:
         raise ValueError(f"durations must hold 1 to {MAX_DURATIONS} durations, not {len(listed)}.")
     counts: list[int] = []
@@ -119,6 +144,78 @@ def with_units(
         factor = 1.0
         if wanted is not None:
             factor = units.factor(own_units, "mm", step) * units.factor("mm", wanted, count * step)
-        window = Window(count, max(count, round(_STORM_SPACING / step)), count * step / DAY)
-        durations.append(Duration(window, count * step, factor))
+        seconds = count * step
+        durations.append(Duration(window(count, step), seconds, factor, _depth(wanted, seconds)))
     return tuple(durations), wanted
+
+
+def window(count: int, step: float) -> Window:
+    return Window(count, max(count, round(_STORM_SPACING / step)), count * step / DAY)
+
+
+def _depth(level_units: str | None, seconds: float) -> float:
+    try:
+        return seconds if level_units and units.is_rate(level_units) else 1.0
+    except ValueError:  # units that cannot be read, and that nothing needs to convert
+        return 1.0
+
+
+def _labelled_seconds(labels: xr.DataArray) -> list[float] | None:
+    """None for bare numbers."""
+    values = np.atleast_1d(labels.values)
+    if values.dtype.kind not in "fiu":
+        seconds = [_seconds(label) for label in as_text(values)]
+    elif labels.attrs.get("units"):
+        seconds = (values * unit_seconds(labels.attrs["units"])).tolist()
+    else:
+        return None
+    if not all(each > 0 for each in seconds) or len(set(seconds)) < len(seconds):
+        raise ValueError(
+            f"The labels of {DURATION!r}, {listing(map(str, values))}, are not distinct lengths of time. {UNITS_CURE}"
+        )
+    return seconds
+
+
+def of_maxima(
+    dataset: xr.Dataset, variable: Hashable, asked: DurationsLike | None, wanted: str | None
+) -> tuple[xr.Dataset, tuple[Duration, ...]]:
+    """Maxima that are labelled by duration: those asked for, and their durations. None if the labels do not tell."""
+    array = dataset[variable]
+    if DURATION not in (*array.dims, *array.coords) or array[DURATION].dims not in (
+        (),
+        (DURATION,),
+    ):
+        return dataset, ()
+    if (seconds := _labelled_seconds(array[DURATION])) is None:
+        fault = f"The labels of {DURATION!r} have no units"
+        if asked is not None:
+            raise ValueError(f"{fault}. {UNITS_CURE}")
+        warnings.warn(
+            f"{fault}, so the curves are fitted apart and may cross. {UNITS_CURE}", stacklevel=2
+        )
+        return dataset, ()
+    spans = (1e9 * np.array(seconds)).round().astype("timedelta64[ns]")
+    labels = spans.reshape(array[DURATION].shape)
+    dataset = dataset.assign_coords({DURATION: (array[DURATION].dims, labels, LABEL_ATTRS)})
+    if asked is not None:
+        chosen = sorted({_seconds(entry) for entry in _listed(asked)})
+        if not set(chosen) <= set(seconds):
+            raise ValueError(
+                f"The data hold the maxima of {listing(map(as_words, seconds))} alone. Choose durations from those."
+            )
+        whole = (
+            dataset
+            if labels.ndim
+            else dataset.assign({variable: dataset[variable].expand_dims(DURATION)})
+        )
+        dataset, seconds = whole.isel({DURATION: list(map(seconds.index, chosen))}), chosen
+    own = array.attrs.get("units")
+    return dataset, tuple(
+        Duration(
+            Window(),
+            each,
+            units.factor(own, wanted, each) if wanted else 1.0,
+            _depth(wanted or own, each),
+        )
+        for each in seconds
+    )

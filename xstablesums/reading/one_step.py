@@ -9,27 +9,13 @@ import xarray as xr
 
 from xstablesums._compile import Floats
 from xstablesums.cf import units
-from xstablesums.reading.dates.spacing import DAY, as_seconds, elapsed
+from xstablesums.reading.dates.spacing import as_seconds, elapsed
 from xstablesums.reading.dates.time_axis import holds_dates
-from xstablesums.reading.durations import as_words
+from xstablesums.reading.durations import as_words, unit_seconds
 
 _LEAD_NAME = re.compile(r"steps?|lead(_?time)?|(forecast|fcst)_?(period|hour|step|time)|fhr?")
-_SECONDS_IN = {
-    "s|secs?|seconds?": 1.0,
-    "mins?|minutes?": 60.0,
-    "h|hrs?|hours?": 3600.0,
-    "d|days?": DAY,
-}
 _CELL_METHOD = re.compile(r"((?:\w+:\s*)+)(\w+)[^:(]*?(?:\(([^)]*)\)|(?=\w+:)|$)")
 _NO_TOTALS = {"maximum", "max", "minimum", "min", "median", "mode", "mid_range", "range"}
-
-
-def _unit_seconds(text: object) -> float:
-    """NaN if it is no unit of time."""
-    for spellings, seconds in _SECONDS_IN.items():
-        if re.fullmatch(spellings, str(text).strip().lower()):
-            return seconds
-    return np.nan
 
 
 def _lead_times(dataset: xr.Dataset, dim: Hashable, other: Hashable) -> Floats | None:
@@ -38,7 +24,7 @@ def _lead_times(dataset: xr.Dataset, dim: Hashable, other: Hashable) -> Floats |
     for name, item in dataset.variables.items():
         standard_name = item.attrs.get("standard_name")
         if item.dims == (other,):
-            unit = _unit_seconds(item.attrs.get("units"))
+            unit = unit_seconds(item.attrs.get("units"))
             is_span = item.dtype.kind == "m" or (item.dtype.kind in "fiu" and np.isfinite(unit))
             is_lead = standard_name == "forecast_period" or _LEAD_NAME.fullmatch(str(name).lower())
             if is_span and (is_lead or name == other):
@@ -82,7 +68,7 @@ def _time_methods(array: xr.DataArray, dim: Hashable) -> list[tuple[str, float]]
             if axis in (dim, "time"):
                 given = re.findall(r"interval:\s*(\d*\.?\d+)\s*([a-zA-Z_]+)", remark)
                 count, unit = given[min(position, len(given) - 1)] if given else ("nan", "")
-                interval = float(count) * _unit_seconds(unit)
+                interval = float(count) * unit_seconds(unit)
                 if not given and methods and method.lower() == "mean":  # of what the last one made
                     interval = methods[-1][1]
                 methods.append((method.lower(), interval))

@@ -10,6 +10,8 @@ import xarray as xr
 from xstablesums._checks import number
 from xstablesums._messages import listing
 from xstablesums.cf import units
+from xstablesums.estimator.rungs import rungs_for
+from xstablesums.estimator.series import Window
 from xstablesums.reading import covariates, durations, one_step, time_and_rain
 from xstablesums.reading.covariates import AtLike, Covariate, CovariateLike
 from xstablesums.reading.dates import sampling, seasons, time_axis
@@ -31,6 +33,7 @@ class Reading:
     covariate: CovariateLike | None = None
     at: AtLike | None = None
     may_be_maxima: bool = False  # whether the method takes one maximum for each year or month
+    needs_rungs: bool = False  # whether it reads durations off fixed ones
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,20 @@ class Record:
     by_duration: bool  # whether results get a duration dimension
     units: str | None  # of the results
     covariate: Covariate | None
+    rungs: tuple[Window, ...] = ()  # the durations that the default fits, if there are several
+
+    @property
+    def forms_durations(self) -> bool:
+        """Whether the fit adds the duration dimension. Maxima may come with it, and it then counts among the sites'."""
+        return self.by_duration and durations.DURATION not in self.array.dims
+
+    @property
+    def years(self) -> list[int]:
+        """In which the seasons end; none without dates."""
+        timelines = [sample.timeline for sample in self.samples if sample.months]
+        return sorted(
+            {int(year) for each in timelines for year in np.unique(each.year[each.in_season])}
+        )
 
     @property
     def site_dims(self) -> tuple[Hashable, ...]:
@@ -127,15 +144,30 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
 
     samples = [sampling.sample(axis, season, per_year) for season in chosen]
     shortest_season = min(sample.timeline.per_year for sample in samples)
-    if reading.durations is None:
+    lengths: tuple[Duration, ...] = ()
+    rungs: list[int] = []
+    by_duration = reading.durations is not None
+    if reading.may_be_maxima and axis.step is None and durations.DURATION not in pool:
+        dataset, lengths = durations.of_maxima(dataset, variable, reading.durations, reading.units)
+        array = dataset[variable]
+    if lengths:
+        by_duration, result_units = durations.DURATION in array.dims, reading.units or own_units
+    elif reading.durations is None:
         factor = 1.0 if reading.units is None else units.factor(own_units, reading.units, axis.step)
-        lengths: tuple[Duration, ...] = (durations.single_step(axis.step, shortest_season, factor),)
+        lengths = (durations.single_step(axis.step, shortest_season, factor),)
         result_units = reading.units or own_units
     else:
         counts = durations.parse(reading.durations, axis.step, shortest_season)
         assert axis.step is not None
+        if durations.DURATION in array.dims:
+            raise ValueError(
+                "The result needs the name 'duration'. Rename that dimension of the input."
+            )
         lengths, result_units = durations.with_units(counts, axis.step, own_units, reading.units)
-        samples = [sampling.sample(axis, season, per_year, counts[-1] - 1) for season in chosen]
+        if reading.needs_rungs:
+            rungs = rungs_for(counts[-1], axis.step, shortest_season)
+        lead = max(counts + rungs) - 1
+        samples = [sampling.sample(axis, season, per_year, lead) for season in chosen]
 
     covariate = None
     if reading.covariate is not None:
@@ -155,7 +187,8 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
         by_season=by_season,
         step=axis.step,
         durations=lengths,
-        by_duration=reading.durations is not None,
+        by_duration=by_duration,
         units=result_units,
         covariate=covariate,
+        rungs=tuple(durations.window(count, axis.step or 0) for count in rungs if len(rungs) > 1),
     )

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums.report import design, sites
-from xstablesums.results.coordinates import duration_seconds
+from xstablesums.results.coordinates import are_durations, duration_seconds
 from xstablesums.results.variables import COVARIATE, DURATION, PERIOD
 from xstablesums.space.positions import positions
 from xstablesums.tables import words
@@ -58,7 +58,9 @@ def question(fit: xr.Dataset) -> str:
     parts = []
     if "season" in single:
         parts.append(f"season {single['season'].item()}")
-    if DURATION in single:
+    if DURATION in single and not are_durations(single[DURATION]):
+        parts.append(f"duration {_short(single[DURATION].item())}")
+    elif DURATION in single:
         (duration,) = words.duration_words(duration_seconds(single[DURATION]).tolist())
         parts.append(f"duration {duration}")
     if COVARIATE in single:
@@ -127,7 +129,7 @@ def _curves_of_season(fit: xr.Dataset) -> list[Image]:
 
     caption = f"Level against return period{question(shortest)}."
     images = [_image(shortest.stablesums.plot.return_level, _CURVE_INCHES, caption)]
-    if fit.sizes.get(DURATION, 1) > 1:
+    if fit.sizes.get(DURATION, 1) > 1 and are_durations(fit[DURATION]):
         last_climate = fit.isel({COVARIATE: [-1]}, missing_dims="ignore")
         caption = f"Level against duration{question(last_climate)}."
         images.append(_image(last_climate.stablesums.plot.idf, _CURVE_INCHES, caption))

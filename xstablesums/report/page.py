@@ -9,12 +9,15 @@ import xarray as xr
 
 from xstablesums._version import __version__
 from xstablesums.report import design, figures, sites
+from xstablesums.results import meaning
+from xstablesums.results.restating import restated
 from xstablesums.results.stored import StoredFit, open_fit
 from xstablesums.results.variables import PERIOD
 from xstablesums.tables import notes, words
 
 _NOT_SETTINGS = ("covariate_series", "related_curves", "years")
 _PROVENANCE = ("institution", "source", "source_id", "experiment_id", "variant_label", "license")
+_ONE_FOR_A_PAGE = ("units_checksum", "confidence_level", "counted_by")
 _LONGEST_SETTING = 400  # a mapping of regions may name every site
 
 
@@ -24,6 +27,11 @@ def page(dataset: xr.Dataset, file_name: str) -> str:
     if "return_level" not in dataset or PERIOD not in dataset.coords:
         raise ValueError(
             "The fit has lost its return_level or its periods. Keep all of its variables."
+        )
+    dataset = restated(dataset)
+    if any(len(meaning.held(dataset, name)) > 1 for name in _ONE_FOR_A_PAGE):
+        raise ValueError(
+            "The fits that were joined differ in their units, confidence or counting. Report each by itself."
         )
     shown = sites.shown(dataset)
     headline = sites.headline(dataset)

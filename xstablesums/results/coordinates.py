@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from xstablesums._compile import Floats
@@ -14,13 +13,15 @@ from xstablesums._messages import listing
 from xstablesums.cf.names import as_text, by_cf_role, grid_mappings, is_station_number, pointer
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.counting import Counting
+from xstablesums.reading.durations import LABEL_ATTRS, unit_seconds
 from xstablesums.reading.record import Record
 from xstablesums.results.attributes import storable
 from xstablesums.results.variables import (
-    BOOKKEEPING,
     COVARIATE,
     DURATION,
     LEVELS,
+    MEANING,
+    ORIGIN,
     PARAMETERS,
     PERIOD,
     described,
@@ -106,7 +107,9 @@ def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
     """All that describes the sites, as coordinates: positions, names, bounds, the grid mapping, and ``also``."""
     record = replace(record, dataset=without_multiindex(record.dataset))
     dataset, dims = record.dataset, set(record.site_dims)
-    needed = {*PARAMETERS, *BOOKKEEPING, *LEVELS, PERIOD, *[DURATION] * record.by_duration}
+    needed = {*PARAMETERS, *MEANING, *ORIGIN, *LEVELS, PERIOD, "relation"}
+    if record.forms_durations:
+        needed.add(DURATION)
     if record.covariate:
         needed |= {COVARIATE, "scaling"}
     if clash := dims & (needed | {"season"} if record.by_season else needed):
@@ -126,24 +129,32 @@ def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
     return sites.assign_coords(coords)
 
 
-def period_coordinate(years: Sequence[float], counting: Counting) -> xr.Variable:
-    attrs = described("return period", "year")
-    attrs["comment"] = counting.meaning
-    attrs["counting"] = counting.word
-    return xr.Variable(PERIOD, np.array(years, float), attrs)
+def counting_attrs(counting: Counting) -> dict[str, str]:
+    return {"comment": counting.meaning, "counting": counting.word}
+
+
+def period_coordinate(years: Sequence[float], counting: dict[str, str]) -> xr.Variable:
+    return xr.Variable(
+        PERIOD, np.array(years, float), described("return period", "year") | counting
+    )
 
 
 def duration_coordinate(record: Record) -> xr.Variable:
     seconds = np.array([each.seconds for each in record.durations], float)
     spans = (1e9 * seconds).round().astype("timedelta64[ns]")
-    return xr.Variable(DURATION, spans, {"long_name": "duration of the rain"})
+    return xr.Variable(DURATION, spans, LABEL_ATTRS)
+
+
+def are_durations(coordinate: xr.DataArray) -> bool:
+    """Whether its labels are lengths of time with units."""
+    return coordinate.dtype.kind == "m" or np.isfinite(unit_seconds(coordinate.attrs.get("units")))
 
 
 def duration_seconds(coordinate: xr.DataArray) -> Floats:
     """Whether or not it was decoded on opening."""
     values = np.atleast_1d(coordinate.values)
     if values.dtype.kind != "m":
-        values = pd.to_timedelta(values, coordinate.attrs["units"]).to_numpy()
+        return values * unit_seconds(coordinate.attrs["units"])
     return values / np.timedelta64(1, "s")
 
 

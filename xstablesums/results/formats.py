@@ -1,4 +1,4 @@
-"""The stored format: the attributes that make a dataset a fit, and how each version is read."""
+"""The stored format: the attributes that make a dataset a fit, and its version."""
 
 import json
 from dataclasses import asdict
@@ -7,15 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xstablesums.estimator import methods
-from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.settings import Settings
 from xstablesums.reading.covariates import Covariate
 from xstablesums.reading.record import Record
 from xstablesums.results import metadata
-from xstablesums.results.variables import declared
 
-FORMAT = 2
+FORMAT = 3
 
 
 def _as_json(settings: Settings) -> dict[str, Any]:
@@ -40,16 +37,8 @@ def _about_covariate(covariate: Covariate | None) -> dict[str, Any]:
     }
 
 
-def _years(record: Record) -> list[int]:
-    """In which the seasons end; none without dates."""
-    timelines = [sample.timeline for sample in record.samples if sample.months]
-    return sorted(
-        {int(year) for each in timelines for year in np.unique(each.year[each.in_season])}
-    )
-
-
-def fit_attrs(record: Record, regions: Any, settings: Settings, related: bool) -> dict[str, Any]:
-    """The global attributes of a new fit. ``regions`` describes them; ``related`` is whether it has relatives."""
+def fit_attrs(record: Record, regions: Any, settings: Settings) -> dict[str, Any]:
+    """The global attributes of a new fit. ``regions`` describes them."""
     variable = record.array.name
     seasons = [sample.name for sample in record.samples]
     arguments = {
@@ -61,8 +50,7 @@ def fit_attrs(record: Record, regions: Any, settings: Settings, related: bool) -
         "pool": record.pool,
         "durations": [each.seconds for each in record.durations] if record.by_duration else None,
         **_about_covariate(record.covariate),
-        "years": _years(record),
-        "related_curves": related,
+        "years": record.years,
         **_as_json(settings),
     }
     months = {sample.name: sorted(sample.months) for sample in record.samples}
@@ -86,37 +74,3 @@ def check_version(dataset: xr.Dataset) -> None:
         raise ValueError(
             f"This fit is in format {version}, and this release reads formats 1 to {FORMAT}. Upgrade xstablesums."
         )
-
-
-def _algorithm_in_format_1(dataset: xr.Dataset, method: str) -> xr.Variable:
-    """It was not stored. Of the two stable sums algorithms, only the default had an anchor."""
-    number = methods.NUMBER_OF[methods.named(method)[0]]
-    algorithm = xr.full_like(dataset.variables["status"], number, "int8")
-    if "anchor_period" not in dataset:
-        return algorithm
-    no_anchor = dataset.variables["anchor_period"].isnull()
-    return algorithm.where(no_anchor, methods.NUMBER_OF[methods.AnchoredSums])
-
-
-def migrated(dataset: xr.Dataset, method: str) -> xr.Dataset:
-    """With the variables that format 2 added, set so that sites of format 1 answer as they always did.
-
-    Joining fits of both formats leaves those variables NaN at the older sites, so this goes site by site.
-    """
-    needed = {"status", "anchor_period"} if method == methods.AnchoredSums.name else {"status"}
-    if not needed <= dataset.variables.keys():
-        return dataset  # to be refused for what it lacks
-    like = dataset.variables["status"]
-    in_format_1 = {
-        "algorithm": _algorithm_in_format_1(dataset, method),
-        "counted_by": xr.full_like(like, Counting.STEPS, "int8"),
-        "caution": xr.zeros_like(like, "int32"),
-        "sums_weight": xr.full_like(like, np.nan, float),
-    }
-    added = {}
-    for name, values in in_format_1.items():
-        if name in dataset:
-            added[name] = dataset.variables[name].fillna(values)
-        elif dataset.attrs["xstablesums_format"] == 1:
-            added[name] = values
-    return dataset.assign({name: declared(name, values) for name, values in added.items()})

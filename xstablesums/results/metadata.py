@@ -14,7 +14,7 @@ from xstablesums.cf.stacking import stacked_like, without_multiindex
 from xstablesums.reading.record import Record
 from xstablesums.reading.time_and_rain import is_total_rain
 from xstablesums.results.attributes import with_storable_attrs
-from xstablesums.results.variables import BOOKKEEPING, DURATION, PARAMETERS, described
+from xstablesums.results.variables import DURATION, described, is_internal
 
 _REFERENCE = (
     "Buriticá, G. and Naveau, P.: "
@@ -102,8 +102,7 @@ def labelled(
     for name, variable in result.data_vars.items():
         if mapping:
             variable.attrs["grid_mapping"] = mapping
-        is_parameter = str(name).removeprefix("related_") in PARAMETERS or name in BOOKKEEPING
-        is_estimate = not is_parameter and "confidence_level" not in variable.attrs
+        is_estimate = not is_internal(name) and "confidence_level" not in variable.attrs
         if is_estimate and "status" in variables:
             ancillary = [*pointer(variable, "ancillary_variables"), "status"]
             variable.attrs["ancillary_variables"] = " ".join(ancillary)

@@ -1,104 +1,107 @@
-"""The curves that bound other curves of the same site, and the copy of them that a fit keeps.
+"""The curves that bound a curve which was fitted apart from them: see ``estimator.ordering``.
 
-The copy has no ``season`` or ``duration`` dimension. So one that is selected from a fit answers as it did in the whole.
+Each curve keeps its own copy of those, so that it answers alike when it is selected or joined. The default needs one
+only for a season that a longer one holds, since its durations are in order by construction.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
-from xstablesums.estimator import ordering
+from xstablesums.estimator import methods, ordering
+from xstablesums.estimator.flags import is_fitted
+from xstablesums.estimator.scaling import Scaling
 from xstablesums.reading.record import Record
-from xstablesums.results.variables import DURATION, LEVELS, PARAMETERS, described
+from xstablesums.results.variables import DURATION, LEVELS, RELATED, described, is_in_level_units
 
-RELATED = "related_curve"
-
-
-def _curve_dims(record: Record) -> dict[str, int]:
-    """The dimensions along which a site has several curves."""
-    sizes = {"season": len(record.samples)} if record.by_season else {}
-    return sizes | ({DURATION: len(record.durations)} if record.by_duration else {})
+_CURVE_DIMS = ("season", DURATION)
 
 
-def _relation(record: Record, capped: bool) -> np.ndarray:
-    """By season and duration, then again by season and duration: how the second curve bears on the first."""
-    seasons, durations = len(record.samples), len(record.durations)
-    codes = np.full((seasons, durations, seasons, durations), ordering.UNRELATED, "int32")
-    for own, other in np.ndindex(seasons, seasons):
-        if own == other:
-            codes[own, :, other] = ordering.FLOOR * np.tri(durations, k=-1)
-        elif capped and record.samples[own].lies_within(record.samples[other]):
-            codes[own, :, other] = (ordering.CEILING + other) * np.tri(durations)
-    return codes
-
-
-def _factors(record: Record) -> np.ndarray:
-    """Laid out likewise: from the units of the second curve to those of the first. Intensities compare as depths."""
-    factors = np.array([duration.factor for duration in record.durations])
-    return (factors[:, None] / factors)[None, :, None, :]
-
-
-def names_for(parameters: list[str]) -> list[str]:
-    return [*(f"related_{name}" for name in parameters), "relation", "relation_factor"]
-
-
-def stored_in(dataset: xr.Dataset, parameters: list[str]) -> list[xr.Variable]:
-    """The variables of ``names_for``, each with the dimension ``RELATED``."""
-    variables = [dataset.variables[name] for name in names_for(parameters)]
-    return [
-        each if RELATED in each.dims else each.set_dims((*each.dims, RELATED)) for each in variables
-    ]
+def _table(record: Record, used: Sequence[type[methods.Method]]) -> np.ndarray:
+    """The season, the duration and the relation of each relative, by season, duration and relative."""
+    apart = any(method is not methods.DefaultSums for method in used)
+    capped = any(method.capped_by_longer_seasons for method in used)
+    seconds = [duration.seconds or 0 for duration in record.durations]
+    lists = []
+    for season, sample in enumerate(record.samples):
+        longer = [
+            i for i, other in enumerate(record.samples) if capped and sample.lies_within(other)
+        ]
+        for duration, length in enumerate(seconds):
+            shorter = [i for i, other in enumerate(seconds) if apart and other < length]
+            floors = [(season, i, ordering.FLOOR) for i in shorter]
+            ceilings = [(s, i, ordering.CEILING + s) for s in longer for i in [*shorter, duration]]
+            lists.append(floors + ceilings)
+    count = max(map(len, lists))
+    padded = [found + [(0, 0, ordering.UNRELATED)] * (count - len(found)) for found in lists]
+    table = np.array(padded, "int32").reshape(len(record.samples), len(seconds), count, 3)
+    return np.moveaxis(table, -1, 0)
 
 
 def put_in_order(
-    variables: Mapping[str, xr.Variable], record: Record, capped: bool
+    variables: Mapping[str, xr.Variable], record: Record, used: Sequence[type[methods.Method]]
 ) -> dict[str, xr.Variable]:
-    """A fit's variables with their levels in order, and with the copy that keeps later answers so.
-
-    ``capped`` is whether the method keeps a season below the longer ones that hold it.
-    """
-    codes, sizes = _relation(record, capped), _curve_dims(record)
-    bounding = np.flatnonzero(codes.any(axis=(0, 1)))
-    if not bounding.size:
+    """A fit's variables with their levels in order, and with the copies that keep later answers so."""
+    season_of, duration_of, codes = _table(record, used)
+    if not codes.size:
         return dict(variables)
+    present = {"season": record.by_season, DURATION: record.by_duration}
+    dims = [dim for dim in _CURVE_DIMS if present[dim]]
 
-    def by_relative(values: np.ndarray, long_name: str) -> xr.Variable:
-        flat = np.broadcast_to(values, codes.shape).reshape(*sizes.values(), -1)
-        variable = xr.Variable((*sizes, RELATED), flat[..., bounding], described(long_name, "1"))
-        return variable if variables["status"].chunks is None else variable.chunk()
+    def by_relative(values: np.ndarray) -> xr.Variable:
+        whole = xr.Variable((*_CURVE_DIMS, RELATED), values)
+        return whole.squeeze([dim for dim in _CURVE_DIMS if not present[dim]])
 
-    def related(variable: xr.Variable) -> xr.Variable:
-        curves = variable.stack({RELATED: list(sizes)})
-        whole = curves if curves.chunks is None else curves.chunk({RELATED: -1})
-        return whole[..., bounding].transpose(RELATED, ...)
+    places = {"season": by_relative(season_of).data, DURATION: by_relative(duration_of).data}
+    depths = np.array([duration.depth_of_unit for duration in record.durations])
+    factor = by_relative(depths[duration_of] / depths[:, None])  # intensities compare as depths
 
-    relation = by_relative(codes, "how the related curve bounds this one")
-    factor = by_relative(
-        _factors(record), "factor that turns the related level into this one's terms"
-    )
+    def related(name: str, variable: xr.Variable) -> xr.Variable:
+        copy = xr.apply_ufunc(
+            lambda values: values[..., *(places[dim] for dim in dims)],
+            variable,
+            input_core_dims=[dims],
+            output_core_dims=[[*dims, RELATED]],
+            dask="parallelized",
+            dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": {RELATED: codes.shape[-1]}},
+            output_dtypes=[variable.dtype],
+        )
+        copy = copy * factor if is_in_level_units(name) else copy
+        return copy if copy.chunks is None else copy.chunk(variable.chunksizes)
+
+    algorithm, relation = variables["algorithm"], by_relative(codes)
+    numbers = [methods.NUMBER_OF[method] for method in used if method.capped_by_longer_seasons]
+    takes_ceiling = algorithm.copy(data=np.isin(algorithm.data, numbers))
+    relation = (takes_ceiling | (relation == ordering.FLOOR)) * relation
     result = dict(variables)
     for name in [name for name in LEVELS if name in variables]:
         own = variables[name]
         ordered = xr.apply_ufunc(
             ordering.in_order,
             own,
-            related(own) * factor,
+            related(name, own),
             relation,
-            variables["algorithm"],
-            input_core_dims=[[], [RELATED], [RELATED], []],
+            input_core_dims=[[], [RELATED], [RELATED]],
             dask="parallelized",
             output_dtypes=[float],
         )
         result[name] = own.copy(data=ordered.transpose(*own.dims).data)
 
-    copies = {
-        f"related_{name}": related(variables[name]) for name in PARAMETERS if name in variables
-    }
-    for copy in copies.values():
-        copy.attrs = copy.attrs | {"long_name": f"{copy.attrs['long_name']}, of a related curve"}
+    status = variables["status"]
+    originals = {"algorithm": algorithm.copy(data=(algorithm * is_fitted(status)).data)}
+    names = [name for method in used for name in methods.CURVES[methods.NUMBER_OF[method]].names()]
+    originals |= {name: variables[name] for name in names + Scaling.names() if name in variables}
+    copies = {"relation": relation}
+    relation.attrs = described("how the related curve bounds this one", "1")
+    for name, original in originals.items():
+        copy = copies[f"related_{name}"] = related(name, original)
+        copy.attrs = original.attrs | {
+            "long_name": f"{original.attrs['long_name']}, of a related curve"
+        }
         copy.attrs.pop("standard_name", None)
-    copies |= {"relation": relation, "relation_factor": factor}
     # One relative, as the whole year is to the seasons, needs no dimension of its own.
-    lone = {RELATED: 0} if bounding.size == 1 else {}
-    return result | {name: copy.isel(lone) for name, copy in copies.items()}
+    lone = {RELATED: 0} if codes.shape[-1] == 1 else {}
+    return result | {
+        name: copy.transpose(RELATED, *status.dims).isel(lone) for name, copy in copies.items()
+    }

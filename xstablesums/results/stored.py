@@ -3,6 +3,7 @@
 import json
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,26 @@ import xarray as xr
 
 from xstablesums._messages import listing
 from xstablesums.cf import units
+from xstablesums.estimator import methods
+from xstablesums.estimator.curves import COMMON
+from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.settings import Settings, check_periods
+from xstablesums.estimator.single_curves import Kinds
 from xstablesums.reading.covariates import check_at
-from xstablesums.reading.dates import seasons
-from xstablesums.results import climates, coordinates, formats, integrity, metadata, relatives
-from xstablesums.results.variables import COVARIATE, DURATION, PARAMETERS, PERIOD, parameters_of
+from xstablesums.results import climates, coordinates, formats, integrity, meaning, metadata
+from xstablesums.results.legacy import curves as legacy
+from xstablesums.results.legacy.upgrade import upgraded
+from xstablesums.results.restating import restated
+from xstablesums.results.variables import (
+    COVARIATE,
+    DURATION,
+    PARAMETERS,
+    PERIOD,
+    RELATED,
+    is_internal,
+)
+
+_KINDS = {**methods.CURVES, **legacy.KINDS}
 
 
 @dataclass(frozen=True)
@@ -24,17 +40,28 @@ class StoredFit:
     dataset: xr.Dataset
     arguments: dict[str, Any]  # all those of ``fit``, as they were stored
     settings: Settings  # those that questions need
-    factor: xr.Variable | None = None  # from its units to those in which it is to answer
+    units: str | None  # in which it is to answer
     at: xr.Variable | None = None  # the values of the covariate at which it is to answer
+
+    @property
+    def kinds(self) -> Kinds:
+        """The kinds of curve that it may hold."""
+        numbers, present = meaning.held(self.dataset, "algorithm"), set(self.dataset.variables)
+        return {
+            number: kind
+            for number, kind in _KINDS.items()
+            if (number in numbers or not numbers) and present.issuperset(kind.names())
+        }
 
     @property
     def names(self) -> list[str]:
         """The variables from which its curves are drawn."""
-        return parameters_of(self.settings.method, self.has_covariate)
+        own = [name for kind in self.kinds.values() for name in kind.names()]
+        return list(dict.fromkeys([*COMMON, *own, *Scaling.names() * self.has_covariate]))
 
     @property
     def has_covariate(self) -> bool:
-        return bool(self.arguments.get("covariate"))
+        return "log_scaling" in self.dataset
 
     def in_climate(self, at: Any) -> "StoredFit":
         """Ready to answer at some values of the covariate, or else at those that it holds."""
@@ -44,19 +71,14 @@ class StoredFit:
                     "at gives values of a covariate, but this fit has none. Fit with covariate=, or leave at out."
                 )
             return self
-        if at is None and (own := self._labels(COVARIATE, self.arguments["at"])) is not None:
-            return replace(self, at=own.variable.to_base_variable())
-        values = check_at(self.arguments["at"] if at is None else at)
-        about = self.arguments["covariate"], self.arguments["covariate_units"]
-        return replace(self, at=climates.coordinate(values, *about))
-
-    @property
-    def has_relatives(self) -> bool:
-        return bool(self.arguments.get("related_curves")) or "relation" in self.dataset
-
-    @property
-    def related_names(self) -> list[str]:
-        return relatives.names_for(self.names) if self.has_relatives else []
+        if at is None and COVARIATE in self.dataset.coords:
+            return replace(self, at=self.dataset.variables[COVARIATE].to_base_variable())
+        if at is None and len(at := self.arguments.get("at", ())) != 1:
+            raise ValueError(
+                f"The fit has lost its {COVARIATE!r} coordinate. Give at, or select without dropping the label."
+            )
+        about = self.arguments["covariate"] or COVARIATE, self.arguments.get("covariate_units")
+        return replace(self, at=climates.coordinate(check_at(at), *about))
 
     @property
     def flags(self) -> dict[str, xr.Variable]:
@@ -68,67 +90,32 @@ class StoredFit:
         return flags
 
     @property
-    def rain_names(self) -> list[str]:
-        return [name for name in parameters_of(self.settings.method) if PARAMETERS[name].is_rain]
+    def durations(self) -> list[float]:
+        """In seconds: the labels of its durations. None if it has none, or they lack units."""
+        labels = self.dataset.coords.get(DURATION)
+        if labels is None or not coordinates.are_durations(labels):
+            return []
+        return coordinates.duration_seconds(labels).tolist()
 
-    @property
-    def units(self) -> str | None:
-        return self.dataset[self.rain_names[0]].attrs.get("units")
-
-    @property
-    def step(self) -> float | None:
-        steps = integrity.time_steps(self.dataset)
-        if len(steps) > 1:
-            raise ValueError(
-                f"The fit joins time steps of {listing(steps)} seconds. Select those of one step first."
-            )
-        return steps[0] if steps else None
-
-    def _labels(self, dim: str, stored: Any) -> xr.DataArray | None:
-        """A coordinate that may have been dropped on selecting. Then it must have had one value only."""
-        if dim in self.dataset.coords:
-            return self.dataset[dim]
-        if len(stored) > 1:
-            raise ValueError(
-                f"The fit has lost its {dim!r} coordinate. Select a {dim} without dropping its label."
-            )
-        return None
-
-    @property
-    def season_names(self) -> list[str]:
-        stored = json.loads(self.dataset.attrs["season_months"])
-        labels = self._labels("season", stored)
-        return list(stored) if labels is None else np.atleast_1d(labels.values).tolist()
-
-    @property
-    def seasons(self) -> list[str]:
-        """What each season that the fit still holds covers, in words that are equal for equal seasons."""
-        stored = json.loads(self.dataset.attrs["season_months"])
-        # Fits joined by hand keep the attributes of the first alone.
-        return [
-            name
-            if "/" in name
-            else f"months {stored[name] if name in stored else _months_of(name)}"
-            for name in self.season_names
-        ]
-
-    @property
-    def durations(self) -> list[float | None]:
-        """In seconds, of the rain behind each of its curves. Without ``durations=`` that is the time step."""
-        if not (stored := self.arguments.get("durations")):
-            return [self.step]
-        labels = self._labels(DURATION, stored)
-        return stored if labels is None else coordinates.duration_seconds(labels).tolist()
-
-    def factor_from(self, other_units: str) -> xr.Variable:
-        """From levels in other units to the fit's own. A depth becomes an intensity over its duration."""
+    def factor_from(self, other_units: str) -> xr.Variable | float:
+        """From levels in other units to those of its answers. A depth becomes an intensity over its duration."""
         assert self.units is not None
-        by_duration = self.arguments.get("durations") and DURATION in self.dataset.dims
-        try:
-            return xr.Variable((), units.factor(other_units, self.units, None))
-        except ValueError:  # it takes the duration, or the next call says what else is wrong
-            factors = [units.factor(other_units, self.units, each) for each in self.durations]
-        return xr.Variable(DURATION, factors) if by_duration else xr.Variable((), factors[0])
+        factor, power = units.factor_by_duration(other_units, self.units)
+        if not power:
+            return factor
+        seconds = self.dataset.variables["window_length"]
+        if seconds.chunks is None and seconds.isnull().all():
+            units.factor(other_units, self.units, None)  # says that the duration is needed
+        return factor * seconds**power
+
+    @property
+    def witness(self) -> integrity.Witness:
+        """In the units of the parameters, though the levels alone may have been converted."""
+        found, stated = integrity.witness(self.dataset, self.has_covariate), self.arguments["units"]
+        own = self.dataset.get("return_level", xr.DataArray()).attrs.get("units", stated)
+        if not stated or own == stated:
+            return found
+        return found._replace(level=found.level * replace(self, units=stated).factor_from(own))
 
     @property
     def level_attrs(self) -> dict[str, Any]:
@@ -144,15 +131,8 @@ class StoredFit:
         return {
             name: variable
             for name, variable in self.dataset.variables.items()
-            if name
-            not in (
-                *PARAMETERS,
-                *self.related_names,
-                *integrity.MARKS,
-                *integrity.WITNESSES,
-                PERIOD,
-                *of_climate,
-            )
+            if name not in (PERIOD, RELATED, *of_climate)
+            and not is_internal(name)
             and PERIOD not in variable.dims
             and not str(name).startswith("return_level")
         }
@@ -163,34 +143,74 @@ class StoredFit:
             [PERIOD, *[COVARIATE] * self.has_covariate], errors="ignore"
         )
 
+    @property
+    def counting_attrs(self) -> dict[str, str]:
+        """Empty if its curves count different things."""
+        if len(meaning.held(self.dataset, "counted_by")) > 1:
+            return {}
+        return coordinates.counting_attrs(self.settings.counted_by)
+
     def periods(self, return_periods: Any) -> xr.Variable:
         """Those given, or else the fit's own."""
         if return_periods is None and PERIOD in self.dataset.coords:
             return_periods = self.dataset[PERIOD].values
         elif return_periods is None:
-            return_periods = self.settings.return_periods
-        return coordinates.period_coordinate(
-            check_periods(return_periods, self.settings.counting), self.settings.counted_by
-        )
+            return_periods = self.arguments["return_periods"]
+        years = check_periods(return_periods, self.settings.counting)
+        return coordinates.period_coordinate(years, self.counting_attrs)
 
     def derived(
         self, variables: dict[str, xr.Variable], title: str, extra_coords: dict[Hashable, Any]
     ) -> xr.Dataset:
         """An answer, labelled like the fit."""
-        attrs = metadata.global_attrs(title, title.lower(), self.dataset.attrs)
-        if "counting" in self.dataset.attrs:
-            attrs["counting"] = self.settings.counting
-            attrs["season_months"] = self.dataset.attrs["season_months"]
-            steps = integrity.time_steps(self.dataset)
-            if len(steps) == 1 and not self.arguments.get("durations"):
-                attrs["time_step_seconds"] = steps[0]
+        dataset = self.dataset
+        attrs = metadata.global_attrs(title, title.lower(), dataset.attrs)
+        attrs |= {
+            key: dataset.attrs[key] for key in ("counting", "season_months") if key in dataset.attrs
+        }
+        if len(steps := meaning.time_steps(dataset)) == 1 and not self.arguments.get("durations"):
+            attrs["time_step_seconds"] = steps[0]
+        like = dataset.variables["status"]
+        carried = {name: dataset.variables[name] for name in meaning.CARRIED}
+        carried |= meaning.of_answers(like, self.units, self.settings.confidence)
+        # A joint answer is one for several sites.
+        dims = {dim for variable in variables.values() for dim in variable.dims}
+        spare = {dim: 0 for dim in like.dims if dim not in dims}
+        carried = {name: each.isel(spare, missing_dims="ignore") for name, each in carried.items()}
         coords = self.coords | extra_coords | ({} if self.at is None else {COVARIATE: self.at})
-        return metadata.labelled(variables, coords, self.dataset["status"], attrs)
+        return metadata.labelled(variables | carried, coords, dataset["status"], attrs)
 
 
-def _months_of(name: str) -> list[int]:
-    (season,), _ = seasons.parse(name)
-    return sorted(season.months or range(1, 13))
+def _one_for_each_curve(dataset: xr.Dataset) -> xr.Dataset:
+    """Masking by the levels, or joining along the periods, repeats the parameters along the questions."""
+    repeated = {}
+    for name, variable in dataset.data_vars.variables.items():
+        of_questions = (PERIOD, *[COVARIATE] * ("log_scaling" in dataset))
+        for dim in [dim for dim in of_questions if dim in variable.dims and is_internal(name)]:
+            is_flag = name in ("status", "caution")  # these may differ with the question
+            variable = repeated[name] = xr.apply_ufunc(
+                partial(np.fmin.reduce, axis=-1) if is_flag else integrity.same_along,
+                variable,
+                input_core_dims=[[dim]],
+                dask="parallelized",
+                dask_gufunc_kwargs={"allow_rechunk": True},
+                output_dtypes=[variable.dtype],
+                keep_attrs=True,
+            )
+    return dataset.assign(repeated) if repeated else dataset
+
+
+def _needed(dataset: xr.Dataset, arguments: dict[str, Any]) -> list[str]:
+    """The variables without which it is no whole fit."""
+    version = dataset.attrs["xstablesums_format"]
+    numbers = [methods.NUMBER_OF[method] for method in methods.named(arguments["method"])]
+    if version < formats.FORMAT and len(numbers) > 1:
+        numbers[-1] = legacy.OF_FORMAT_1 if version == 1 else legacy.OF_FORMAT_2
+    names = [name for number in numbers for name in _KINDS[number].names()]
+    names += Scaling.names() * bool(arguments.get("covariate"))
+    if any(str(name).startswith("related_") for name in dataset.data_vars):
+        names += ["relation", "related_algorithm"]
+    return list(dict.fromkeys([*COMMON, "caution", *names, *meaning.CARRIED]))
 
 
 def open_fit(dataset: xr.Dataset | xr.DataArray) -> StoredFit:
@@ -202,15 +222,17 @@ def open_fit(dataset: xr.Dataset | xr.DataArray) -> StoredFit:
         )
     formats.check_version(dataset)
     arguments = json.loads(dataset.attrs["xstablesums_settings"])
-    needed = ("method", "return_periods", "confidence", "n_boot", "seed")
-    given = {name: arguments[name] for name in needed}
-    settings = Settings(**given, counting=arguments.get("counting", "steps"))
-    fit = StoredFit(formats.migrated(dataset, settings.method), arguments, settings)
-    if missing := [
-        name for name in fit.names + fit.related_names if name not in fit.dataset.variables
-    ]:
+    dataset = upgraded(_one_for_each_curve(dataset), arguments)
+    if missing := [name for name in _needed(dataset, arguments) if name not in dataset.variables]:
         raise ValueError(
             f"The fit lacks {listing(missing)}. Keep all of its variables to ask it for more."
         )
-    witnesses = integrity.witnesses(dataset, fit.units, fit.has_covariate)
-    return replace(fit, dataset=fit.dataset.assign(witnesses))
+    dataset = restated(dataset)
+    arguments = json.loads(dataset.attrs["xstablesums_settings"])
+    in_rain = [dataset[name] for name, row in PARAMETERS.items() if row.is_rain and name in dataset]
+    if in_rain[0].attrs.get("units") != arguments["units"]:
+        raise ValueError(f"The fit's parameters have lost or changed their units. {meaning.CURE}")
+    # The method is left at its default, which takes every setting: each curve names its own algorithm.
+    given = {name: arguments[name] for name in ("confidence", "n_boot", "seed")}
+    settings = Settings(**given, counting=arguments.get("counting", "steps"))
+    return StoredFit(dataset, arguments, settings, arguments["units"])

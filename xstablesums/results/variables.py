@@ -1,5 +1,6 @@
 """The variables of a stored fit. Each field of a method has its row here, which gives its attributes and its type."""
 
+from collections.abc import Hashable
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -8,14 +9,13 @@ import xarray as xr
 
 from xstablesums.estimator import methods
 from xstablesums.estimator.counting import Counting
-from xstablesums.estimator.fit_rows import COMMON
+from xstablesums.estimator.fit_rows import parameter_names
 from xstablesums.estimator.flags import Caution, Pooling, Status
-from xstablesums.estimator.scaling import Scaling
+from xstablesums.reading.durations import DURATION as DURATION
 
 COVARIATE = "covariate"
-DURATION = "duration"
 PERIOD = "return_period"
-BOOKKEEPING = ("relation", "relation_factor", "time_step", "units_checksum")
+RELATED = "related_curve"
 LEVELS = ("return_level", "return_level_lower", "return_level_upper")
 
 _RAIN = "the units of the levels"
@@ -86,6 +86,15 @@ PARAMETERS = {
     "gev_location": Declared("location of the maxima", _RAIN),
     "gev_scale": Declared("scale of the maxima", _RAIN),
     "gev_shape": Declared("shape of the maxima"),
+    "curve_threshold": Declared("threshold of the curve", _RAIN),
+    "curve_rate": Declared("yearly rate of the curve at its threshold", "year-1"),
+    "curve_scale": Declared("scale of the curve", _RAIN),
+    "curve_shape": Declared("shape of the curve"),
+    "curve_stretch": Declared("factor on the rise of the curve above its one-year level"),
+    "curve_shape_variance": Declared("variance of the shape of the curve"),
+    "curve_scale_variance": Declared("variance of the log scale of the curve, given its shape"),
+    "curve_rate_variance": Declared("variance of the log rate of the curve"),
+    "curve_factor_variance": Declared("variance of the log of a factor on the whole curve"),
     "shape_variance": Declared("variance of the shape"),
     "scale_variance": Declared("variance of the log scale"),
     "location_variance": Declared("variance of the location in scales"),
@@ -99,18 +108,48 @@ PARAMETERS = {
     "covariate_max": Declared("greatest value of the covariate over the record"),
 }
 
+# What each curve is of. Answers carry these too, and ``counted_by``. See ``meaning``.
+MEANING = {
+    "time_step": Declared("time step of the rain", "s"),
+    "window_length": Declared("duration of the rain behind the level", "s"),
+    "season_code": Declared(
+        "season, as the sum of 2^(month - 1) or as its first and last day MMDDMMDD", dtype="int32"
+    ),
+    "units_checksum": Declared("checksum of the units"),
+    "confidence_level": Declared("confidence of the bounds, or 0 if there are none"),
+}
+# Only a fit has these.
+ORIGIN = {
+    "first_year": Declared("first year of the record", dtype="float32"),
+    "last_year": Declared("last year of the record", dtype="float32"),
+    "covariate_checksum": Declared("checksum of the name and units of the covariate"),
+}
+_DECLARED = PARAMETERS | MEANING | ORIGIN
+
+
+def is_internal(name: Hashable) -> bool:
+    """Whether a variable of a result is neither an answer nor a label of the sites."""
+    return name in _DECLARED or str(name).startswith(("related_", "relation"))
+
+
+def is_in_level_units(name: Hashable) -> bool:
+    row = PARAMETERS.get(str(name).removeprefix("related_"))
+    return name in LEVELS or (row is not None and row.is_rain)
+
 
 def parameters_of(method: str, has_covariate: bool = False) -> list[str]:
-    """The variables that a fit by this ``method=`` stores."""
-    fields = {name for each in methods.named(method) for name in each.names()}
-    fields.update(Scaling.names() if has_covariate else [])
-    return [name for name in PARAMETERS if name in fields or name in COMMON]
+    """The variables that a fit by this ``method=`` stores, in the order above."""
+    names = parameter_names(method, has_covariate)
+    return [name for name in PARAMETERS if name in names]
 
 
-def declared(name: str, values: xr.Variable, rain_units: str | None = None) -> xr.Variable:
-    """The values with the type and attributes of that variable."""
-    row = PARAMETERS[name]
-    return xr.Variable(values.dims, values.data.astype(row.dtype), row.attrs(rain_units))
+def declared(
+    name: str, values: xr.Variable, rain_units: str | None = None, may_be_nan: bool = False
+) -> xr.Variable:
+    """The values with the attributes of that variable, and with its type unless that could not hold NaN."""
+    row = _DECLARED[name]
+    data = values.data if may_be_nan else values.data.astype(row.dtype)
+    return xr.Variable(values.dims, data, row.attrs(rain_units))
 
 
 def described(long_name: str, units: str | None) -> dict[str, Any]:

@@ -5,8 +5,13 @@ from collections.abc import Hashable
 import xarray as xr
 
 from xstablesums.cf.names import grid_mappings, pointed_at
-from xstablesums.results import integrity
-from xstablesums.results.variables import COVARIATE, DURATION, PARAMETERS, PERIOD
+from xstablesums.results.variables import (
+    COVARIATE,
+    DURATION,
+    PERIOD,
+    RELATED,
+    is_internal,
+)
 
 # In the order of the columns. A fit's own questions come last, so that they vary fastest.
 QUESTIONS = ("season", COVARIATE, DURATION, "level", "level_period", PERIOD)
@@ -48,11 +53,6 @@ def row_dims(result: xr.Dataset) -> list[Hashable]:
     return [*of_sites, *(dim for dim in QUESTIONS if dim in dims)]
 
 
-def _is_internal(name: Hashable) -> bool:
-    is_relative = str(name).startswith(("related_", "relation"))
-    return is_relative or name in PARAMETERS or name in integrity.MARKS
-
-
 def site_labels(result: xr.Dataset) -> list[Hashable]:
     """What describes the sites: identifiers first, then the rest."""
     dims = set(row_dims(result))
@@ -60,6 +60,7 @@ def site_labels(result: xr.Dataset) -> list[Hashable]:
         *answers(result),
         *QUESTIONS,
         *grid_mappings(result),
+        RELATED,
         *pointed_at(result, "bounds"),
     }
     names = [
@@ -67,7 +68,7 @@ def site_labels(result: xr.Dataset) -> list[Hashable]:
         for name, variable in result.variables.items()
         if name not in others
         and set(variable.dims) <= dims
-        and (name in result.coords or not _is_internal(name))
+        and (name in result.coords or not is_internal(name))
     ]
     return sorted(names, key=lambda name: (name not in dims, "cf_role" not in result[name].attrs))
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xstablesums.results.restating import restated
 from xstablesums.tables import frame, notes, words
 
 _STARTS_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
@@ -18,6 +19,7 @@ _FORMULA_AFTER_SEPARATOR = re.compile(r"([,;] ?)(?=[=+\-@])")
 
 def lines(result: xr.Dataset) -> Iterator[str]:
     """The notes, the header and the rows, each with its line break."""
+    result = restated(result)
     table = frame.table(result)
     for note in notes.notes(result):
         yield f"# {_note(note)}\n"

@@ -11,9 +11,9 @@ import xarray as xr
 from xstablesums.cf.names import as_text
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.counting import Counting
-from xstablesums.results import integrity
-from xstablesums.results.coordinates import duration_seconds
-from xstablesums.results.stored import open_fit
+from xstablesums.results import meaning
+from xstablesums.results.coordinates import are_durations, duration_seconds
+from xstablesums.results.restating import restated
 from xstablesums.results.variables import COVARIATE, DURATION
 from xstablesums.tables import contents, words
 
@@ -27,12 +27,16 @@ def table(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
     dataset = _checked(result)
     sizes = {dim: dataset.sizes[dim] for dim in contents.row_dims(dataset)}
     check_size(dataset)
-    dataset = _needed(dataset).compute()
+    dataset = restated(_needed(dataset).compute())
+    # A table states the units, which must still be true.
+    is_fit = "xstablesums_format" in dataset.attrs and "units_checksum" in dataset
+    if is_fit and meaning.stated_units(dataset) and not meaning.is_intact(dataset):
+        raise ValueError(meaning.UNKNOWN_UNITS)
 
     answers = {
         name: _each(words.rounded, dataset[name], float) for name in contents.answers(dataset)
     }
-    ours = _questions(dataset) | answers | _meaning(dataset) | _flags(dataset)
+    ours = _questions(dataset) | answers | _meaning(dataset) | _differing(dataset) | _flags(dataset)
     sites = {
         f"input_{name}" if name in ours else name: labels
         for name, labels in _sites(dataset).items()
@@ -51,9 +55,6 @@ def _checked(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
             "There is nothing to put in a table. Use a fit, or what its return_level, rarity, change or "
             "attribution gives, or a joint result."
         )
-    # A table states the units, which must still be true. Finding out would compute a lazy fit twice.
-    if "units_checksum" in result and result["units_checksum"].chunks is None:
-        integrity.check_marks(open_fit(result).dataset[integrity.MARKS_AGREE].values)
     return without_multiindex(result)
 
 
@@ -73,7 +74,7 @@ def _needed(result: xr.Dataset) -> xr.Dataset:
         *contents.question_labels(result),
         *contents.answers(result),
         *contents.flags(result),
-        "counted_by",
+        *meaning.CARRIED,
     }
     return result.drop_vars([name for name in result.variables if name not in kept])
 
@@ -111,7 +112,7 @@ def _questions(result: xr.Dataset) -> Columns:
     columns = {name: _labels(result[name]) for name in contents.question_labels(result)}
     if DURATION in columns:
         durations = result[DURATION]
-        if durations.dtype.kind == "m" or "units" in durations.attrs:
+        if are_durations(durations):
             written = np.array(words.duration_words(duration_seconds(durations).tolist()), object)
             columns[DURATION] = xr.Variable(durations.dims, written.reshape(durations.shape))
     return columns
@@ -132,14 +133,26 @@ def _meaning(result: xr.Dataset) -> Columns:
             said["confidence"] = float(result[name].attrs["confidence_level"])
     if counting := contents.counting(result):
         said["counting"] = counting
-    columns = {name: xr.Variable((), value) for name, value in said.items()}
-    if "counted_by" in result:  # joined fits keep the attributes of the first alone
-        columns["counting"] = _each(_counting_word, result["counted_by"])
-    return columns
+    return {name: xr.Variable((), value) for name, value in said.items()}
 
 
-def _counting_word(code: float) -> str:
-    return "unknown" if np.isnan(code) else Counting(int(code)).word
+def _differing(result: xr.Dataset) -> Columns:
+    """What joined fits differ in, row by row."""
+    units = meaning.units_by_code(meaning.stated_units(result)) if meaning.is_intact(result) else {}
+    in_words: dict[str, tuple[str, Callable[[float], Any]]] = {
+        "season": ("season_code", lambda code: meaning.season_of(code)[0]),
+        DURATION: ("window_length", lambda seconds: words.duration_words([seconds])[0]),
+        "units": ("units_checksum", lambda code: units[code] or "unknown"),
+        "confidence": ("confidence_level", lambda share: float(f"{share:.6g}") or None),
+        "counting": ("counted_by", lambda code: Counting(int(code)).word),
+    }
+    if "return_level" not in result:
+        del in_words["units"]
+    return {
+        column: _each(lambda x, convert=convert: None if np.isnan(x) else convert(x), result[name])  # type: ignore[misc]
+        for column, (name, convert) in in_words.items()
+        if column not in result.coords and len(meaning.held(result, name)) > 1
+    }
 
 
 def _flags(result: xr.Dataset) -> Columns:

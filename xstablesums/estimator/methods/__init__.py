@@ -1,26 +1,27 @@
 """The methods, all behind ``protocol.Method``. A new one is a file here and a line in the register."""
 
-from xstablesums.estimator.methods.anchored import AnchoredSums
 from xstablesums.estimator.methods.block_maxima import BlockMaxima
 from xstablesums.estimator.methods.default import DefaultSums
 from xstablesums.estimator.methods.paper import PaperSums
 from xstablesums.estimator.methods.peaks import PeaksOverThreshold
 from xstablesums.estimator.methods.protocol import Method
 from xstablesums.estimator.methods.yearly_maxima import YearlyMaxima
+from xstablesums.estimator.tails.curve import Curve
+from xstablesums.estimator.tails.tail_curve import TailCurve
 from xstablesums.estimator.tuning import Tuning
 
-# A result stores these numbers and words in ``algorithm``: add to them, never renumber.
-_REGISTER: list[tuple[int, str, type[Method]]] = [
-    (1, "paper", PaperSums),
-    (2, "default_of_format_1", AnchoredSums),
-    (3, "block_maxima", BlockMaxima),
-    (4, "peaks_over_threshold", PeaksOverThreshold),
-    (5, "default", DefaultSums),
-    (6, "yearly_maxima", YearlyMaxima),
+# A result stores these numbers and words in ``algorithm``: add to them, never renumber. 2 is taken by format 1.
+_REGISTER: list[tuple[int, str, type[Method], type[Curve]]] = [
+    (1, "paper", PaperSums, PaperSums),
+    (3, "block_maxima", BlockMaxima, BlockMaxima),
+    (4, "peaks_over_threshold", PeaksOverThreshold, PeaksOverThreshold),
+    (5, "default", DefaultSums, TailCurve),
+    (6, "yearly_maxima", YearlyMaxima, YearlyMaxima),
 ]
 
-ALGORITHMS = {number: method for number, _, method in _REGISTER}
-MEANINGS = {0: "none"} | {number: word for number, word, _ in _REGISTER}
+ALGORITHMS = {number: method for number, _, method, _ in _REGISTER}
+CURVES = {number: curve for number, _, _, curve in _REGISTER}
+MEANINGS = {0: "none", 2: "default_of_format_1"} | {row[0]: row[1] for row in _REGISTER}
 NAMES = tuple(dict.fromkeys(method.name for method in ALGORITHMS.values()))
 NUMBER_OF = {method: number for number, method in ALGORITHMS.items()}
 

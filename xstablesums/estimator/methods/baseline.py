@@ -15,6 +15,7 @@ from xstablesums.estimator.series.clusters import extremal_indices
 from xstablesums.estimator.series.norms import Norms, norms_of
 from xstablesums.estimator.series.ranking import largest
 from xstablesums.estimator.tails.bootstrap import Draws
+from xstablesums.estimator.tails.curve import CurveWithCovariance
 from xstablesums.estimator.tails.sample_fit import MIN_SAMPLE, SampleFit
 from xstablesums.estimator.tuning import Tuning
 
@@ -54,7 +55,7 @@ def _thresholds(norms: Norms) -> Floats:
 
 
 @dataclass(frozen=True)
-class Baseline(Method):
+class Baseline(Method, CurveWithCovariance):
     extremal_index: Floats
 
     @classmethod
@@ -80,8 +81,12 @@ class Baseline(Method):
     def _fit_batch(cls, batch: Batch, tuning: Tuning) -> Self: ...
 
     @abstractmethod
-    def _standard_error(self, years: Floats) -> Floats: ...
+    def _covariance(self, years: Floats, other_years: Floats) -> Floats:
+        """Of the errors in the levels of two periods."""
+
+    def log_covariance(self, years: Floats, other_years: Floats) -> Floats:
+        return self._covariance(years, other_years) / (self.level(years) * self.level(other_years))
 
     def replicates(self, years: Floats, draws: Draws) -> Floats:
-        errors = self._standard_error(years)[:, None] * draws.exact_normal_errors()
+        errors = np.sqrt(self._covariance(years, years))[:, None] * draws.exact_normal_errors()
         return np.maximum(self.level(years)[:, None] + errors, 0)

@@ -73,5 +73,5 @@ class BlockMaxima(Baseline):
     def level(self, years: Floats) -> Floats:
         return self.gev.level(self._exceedances_a_block(years))
 
-    def _standard_error(self, years: Floats) -> Floats:
-        return self.gev.level_error(self._exceedances_a_block(years))
+    def _covariance(self, years: Floats, other_years: Floats) -> Floats:
+        return self.gev.level_covariance(*map(self._exceedances_a_block, (years, other_years)))

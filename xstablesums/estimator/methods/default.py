@@ -5,7 +5,7 @@
 3. That law's tail tells how often each period is really exceeded, which sets the curve's rate.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -20,12 +20,12 @@ from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.exceedances import EXCEEDANCES_A_YEAR, Exceedances, exceedances_of
 from xstablesums.estimator.series.screening import MIN_WET_STEPS
 from xstablesums.estimator.tails import block_length, site_tails
-from xstablesums.estimator.tails.bootstrap import Draws
 from xstablesums.estimator.tails.pareto import ParetoTail
 from xstablesums.estimator.tails.pareto_sums import PeriodSums
 from xstablesums.estimator.tails.pilot import Pilot, combine
 from xstablesums.estimator.tails.site_tails import SiteTails
 from xstablesums.estimator.tails.stable_sums import BlockSums, StableSums, fit_sums
+from xstablesums.estimator.tails.tail_curve import TailCurve
 from xstablesums.estimator.tuning import Tuning
 
 MIN_YEARS = 8.0
@@ -90,6 +90,16 @@ def _sums_weight(pilot: Pilot, block_years: Floats) -> Floats:
     return _SUMS_WEIGHT * np.minimum(independent_terms / EXCEEDANCES_A_YEAR, 1)
 
 
+def corrected_by_sums(
+    pilot: Pilot, sums: StableSums, weight: Floats, steps_per_year: Floats | float
+) -> TailCurve:
+    """The pilot's tail, at a rate between the one that was counted and the one that the sums give."""
+    # If the pilot were exact, a one-year period would be exceeded once a year.
+    by_sums = sums.terms_above_one / (sums.block_length / steps_per_year)
+    bounded = np.clip(by_sums, 1 / _MOST_DISAGREEMENT, _MOST_DISAGREEMENT)
+    return pilot.curve(bounded**weight, np.nan_to_num(weight**2 / sums.n_blocks))
+
+
 @dataclass(frozen=True)
 class DefaultSums(SumsMethod):
     countings = tuple(Counting)
@@ -100,6 +110,7 @@ class DefaultSums(SumsMethod):
     pilot: Pilot
     sums_weight: Floats  # of the stable fit in the curve's rate; 0 if its test failed
     anchor_period: Floats  # of the pilot's threshold
+    curve: TailCurve
 
     @classmethod
     def takes(cls, tuning: Tuning) -> bool:
@@ -127,19 +138,21 @@ class DefaultSums(SumsMethod):
         sums, outcome = block_length.fit_by_rule(fit_at, first, tuning)
 
         accepted = groups.spread(outcome == Status.GOOD)
-        block_years = groups.spread(sums.block_length) / per_year
+        sums = sums.rows(groups.group_of)
+        sums_weight = np.where(accepted, _sums_weight(pilot, sums.block_length / per_year), 0)
         fit = cls(
             status=np.full(weights.size, Status.GOOD),
             caution=series.caution[groups.members] | np.where(accepted, 0, Caution.SUMS_REJECTED),
             n_obs=groups.spread(periods.ends[:, -1]),
             steps_per_year=np.full(weights.size, per_year),
             tail_index=groups.spread(typical.tail_index_between(1.0, _HORIZON)),
-            sums=sums.rows(groups.group_of),
+            sums=sums,
             membership=Membership.of(groups, weights),
             normaliser=pilot.tail.level(1.0),
             pilot=pilot,
-            sums_weight=np.where(accepted, _sums_weight(pilot, block_years), 0),
+            sums_weight=sums_weight,
             anchor_period=1 / pilot.tail.exceedance_rate,
+            curve=corrected_by_sums(pilot, sums, sums_weight, per_year),
         )
         has_a_say = influence * fit.sums.n_blocks >= 1
         suits = accepted & has_a_say & fit._agrees_with(survey.alone.rows(groups.members))
@@ -147,26 +160,8 @@ class DefaultSums(SumsMethod):
 
     def _agrees_with(self, alone: Pilot) -> Flags:
         """Whether each site's regional level is within the error of its own."""
-        distance = np.abs(np.log(self.level(_HORIZON) / alone.tail.level(_HORIZON)))
+        distance = np.abs(np.log(self.curve.level(_HORIZON) / alone.tail.level(_HORIZON)))
         return distance < _MAX_DEVIATIONS * np.sqrt(alone.log_level_variance(_HORIZON))
-
-    @property
-    def curve(self) -> ParetoTail:
-        """The pilot's tail, at a rate between the one that was counted and the one that the sums give."""
-        block_years = self.sums.block_length / self.steps_per_year
-        # If the pilot were exact, a one-year period would be exceeded once a year.
-        by_sums = self.sums.terms_above_one / block_years
-        bounded = np.clip(by_sums, 1 / _MOST_DISAGREEMENT, _MOST_DISAGREEMENT)
-        tail = self.pilot.tail
-        return replace(tail, exceedance_rate=tail.exceedance_rate * bounded**self.sums_weight)
-
-    def level(self, years: Floats | float) -> Floats:
-        return self.curve.extended_level(years)
-
-    def replicates(self, years: Floats, draws: Draws) -> Floats:
-        pilot = replace(self.pilot, tail=self.curve)
-        from_sums = np.nan_to_num(self.sums_weight**2 / self.sums.n_blocks)
-        return pilot.replicates(years, draws.normal_errors(), from_sums)
 
     def block_sums(self, series: Series) -> BlockSums:
         site = Groups.singles(np.arange(1), Tuning())

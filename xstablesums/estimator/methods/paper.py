@@ -16,6 +16,7 @@ from xstablesums.estimator.series.norms import member_scales, norms_of, spectral
 from xstablesums.estimator.series.ranking import largest
 from xstablesums.estimator.tails import block_length, hill
 from xstablesums.estimator.tails.bootstrap import Draws
+from xstablesums.estimator.tails.curve import Curve
 from xstablesums.estimator.tails.power_sums import power_sums
 from xstablesums.estimator.tails.stable_sums import BlockSums, StableSums, fit_sums
 from xstablesums.estimator.tuning import Tuning
@@ -26,7 +27,7 @@ _BLOCK_YEARS = 1.5  # long enough to hold whole storms, and for the largest of t
 
 
 @dataclass(frozen=True)
-class PaperSums(SumsMethod):
+class PaperSums(SumsMethod, Curve):
     counting_advice = (
         "k and tail_index select the paper's algorithm, which counts steps. "
         "Leave them out, or set counting='steps'."
@@ -91,11 +92,16 @@ class PaperSums(SumsMethod):
     def as_level(self, sums: Floats) -> Floats:
         return self.normaliser * np.maximum(sums, 0) ** (1 / self.tail_index)
 
+    def _log_probability(self, years: Floats) -> Floats:
+        """Of a block's sum staying below the power of the site's level for this period."""
+        steps = years * self.steps_per_year * self.membership.spatial_weight
+        return self.sums.log_probability(steps)
+
     def level(self, years: Floats) -> Floats:
-        return self.as_level(self.sums.quantile(unit_quantile(self.log_probability(years))))
+        return self.as_level(self.sums.quantile(unit_quantile(self._log_probability(years))))
 
     def replicates(self, years: Floats, draws: Draws) -> Floats:
-        quantiles = draws.stable_quantiles(self.log_probability(years), self.sums.n_blocks)
+        quantiles = draws.stable_quantiles(self._log_probability(years), self.sums.n_blocks)
         return self.as_level(self.sums.quantile(quantiles.T)).T
 
 

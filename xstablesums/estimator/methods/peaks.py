@@ -63,13 +63,15 @@ class PeaksOverThreshold(Baseline):
     def level(self, years: Floats) -> Floats:
         return self.tail.level(years)
 
-    def _standard_error(self, years: Floats) -> Floats:
+    def _covariance(self, years: Floats, other_years: Floats) -> Floats:
         """By the delta method, with a binomial number of peaks."""
         rise, slope = self.tail.growth(years)
-        from_rate = (1 + self.tail.pareto_shape * rise) ** 2 * (1 / self.k - 1 / self.n_obs)
+        other_rise, other_slope = self.tail.growth(other_years)
+        shape = self.tail.pareto_shape
+        from_rate = (1 + shape * rise) * (1 + shape * other_rise) * (1 / self.k - 1 / self.n_obs)
         from_fit = (
-            rise**2 * self.scale_variance
-            + slope**2 * self.shape_variance
-            + 2 * rise * slope * self.scale_shape_covariance
+            rise * other_rise * self.scale_variance
+            + slope * other_slope * self.shape_variance
+            + (rise * other_slope + other_rise * slope) * self.scale_shape_covariance
         )
-        return self.tail.pareto_scale * np.sqrt(from_rate + from_fit)
+        return self.tail.pareto_scale**2 * (from_rate + from_fit)

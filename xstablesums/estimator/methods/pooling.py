@@ -42,11 +42,6 @@ class SumsMethod(Method):
     membership: Membership
     normaliser: Floats  # the level that counts 1 in the sums
 
-    def log_probability(self, years: Floats | float) -> Floats:
-        """Of a block's sum staying below the power of the site's level for this period."""
-        steps = years * self.steps_per_year * self.membership.spatial_weight
-        return self.sums.log_probability(steps)
-
 
 @runtime_checkable
 class ShowsSums(Protocol):

@@ -1,4 +1,4 @@
-"""What every method is: its parameters, how they are fitted, and the levels and replicates that they give."""
+"""What every method is: its parameters, and how they are fitted. It is a ``Curve`` too, or holds one."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -12,7 +12,6 @@ from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.scaling import heavy_rain
 from xstablesums.estimator.series import Series
-from xstablesums.estimator.tails.bootstrap import Draws
 from xstablesums.estimator.tuning import Tuning
 
 
@@ -61,11 +60,3 @@ class Method(Columns, ABC):
     @abstractmethod
     def fit(cls, series: Series, groups: Groups) -> Self:
         """A row for each site of the series. Only the rows that the groups serve are read."""
-
-    @abstractmethod
-    def level(self, years: Floats) -> Floats:
-        """Each row's level, exceeded at its own mean interval in years."""
-
-    @abstractmethod
-    def replicates(self, years: Floats, draws: Draws) -> Floats:
-        """Levels that the record could as well have given, on a new last axis."""

@@ -15,12 +15,13 @@ from xstablesums.estimator.methods.protocol import Method
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.yearly import yearly_maxima
 from xstablesums.estimator.tails.bootstrap import Draws
+from xstablesums.estimator.tails.curve import Curve
 from xstablesums.estimator.tails.l_moments import GevLaw
 from xstablesums.estimator.tails.sample_fit import MIN_SAMPLE
 
 
 @dataclass(frozen=True)
-class YearlyMaxima(Method):
+class YearlyMaxima(Method, Curve):
     name = "yearly_maxima"
     arguments = frozenset({"n_boot", "seed"})
     countings = (Counting.YEARS,)

@@ -10,6 +10,8 @@ from xstablesums._compile import Flags, Floats, Integers
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.series.timeline import Timeline
 
+_LEAST_ROOM = 3  # storms in a year
+
 
 class Window(NamedTuple):
     """Over which rain is totalled."""
@@ -22,6 +24,10 @@ class Window(NamedTuple):
     def storm_steps(self) -> int:
         """The steps that one storm keeps to itself."""
         return 2 * self.reach + 1
+
+    def crowds(self, steps_per_year: Floats | float) -> Flags:
+        """Whether a season has room for so few storms that they do not come at random."""
+        return np.less(steps_per_year, _LEAST_ROOM * self.storm_steps)
 
 
 ONE_STEP = Window()

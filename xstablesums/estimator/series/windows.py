@@ -17,7 +17,6 @@ from xstablesums.estimator.series.exceedances import EXCEEDANCES_A_YEAR
 from xstablesums.estimator.series.ranking import highest
 
 _FEWEST_STORMS = 1.25  # to be fitted in a year, so that the tail starts below the one-year level
-_LEAST_ROOM = 3  # storms in a year; with less, they do not come at random
 _LEAST_WHOLE = 0.8  # windows, for each valid step
 _STRIDE = 32  # steps of light rain that are passed over at a time
 _WINDOWS_AT_ONCE = 8  # these share one pass over the rain; more would only take memory
@@ -224,7 +223,7 @@ def totals_of(rain: Series, windows: Sequence[Window]) -> Iterator[Series]:
 
 
 def _cautions(rain: Series, window: Window, n_windows: Integers) -> Integers:
-    crowded = rain.timeline.per_year < _LEAST_ROOM * window.storm_steps
+    crowded = window.crowds(rain.timeline.per_year)
     # A storm beside a gap still shows in some window, so the windows that are left hold more than their share.
     broken = n_windows < _LEAST_WHOLE * rain.n_obs * rain.timeline.in_season.mean()
     caution = np.where(crowded, Caution.LONG_DURATION, 0) | np.where(

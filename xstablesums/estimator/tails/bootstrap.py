@@ -21,7 +21,7 @@ class Draws:
 
     n_boot: int
     seed: int
-    shares: tuple[float, float] | None = None
+    shares: tuple[float, ...] | None = None
 
     @property
     def size(self) -> int:
@@ -55,6 +55,16 @@ class Draws:
             ]
             result[rows] = np.concatenate(found)[place]
         return result
+
+
+def with_factor_error(levels: Floats, centre: Floats, deviation: Floats, errors: Floats) -> Floats:
+    """Percentiles of a level, widened by an independent normal error in its log. The two add in squares.
+
+    ``errors`` are the same percentiles of the standard normal law, and lie along the last axis of ``levels``.
+    """
+    own = np.log(levels / centre[:, None])
+    both = np.sqrt(own**2 + (deviation[:, None] * errors) ** 2)
+    return centre[:, None] * np.exp(np.sign(errors) * both)
 
 
 @lru_cache(maxsize=512)

@@ -14,16 +14,16 @@ from xstablesums.estimator.tails.sample_fit import Covariance
 class Gev(GevLaw):
     covariance: Covariance
 
-    def level_error(self, exceedances: Floats) -> Floats:
-        """The standard error of ``level``, by the delta method."""
+    def level_covariance(self, exceedances: Floats, others: Floats) -> Floats:
+        """Of the errors in two of its levels, by the delta method."""
         rise, slope = growth(self.gev_shape, -np.log(exceedances))
+        other_rise, other_slope = growth(self.gev_shape, -np.log(others))
         of = self.covariance
-        variances = (
-            of.location_variance + rise**2 * of.scale_variance + slope**2 * of.shape_variance
+        return self.gev_scale**2 * (
+            of.location_variance
+            + rise * other_rise * of.scale_variance
+            + slope * other_slope * of.shape_variance
+            + (rise + other_rise) * of.location_scale_covariance
+            + (slope + other_slope) * of.location_shape_covariance
+            + (rise * other_slope + other_rise * slope) * of.scale_shape_covariance
         )
-        covariances = (
-            rise * of.location_scale_covariance
-            + slope * of.location_shape_covariance
-            + rise * slope * of.scale_shape_covariance
-        )
-        return self.gev_scale * np.sqrt(variances + 2 * covariances)

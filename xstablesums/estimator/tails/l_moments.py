@@ -9,7 +9,7 @@ from scipy import special
 
 from xstablesums._compile import Floats
 from xstablesums.estimator.columns import Columns
-from xstablesums.estimator.tails.likelihood import growth
+from xstablesums.estimator.tails.likelihood import standard_rise
 
 _SHAPES = np.linspace(-0.95, 0.95, 3800)  # an even count, which leaves out the limit at 0
 _REPLICATE_SHAPES = np.linspace(-0.95, 1.25, 46)
@@ -66,7 +66,7 @@ class GevLaw(Columns):
 
     def level(self, exceedances: Floats) -> Floats:
         """The level that a maximum stays below with the chance exp(−exceedances)."""
-        rise, _ = growth(self.gev_shape, -np.log(exceedances))
+        rise = standard_rise(self.gev_shape, -np.log(exceedances))
         return self.gev_location + self.gev_scale * rise
 
     def replicates(self, size: int, n_boot: int, seed: int) -> Self:

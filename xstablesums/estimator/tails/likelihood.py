@@ -80,8 +80,18 @@ def fit(sample: Floats, threshold: float, model: Model) -> tuple[float, float, f
     return location, scale, shape
 
 
+def _not_zero(shape: Floats) -> Floats:
+    return np.where(np.abs(shape) < 1e-7, 1e-7, shape)
+
+
+def standard_rise(shape: Floats, log_ratio: Floats) -> Floats:
+    """(ratio^shape − 1) / shape, the standard quantile of both laws."""
+    shape = _not_zero(shape)
+    return np.expm1(shape * log_ratio) / shape
+
+
 def growth(shape: Floats, log_ratio: Floats) -> tuple[Floats, Floats]:
-    """(ratio^shape − 1) / shape, the standard quantile of both laws, and its derivative in the shape."""
-    shape = np.where(np.abs(shape) < 1e-7, 1e-7, shape)
+    """``standard_rise``, and its derivative in the shape."""
+    shape = _not_zero(shape)
     value = np.expm1(shape * log_ratio) / shape
-    return value, (log_ratio * np.exp(shape * log_ratio) - value) / shape
+    return value, (log_ratio * (1 + shape * value) - value) / shape

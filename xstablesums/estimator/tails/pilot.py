@@ -4,7 +4,7 @@ Rain is not yet a power law at the levels on record: on log-log axes its curve b
 can bend, averaged with a straight power law by how well each explains the record.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,23 +12,15 @@ import numpy as np
 from xstablesums._compile import Floats
 from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.groups import Groups
-from xstablesums.estimator.tails.pareto import ParetoTail
+from xstablesums.estimator.tails.pareto import ParetoTail, TailErrors
 from xstablesums.estimator.tails.site_tails import PRIOR_DEVIATION, SiteTails
+from xstablesums.estimator.tails.tail_curve import TailCurve
 
 # A record that missed its largest clusters has both a low level and too little measured clustering.
 _CLUSTER_ALLOWANCE = 0.5
-_SKEW = 0.1  # of the errors: a record more often lacks its share of great storms than has too many
 _SHAPE_DRIFT = 0.015  # of the shape beyond the record, which no length of record reveals
 _SHAPE_SPREAD = 0.04  # of the true shapes within a region, which no number of members averages away
 _POWER_LAW_ODDS = 1.0  # prior odds of no bend at all, times the width of the prior on the bend
-
-
-class _Errors(NamedTuple):
-    """One array for each of the three independent errors of a Pareto tail."""
-
-    shape: Floats
-    log_scale: Floats  # given the shape
-    log_rate: Floats
 
 
 @dataclass(frozen=True)
@@ -39,43 +31,23 @@ class Pilot(Columns):
     effective_count: Floats  # likewise, of the rate
     shape_variance: Floats
 
-    def _variances(self, of_rate: Floats | float) -> _Errors:
-        """``of_rate`` is a further variance of the log rate, beside that of the count."""
+    @property
+    def _variances(self) -> TailErrors:
         of_scale = np.maximum(1 + 2 * self.tail.pareto_shape, 0.5) / self.effective_k
-        return _Errors(self.shape_variance, of_scale, 1 / self.effective_count + of_rate)
-
-    def _slopes(self, years: Floats | float) -> _Errors:
-        """How far each error moves the level, in scales."""
-        shape = self.tail.pareto_shape
-        rise, slope = self.tail.growth(years)
-        return _Errors(slope - rise / (1 + shape), rise, 1 + shape * rise)
+        return TailErrors(self.shape_variance, of_scale, 1 / self.effective_count)
 
     def log_level_variance(self, years: Floats | float) -> Floats:
         """By the delta method (Coles 2001, section 4.3.3)."""
-        in_scales = (np.square(self._slopes(years)) * self._variances(0.0)).sum(axis=0)
+        in_scales = (np.square(self.tail.slopes(years)) * self._variances).sum(axis=0)
         return (self.tail.pareto_scale / self.tail.level(years)) ** 2 * in_scales
 
-    def replicates(self, years: Floats, errors: Floats, of_rate: Floats) -> Floats:
-        """Levels for some standard normal errors, on a new last axis.
-
-        Each is the level of a whole tail, whose parameters are moved that many deviations in the direction that moves
-        the level most. So the bounds rise with the period, as every such tail does.
-        """
+    def curve(self, rate_factor: Floats, rate_variance: Floats) -> TailCurve:
+        """With its rate corrected by a factor, whose log has this variance."""
         allowance = (self.k / self.effective_k) ** _CLUSTER_ALLOWANCE
-        variances = np.array(self._variances(of_rate)) * allowance
-        slopes = np.array(self._slopes(years))
-        deviation = np.sqrt((slopes**2 * variances).sum(axis=0))
-        skewed = np.expm1(_SKEW * errors[:, None]) / _SKEW
-        move = _Errors(*(skewed * each for each in slopes * variances / deviation))
-        tail = self.tail
-        moved = ParetoTail(
-            threshold=tail.threshold,
-            exceedance_rate=tail.exceedance_rate * np.exp(move.log_rate),
-            pareto_scale=tail.pareto_scale
-            * np.exp(move.log_scale - move.shape / (1 + tail.pareto_shape)),
-            pareto_shape=tail.pareto_shape + move.shape,
-        )
-        return moved.extended_level(years).T
+        own = self._variances
+        variances = own._replace(log_rate=own.log_rate + rate_variance)
+        tail = replace(self.tail, exceedance_rate=self.tail.exceedance_rate * rate_factor)
+        return TailCurve.of(tail, TailErrors(*(allowance * each for each in variances)))
 
 
 class _Shape(NamedTuple):

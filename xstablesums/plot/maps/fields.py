@@ -12,7 +12,9 @@ from xstablesums.cf.names import as_text
 from xstablesums.plot import captions
 from xstablesums.plot.canvas import label
 from xstablesums.plot.maps.ground import true_positions
-from xstablesums.results.variables import COVARIATE, DURATION, PARAMETERS, PERIOD
+from xstablesums.results import meaning
+from xstablesums.results.restating import restated
+from xstablesums.results.variables import COVARIATE, DURATION, PARAMETERS, PERIOD, is_in_level_units
 from xstablesums.space.positions import Positions
 
 
@@ -113,10 +115,15 @@ def read(
     single = [dim for dim, size in result.sizes.items() if dim not in shown_dims and size == 1]
     result = result.squeeze(single)
     # Compute together, so that a lazy fit runs once.
-    needed = [name, f"{name}_lower", f"{name}_upper", "status", "caution"]
+    needed = [name, f"{name}_lower", f"{name}_upper", "status", "caution", *meaning.CARRIED]
     result = result.assign(
         result[[each for each in needed if each in result.data_vars]].compute().data_vars
     )
+    result = restated(result)
+    if is_in_level_units(name) and len(meaning.held(result, "units_checksum")) > 1:
+        raise ValueError(
+            "The fits that were joined differ in their units. Map what .stablesums.return_level() gives."
+        )
 
     parts = [result] if col is None else [result.isel({col: i}) for i in range(result.sizes[col])]
     title, panel_titles = captions.title_and_names([_caption(part, name, col) for part in parts])

@@ -108,3 +108,15 @@ def parse(season: SeasonLike | None) -> tuple[list[Season], bool]:
     if len({entry.name for entry in seasons}) < len(seasons):
         raise ValueError(f"season lists a duplicate: {list(season)}. Give each season once.")
     return seasons, True
+
+
+def name_of(months: Sequence[int]) -> str:
+    """The usual name of the season that has these months. None, or all of them, are "all"."""
+    if len(months) in (0, 12):
+        return "all"
+    firsts = [month for month in months if (month - 2) % 12 + 1 not in months]
+    if len(firsts) > 1:
+        return ",".join(map(str, months))
+    if len(months) == 1:
+        return _MONTHS[months[0] - 1][:3].title()
+    return (2 * _INITIALS)[firsts[0] - 1 :][: len(months)]

@@ -1,0 +1,128 @@
+"""An older fit with the variables of today's format, set so that it answers as it always did.
+
+Joining fits of several formats leaves the newer variables NaN at the older curves, so this goes curve by curve.
+"""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xstablesums.estimator import methods, ordering
+from xstablesums.estimator.counting import Counting
+from xstablesums.estimator.flags import is_fitted
+from xstablesums.reading.dates import seasons
+from xstablesums.results import meaning
+from xstablesums.results.coordinates import duration_seconds
+from xstablesums.results.legacy.curves import OF_FORMAT_1, OF_FORMAT_2
+from xstablesums.results.variables import DURATION, declared, is_in_level_units
+
+_DEFAULT = methods.NUMBER_OF[methods.DefaultSums]
+_CAPPED = [number for number, kind in methods.ALGORITHMS.items() if kind.capped_by_longer_seasons]
+
+
+def _filled(dataset: xr.Dataset, values: Mapping[str, Any]) -> xr.Dataset:
+    zeros, added = xr.zeros_like(dataset.variables["status"], float), {}
+    for name, value in values.items():
+        whole = dataset.variables[name].fillna(value) if name in dataset else zeros + value
+        added[name] = declared(name, whole, may_be_nan=name == "season_code")
+    return dataset.assign(added)
+
+
+def _from_format_1(dataset: xr.Dataset, method: str) -> xr.Dataset:
+    """It stored no algorithm. Of the two stable sums algorithms, only the default had an anchor."""
+    algorithm: Any = methods.NUMBER_OF[methods.named(method)[0]]
+    if "anchor_period" in dataset:
+        algorithm = xr.where(dataset.variables["anchor_period"].isnull(), algorithm, OF_FORMAT_1)
+    return _filled(
+        dataset, {"algorithm": algorithm, "counted_by": int(Counting.STEPS), "caution": 0}
+    )
+
+
+def _season_codes(dataset: xr.Dataset) -> xr.Variable | float:
+    """NaN if the fit has lost its label."""
+    stated = json.loads(dataset.attrs["season_months"])
+
+    def code(name: str) -> float:
+        try:  # joined fits keep the attributes of the first alone
+            months = stated[name] if name in stated else seasons.parse(name)[0][0].months
+        except ValueError:
+            return np.nan
+        return meaning.season_code(name, range(1, 13) if months is None else months)
+
+    if "season" not in dataset.coords:
+        return code(*stated) if len(stated) == 1 else np.nan
+    labels = dataset.variables["season"]
+    return xr.Variable(labels.dims, np.vectorize(code, otypes=[float])(labels.values.astype(str)))
+
+
+def _with_meaning(dataset: xr.Dataset, arguments: Mapping[str, Any]) -> xr.Dataset:
+    """It stood in attributes."""
+    dataset = _filled(dataset, {"time_step": dataset.attrs.get("time_step_seconds", np.nan)})
+    seconds: Any = dataset.variables["time_step"]
+    season = _season_codes(dataset)
+    if durations := arguments.get("durations"):
+        seconds = durations[0]
+        if DURATION in dataset.coords:
+            labels = dataset[DURATION]
+            seconds = xr.Variable(labels.dims, duration_seconds(labels).reshape(labels.shape))
+        elif len(durations) > 1:  # the label is lost, so it is not known what the curve is of
+            seconds = season = np.nan
+    values = {"window_length": seconds, "season_code": season}
+    return _filled(dataset, values | {"confidence_level": arguments["confidence"] or 0})
+
+
+def _with_usual_units(dataset: xr.Dataset, arguments: Mapping[str, Any]) -> xr.Dataset:
+    """Format 1 had no checksum, and format 2 that of the units as they were spelt."""
+    stated = arguments.get("units")
+    dataset = _filled(dataset, {"units_checksum": meaning.checksum(stated)})
+    codes = dataset.variables["units_checksum"]
+    usual = codes.where(codes != meaning.checksum(stated), meaning.units_code(stated))
+    return dataset.assign(units_checksum=usual)
+
+
+def _renumbered(dataset: xr.Dataset, prefix: str) -> xr.Variable:
+    algorithm = dataset.variables[f"{prefix}algorithm"]
+    if f"{prefix}sums_weight" not in dataset:
+        return algorithm
+    has_no_curve = dataset.variables.get(f"{prefix}curve_rate", xr.Variable((), np.nan)).isnull()
+    is_old = (
+        (algorithm == _DEFAULT) & has_no_curve & dataset.variables[f"{prefix}sums_weight"].notnull()
+    )
+    return algorithm.where(~is_old, OF_FORMAT_2)
+
+
+def _with_own_relatives(dataset: xr.Dataset) -> xr.Dataset:
+    """Format 2 kept one copy of each site's curves, in their own units and whether or not they were fitted."""
+    variables = dataset.variables
+    factor = variables["relation_factor"].fillna(1)
+    changed = {
+        str(name): (variable * factor)
+        for name, variable in variables.items()
+        if str(name).startswith("related_") and is_in_level_units(name)
+    }
+    status = variables["related_status"].fillna(0)
+    changed["related_algorithm"] = _renumbered(dataset, "related_") * is_fitted(status)
+    algorithm, relation = variables["algorithm"], variables["relation"]
+    takes_ceiling = algorithm.copy(data=np.isin(algorithm.data, _CAPPED))
+    changed["relation"] = relation * (takes_ceiling | (relation == ordering.FLOOR))
+    return dataset.assign(changed).drop_vars("relation_factor")
+
+
+def upgraded(dataset: xr.Dataset, arguments: Mapping[str, Any]) -> xr.Dataset:
+    """A fit that has only curves of today's format passes through, and so does one that is to be refused."""
+    version, variables = dataset.attrs["xstablesums_format"], dataset.variables
+    # Filling in for an older part makes whole numbers floats.
+    is_all_new = (
+        version > 2 and "season_code" in variables and variables["season_code"].dtype.kind == "i"
+    )
+    if is_all_new or "status" not in variables or (version > 1 and "algorithm" not in variables):
+        return dataset
+    dataset = _with_usual_units(_from_format_1(dataset, arguments["method"]), arguments)
+    if version <= 2:
+        dataset = _with_meaning(dataset, arguments)
+    if {"relation", "relation_factor", "related_status", "related_algorithm"} <= variables.keys():
+        dataset = _with_own_relatives(dataset)
+    return dataset.assign(algorithm=_renumbered(dataset, ""))

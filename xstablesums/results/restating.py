@@ -1,0 +1,93 @@
+"""Bringing a result's attributes into line with its curves, after it was joined and perhaps selected from."""
+
+import json
+import re
+from typing import Any
+
+import xarray as xr
+
+from xstablesums.estimator import methods
+from xstablesums.estimator.counting import Counting
+from xstablesums.results import meaning
+from xstablesums.results.variables import COVARIATE, is_in_level_units
+
+Arguments = dict[str, Any]
+
+
+def _units(result: xr.Dataset, arguments: Arguments) -> None:
+    stated, codes = meaning.stated_units(result), meaning.held(result, "units_checksum")
+    if len(codes) != 1 or meaning.units_by_code(stated)[codes[0]] == stated:
+        return
+    arguments["units"] = result["units_checksum"].attrs["of_units"] = meaning.KNOWN_UNITS[codes[0]]
+    for name, variable in result.data_vars.items():
+        if is_in_level_units(name) and variable.attrs.get("units") == stated:
+            variable.attrs["units"] = arguments["units"]
+            variable.attrs.pop("standard_name", None)
+            variable.attrs.pop("cell_methods", None)
+
+
+def _confidence(result: xr.Dataset, arguments: Arguments) -> None:
+    levels = [float(f"{each:.6g}") for each in meaning.held(result, "confidence_level")]
+    if len(levels) != 1 or abs(levels[0] - (arguments.get("confidence") or -1)) < 1e-6:
+        return
+    arguments["confidence"] = levels[0] or None
+    for variable in result.data_vars.values():
+        if levels[0] and "confidence_level" in variable.attrs:
+            words = re.sub(
+                r"[\d.]+%", f"{100 * levels[0]:g}%", variable.attrs.get("long_name", ""), count=1
+            )
+            variable.attrs |= {"confidence_level": levels[0], "long_name": words}
+
+
+def _counting(result: xr.Dataset, arguments: Arguments) -> None:
+    """Where the curves differ in it, the attributes fall silent."""
+    countings = [Counting(int(code)) for code in meaning.held(result, "counted_by")]
+    if not countings or [each.word for each in countings] == [result.attrs.get("counting")]:
+        return
+    arguments["counting"] = countings[-1].word  # years come last, and allow the fewest periods
+    for attrs in (result.attrs, *(variable.attrs for variable in result.variables.values())):
+        if attrs.pop("counting", None):
+            attrs.pop("comment", None)
+            attrs |= {"counting": countings[0].word} if len(countings) == 1 else {}
+
+
+def _season(result: xr.Dataset, arguments: Arguments) -> None:
+    stated = json.loads(result.attrs.get("season_months", "{}"))
+    named = {meaning.season_code(*season): season for season in stated.items()}
+    if codes := meaning.held(result, "season_code"):
+        months_of = dict(named.get(int(code)) or meaning.season_of(code) for code in codes)
+        result.attrs["season_months"] = json.dumps(months_of)
+        if months_of != stated:
+            arguments["season"] = list(months_of) if len(codes) > 1 else next(iter(months_of))
+
+
+def _origin(result: xr.Dataset, arguments: Arguments) -> None:
+    years = meaning.held(result, "first_year") + meaning.held(result, "last_year")
+    stated = arguments.get("years") or [None]
+    if years and (min(years), max(years)) != (stated[0], stated[-1]):
+        arguments["years"] = list(range(int(min(years)), int(max(years)) + 1))
+
+    numbers = meaning.held(result, "algorithm")
+    names = {kind.name for number, kind in methods.ALGORITHMS.items() if number in numbers}
+    if len(names) == 1:
+        arguments["method"] = names.pop()
+
+    own = meaning.covariate_code(arguments.get("covariate"), arguments.get("covariate_units"))
+    if set(meaning.held(result, "covariate_checksum")) - {own}:
+        arguments |= {"covariate": COVARIATE, "covariate_units": None}
+        arguments.pop("covariate_series", None)
+        if COVARIATE in result.coords:
+            result.variables[COVARIATE].attrs = {"long_name": COVARIATE}
+
+
+def restated(result: xr.Dataset) -> xr.Dataset:
+    """A fit or an answer whose attributes say what its curves have in common. A lazy one is taken at its word."""
+    if not meaning.is_intact(result):
+        return result
+    result = result.copy()
+    arguments = json.loads(result.attrs.get("xstablesums_settings", "{}"))
+    for restate in (_confidence, _counting, _season, _origin, _units):
+        restate(result, arguments)
+    if "xstablesums_settings" in result.attrs:
+        result.attrs["xstablesums_settings"] = json.dumps(arguments)
+    return result
