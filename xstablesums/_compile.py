@@ -45,6 +45,11 @@ def kernel(function: Function) -> Function:
     return _compiled(function)
 
 
+def inner_kernel(function: Function) -> Function:
+    """Compile for calls from other kernels alone, which takes less time. Python must never call it."""
+    return _compiled(function, no_cpython_wrapper=True)
+
+
 def vector_kernel(function: Function) -> Function:
     """Compile a loop whose sums may be reordered, so that it runs on SIMD lanes."""
     return _compiled(function, fastmath={"reassoc", "contract", "nsz"})

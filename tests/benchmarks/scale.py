@@ -1,6 +1,6 @@
 """Memory, growth and start-up of the command line. Needs 20 GB free in TMPDIR, and about 15 minutes.
 
-pip install ".[benchmark]" && python tests/benchmarks/scale.py [start_up] [daily] [hourly]
+pip install ".[benchmark]" && python tests/benchmarks/scale.py [daily] [hourly]
 """
 
 import os
@@ -78,12 +78,6 @@ def report(path, label, *options):
     print(f"| {label} | {size:.1f} | {seconds:.0f} | {peak:.2f} |", flush=True)
 
 
-def start_up(folder):
-    small, cache = write(folder / "small.nc", 1, 10), {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    first, later = measure(small, **cache)[0], measure(small, **cache)[0]
-    print(f"Small fit: {first:.1f} s at first, {later:.1f} s later")
-
-
 def daily(folder):
     measure(write(folder / "small.nc", 1, 10), "--regions", "Neighbours(count=9)")  # to compile
     report(write(folder / "rain.nc", 25, 40), "10,000 cells, 40 years")
@@ -104,7 +98,7 @@ def hourly(folder):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (start_up, daily, hourly)}
+    parts = {part.__name__: part for part in (daily, hourly)}
     print("| file | GB of data | seconds | peak GB |\n" + "|---" * 4 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or parts:

@@ -1,9 +1,12 @@
 """Time a cell of 40 daily SON seasons beside the peers and the cost of reading it, in one run.
 
-pip install ".[benchmark]" && python tests/benchmarks/speed.py [peers] [durations]
+pip install ".[benchmark]" && python tests/benchmarks/speed.py [peers] [durations] [questions] [first_fit]
+
+``first_fit`` also times the checkout in XSTABLESUMS_EARLIER, if that is set, such as a worktree of the last release.
 """
 
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -124,10 +127,63 @@ def durations():
             "two threads": lambda: from_file(2),
         }
         best = best_times({name: (run, 256) for name, run in runs.items()}, 5)
-    print(f"Eight durations over a plain fit, in memory: {best['eight'] / best['plain']:.2f}")
+    print(
+        f"Eight hourly durations over a plain fit, in memory: {best['eight'] / best['plain']:.2f}"
+    )
     for threads in ("one thread", "two threads"):
         print(
             f"From a compressed file on {threads}, over reading it: {best[threads] / best['read']:.2f}"
+        )
+
+
+def questions():
+    """Eight durations of 40 years of daily rain beside a plain fit, and each question beside its fit."""
+    rain = simulate.rain_grid(40, (40, 40)).pr
+    eight = {"durations": ["1D", "2D", "3D", "4D", "5D", "7D", "10D", "15D"]}
+    with dask.config.set(num_workers=1):
+        fit, warm = (rain.stablesums.fit(**eight, **more) for more in ({}, {"covariate": "year"}))
+        runs = {
+            "plain": rain.stablesums.fit,
+            "eight": lambda: rain.stablesums.fit(**eight),
+            "rarity": lambda: fit.stablesums.rarity(100),
+            "change": lambda: fit.stablesums.change(fit),
+            "attribution": lambda: warm.stablesums.attribution(100, 2020, 1981),
+        }
+        best = best_times({name: (run, 1) for name, run in runs.items()}, 5)
+    print(f"Eight daily durations over a plain fit: {best['eight'] / best['plain']:.2f}")
+    for name in ("rarity", "change", "attribution"):
+        print(f"{name} over that fit: {best[name] / best['eight']:.2f}")
+
+
+def first_fit():
+    """A small fit from the shell with an empty cache of kernels, and again with a full one."""
+    checkouts = {
+        "this": Path(__file__).parents[2],
+        "earlier": os.environ.get("XSTABLESUMS_EARLIER"),
+    }
+    seconds = {name: [] for name, checkout in checkouts.items() if checkout}
+    with tempfile.TemporaryDirectory() as folder:
+        simulate.rain_grid(10, (4, 4))[["pr"]].to_netcdf(f"{folder}/rain.nc")
+        command = [sys.executable, *"-m xstablesums fit rain.nc -o fit.nc --overwrite".split()]
+        for turn in range(3):
+            for name, times in seconds.items():
+                cache = {
+                    "NUMBA_CACHE_DIR": f"{folder}/{name}{turn}",
+                    "PYTHONPATH": str(checkouts[name]),
+                }
+                for _ in range(2):
+                    start = time.perf_counter()
+                    subprocess.run(
+                        command, cwd=folder, env=os.environ | cache, check=True, capture_output=True
+                    )
+                    times.append(time.perf_counter() - start)
+    for name, times in seconds.items():
+        print(
+            f"Small fit, {name} checkout: {min(times[::2]):.1f} s at first, {min(times[1::2]):.1f} s later"
+        )
+    if "earlier" in seconds:
+        print(
+            f"The first over the earlier one's: {min(seconds['this'][::2]) / min(seconds['earlier'][::2]):.2f}"
         )
 
 
@@ -167,6 +223,6 @@ def peers():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (peers, durations)}
+    parts = {part.__name__: part for part in (peers, durations, questions, first_fit)}
     for name in sys.argv[1:] or parts:
         parts[name]()

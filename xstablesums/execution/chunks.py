@@ -19,6 +19,7 @@ _SCRATCH = "xstablesums.scratch"
 _LARGEST_SPILLED_BLOCK = 64 * 2**20
 _IN_MEMORY_BLOCK_BYTES = 16 * 2**20
 _SMALLEST_IN_MEMORY_BLOCK = 2 * 2**20
+_FEW_PIECES = 2000  # up to here, the copy that joins slabs costs more than the tasks that it saves
 _BLOCKS_A_THREAD = 12  # the copies that one thread holds at its peak, with room for the interpreter
 
 
@@ -110,6 +111,8 @@ def whole_series(data: da.Array | np.ndarray, axes: Sequence[int], reader: str) 
     scratch = dask.config.get(_SCRATCH, None)
     if scratch and data.nbytes > 2 * block_bytes():
         return rechunk_on_disk(slabs, chunks, Path(scratch), reader)
+    if data.numblocks[time] * math.prod(map(len, chunks)) <= _FEW_PIECES:
+        return data.rechunk(chunks, threshold=_FEW_PIECES)  # in one stage
     return slabs.rechunk(chunks)
 
 

@@ -62,9 +62,7 @@ class Record:
     def years(self) -> list[int]:
         """In which the seasons end; none without dates."""
         timelines = [sample.timeline for sample in self.samples if sample.months]
-        return sorted(
-            {int(year) for each in timelines for year in np.unique(each.year[each.in_season])}
-        )
+        return sorted({int(year) for each in timelines for year in each.years})
 
     @property
     def site_dims(self) -> tuple[Hashable, ...]:

@@ -1,15 +1,23 @@
 """Maximum likelihood, with the index at 1 or free."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from xstablesums._compile import Floats, kernel, vector_kernel
+from xstablesums._compile import Flags, Floats, Integers, kernel, vector_kernel
 from xstablesums.stable.grid import edge_and_width, index_at
 from xstablesums.stable.newton import Expansion, maximise
 from xstablesums.stable.table import V_MAX, V_MIN, log_density, unit_log_density
 
-Fit = tuple[float, float, float, float]  # location, scale, index, log likelihood
+
+class Fit(NamedTuple):
+    """One entry for each sample."""
+
+    location: Floats
+    scale: Floats
+    stable_index: Floats
+    likelihood: Floats  # its logarithm
 
 
 @vector_kernel
@@ -59,64 +67,57 @@ def _likelihood(sample: Floats, location: float, scale: float, v: float, room: f
 
 
 @kernel
-def _maximise(sample: Floats, location: float, scale: float, lowest: float, highest: float) -> Fit:
-    """Climb from a = 1 with the index's coordinate kept between two bounds."""
-    start = (location, scale, 0.0)
-    room = highest - lowest
-    location, scale, v, likelihood = maximise(_likelihood, sample, room, start, (lowest, highest))
-    return location, scale, index_at(v), likelihood
+def _climb(samples: Floats, sizes: Integers, lowest: float, highest: float, fits: Floats) -> None:
+    """From each row's location and scale in ``fits``, and a = 1, with the index's coordinate between two bounds."""
+    for i in range(sizes.size):
+        fit, room = fits[i], highest - lowest
+        fit[0], fit[1], fit[2], fit[3] = maximise(
+            _likelihood, samples[i, : sizes[i]], room, (fit[0], fit[1], 0.0), (lowest, highest)
+        )
 
 
-@kernel
-def _start(sample: Floats) -> tuple[float, float]:
-    """Location and scale from two quantiles of the lower half, where the law is steadiest."""
-    ordered = sample.copy()
-    gap = ordered.size // 2
-    while gap:  # Shell sort: np.sort would add seconds of compiling
-        for i in range(gap, ordered.size):
-            value, j = ordered[i], i
-            while j >= gap and ordered[j - gap] > value:
-                ordered[j] = ordered[j - gap]
-                j -= gap
-            ordered[j] = value
-        gap = 1 if gap == 2 else gap * 5 // 11
-    low, middle = ordered[ordered.size // 10], ordered[ordered.size // 2]
+def _fit(samples: Floats, sizes: Integers, start: Fit, bounds: tuple[float, float]) -> Fit:
+    fits = np.column_stack(start)
+    _climb(np.ascontiguousarray(samples), sizes, *bounds, fits)
+    location, scale, v, likelihood = fits.T
+    return Fit(location, scale, 2 / (1 + np.exp(-v)), likelihood)
+
+
+def _filled(samples: Floats, sizes: Integers) -> Flags:
+    return np.arange(samples.shape[1]) < sizes[:, None]
+
+
+def fit_unit(samples: Floats, sizes: Integers) -> Fit:
+    """With a = 1, of the first ``sizes`` values of each row. NaN where ties leave no spread to fit."""
+    # It starts from two quantiles of the lower half, where the law is steadiest.
+    rising, rows = (
+        np.sort(np.where(_filled(samples, sizes), samples, np.inf)),
+        np.arange(sizes.size),
+    )
+    low, middle = rising[rows, sizes // 10], rising[rows, sizes // 2]
     scale = (middle - low) / 1.5585  # the law's 10% and 50% quantiles are −0.9828 and 0.5756
-    return middle - 0.5756 * scale, scale
+    location = middle - 0.5756 * scale
+    scale[~((1e-12 * np.abs(location) < scale) & (scale < np.inf))] = np.nan
+    return _fit(samples, sizes, Fit(location, scale, scale, scale), (0.0, 0.0))
 
 
-@kernel
-def fit_unit(sample: Floats) -> tuple[float, float, float]:
-    """Location, scale and log likelihood with a = 1. NaN where ties leave no spread to fit."""
-    location, scale = _start(sample)
-    if not 1e-12 * abs(location) < scale < math.inf:
-        return math.nan, math.nan, math.nan
-    location, scale, _, likelihood = _maximise(sample, location, scale, 0.0, 0.0)
-    return location, scale, likelihood
-
-
-@kernel
-def fit_free(sample: Floats, location: float, scale: float) -> Fit:
-    """The fit with a free index, starting from the fit with a = 1."""
-    fit = _maximise(sample, location, scale, V_MIN, V_MAX)
-    _, _, index, stable_likelihood = fit
-    if index > 1.99:  # the table stops just short of the normal law, whose fit is explicit
-        mean = variance = 0.0
-        for value in sample:
-            mean += value / sample.size
-        for value in sample:
-            variance += (value - mean) ** 2 / sample.size
-        normal_likelihood = -sample.size * (math.log(2 * math.pi * variance) + 1) / 2
-        if normal_likelihood > stable_likelihood:
-            return mean, math.sqrt(variance / 2), 2.0, normal_likelihood
+def fit_free(samples: Floats, sizes: Integers, unit: Fit) -> Fit:
+    """With a free index, starting from the fit with a = 1."""
+    fit = _fit(samples, sizes, unit, (V_MIN, V_MAX))
+    # The table stops just short of the normal law, whose fit is explicit.
+    rows = np.flatnonzero(fit.stable_index > 1.99)
+    filled = _filled(samples, sizes[rows])
+    mean, variance = (each(samples[rows], axis=1, where=filled) for each in (np.mean, np.var))
+    likelihood = -sizes[rows] * (np.log(2 * np.pi * variance) + 1) / 2
+    better = likelihood > fit.likelihood[rows]
+    for ours, normal in zip(
+        fit, (mean, np.sqrt(variance / 2), 0 * mean + 2, likelihood), strict=True
+    ):
+        ours[rows[better]] = normal[better]
     return fit
 
 
-@kernel
 def fit_rows(samples: Floats) -> Floats:
     """For each row: the location, scale and index of the free fit."""
-    result = np.empty((3, samples.shape[0]))
-    for i in range(samples.shape[0]):
-        location, scale, _ = fit_unit(samples[i])
-        result[0, i], result[1, i], result[2, i], _ = fit_free(samples[i], location, scale)
-    return result
+    sizes = np.full(len(samples), samples.shape[1])
+    return np.array(fit_free(samples, sizes, fit_unit(samples, sizes))[:3])

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from xstablesums._compile import Floats, kernel
+from xstablesums._compile import Floats, inner_kernel, kernel
 
 MIN_INDEX, MAX_INDEX = 0.4, 2.0
 
@@ -22,13 +22,13 @@ _RADII = np.exp(_GRID - np.exp(-_GRID))  # double-exponential rule for a decayin
 _WEIGHTS = _STEP * _RADII * (1 + np.exp(-_GRID))
 
 
-@kernel
+@inner_kernel
 def _secant_slope(e: float) -> float:
     """sin(πe/2) / e."""
     return math.sin(math.pi * e / 2) / e if e != 0 else math.pi / 2
 
 
-@kernel
+@inner_kernel
 def _power_log(log_s: complex, e: float) -> complex:
     """(s^e − 1) / e, which is log s at e = 0."""
     if e == 0:
@@ -38,22 +38,23 @@ def _power_log(log_s: complex, e: float) -> complex:
     return complex(real, math.exp(x) * math.sin(y)) / e
 
 
-@kernel
+@inner_kernel
 def _versine_slope(e: float) -> float:
     """(1 − cos(πe/2)) / e."""
     return 2 * math.sin(math.pi * e / 4) ** 2 / e if e != 0 else 0.0
 
 
-@kernel
+@inner_kernel
 def left_flank(depth: float, a: float) -> tuple[float, float]:
     """The z at which the log density is about −depth, and its slope there."""
     e = a - 1
     log_saddle = math.log(depth * _secant_slope(e)) / a
-    z = -(a * _power_log(complex(log_saddle), e).real + 1 + _versine_slope(e)) / _secant_slope(e)
+    power_log = math.expm1(e * log_saddle) / e if e != 0 else log_saddle
+    z = -(a * power_log + 1 + _versine_slope(e)) / _secant_slope(e)
     return z, math.exp(log_saddle)
 
 
-@kernel
+@inner_kernel
 def _through_saddle(log_saddle: float, depth: float, a: float) -> tuple[float, float]:
     """Log density and log distribution function left of the bulk."""
     width = 1 / math.sqrt(a * depth)
@@ -75,7 +76,7 @@ def _through_saddle(log_saddle: float, depth: float, a: float) -> tuple[float, f
     return math.log(density) + log_saddle - depth, math.log(below) - depth
 
 
-@kernel
+@inner_kernel
 def _from_origin(z: float, a: float) -> tuple[float, float]:
     """Log density and log distribution function in the bulk and the right tail."""
     e, far, unit = a - 1, z > 30, 1 / (1 + abs(z))
@@ -96,7 +97,7 @@ def _from_origin(z: float, a: float) -> tuple[float, float]:
     return math.log(max(density, 1e-320)) + math.log(unit), math.log1p(-max(above, 1e-320))
 
 
-@kernel
+@inner_kernel
 def _log_density_and_cdf(z: float, a: float) -> tuple[float, float]:
     e = a - 1
     if z == math.inf:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xstablesums._compile import Floats, kernel, template
+from xstablesums._compile import Floats, inner_kernel, template
 
 # The least gain worth checking. The last step is taken unchecked and leaves about its square.
 _TOLERANCE = 1e-6
@@ -18,7 +18,7 @@ Symmetric = tuple[float, float, float, float, float, float]  # entries 00, 01, 1
 Expansion = tuple[float, Vector, Symmetric]
 
 
-@kernel
+@inner_kernel
 def _ascent(g: Vector, h: Symmetric, move_shape: bool | np.bool_) -> Vector:
     """The Newton step, with a ridge added until it points uphill. Solved by an LDL' factoring."""
     g0, g1, g2 = g

@@ -119,7 +119,10 @@ class DefaultSums(SumsMethod):
     @classmethod
     def fit(cls, series: Series, groups: Groups) -> Self:
         survey = _survey(series)
-        return pooled_or_alone(cls, survey.series, groups, partial(cls._fit_groups, survey))
+        numbers = 1 + 4 * survey.exceedances.ratio.shape[1] * int(groups.sizes.max())
+        return pooled_or_alone(
+            cls, survey.series, groups, partial(cls._fit_groups, survey), numbers
+        )
 
     @classmethod
     def _fit_groups(cls, survey: _Survey, groups: Groups, tuning: Tuning) -> tuple[Self, Flags]:

@@ -42,7 +42,7 @@ class PaperSums(SumsMethod, Curve):
     @classmethod
     def fit(cls, series: Series, groups: Groups) -> Self:
         fit_groups = partial(cls._fit_groups, series, _high_levels(series))
-        return pooled_or_alone(cls, series, groups, fit_groups)
+        return pooled_or_alone(cls, series, groups, fit_groups, series.timeline.row_length)
 
     @classmethod
     def _fit_groups(

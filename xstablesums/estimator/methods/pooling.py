@@ -65,12 +65,15 @@ def pooled_or_alone(
     series: Series,
     groups: Groups,
     fit_groups: Callable[[Groups, Tuning], tuple[Fit, Flags]],
+    row_length: int,
 ) -> Fit:
-    """Fit the served sites. ``fit_groups`` gives a row for each slot, and tells whose region does not suit it."""
+    """Fit the served sites. ``fit_groups`` gives a row for each slot, and tells whose region does not suit it.
+
+    ``row_length`` is about how many numbers it holds for each group.
+    """
     fit = method.unfitted(series)
     fit.membership.region_size[:] = 1
     pooling = np.full(len(series), Pooling.ALONE)
-    row_length = series.timeline.row_length
 
     regions = groups.keep(series.sound[groups.members])
     if len(regions):

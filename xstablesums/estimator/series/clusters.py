@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from xstablesums._compile import Floats, Integers, kernel
+from xstablesums._compile import Floats, Integers, inner_kernel, kernel
 
 
-@kernel
+@inner_kernel
 def find_exceedances(series: Floats, threshold: float, times: Integers) -> int:
     """Count them, and write when they occur to ``times``, which is one longer than the series."""
     count = np.uint64(0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xstablesums._compile import Flags, Floats, Integers, kernel
+from xstablesums._compile import Flags, Floats, Integers, inner_kernel, kernel
 from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.series import Series
@@ -74,7 +74,7 @@ def exceedances_of(series: Series) -> Exceedances:
     return found
 
 
-@kernel
+@inner_kernel
 def _renumber(
     missing: Flags, members: Integers, count: Integers, steps: Integers, ends: Integers
 ) -> None:
@@ -100,7 +100,7 @@ def _renumber(
         ends[segment] -= skipped
 
 
-@kernel
+@inner_kernel
 def _count(flags: Flags) -> int:
     count = 0
     for t in range(flags.size):
@@ -131,7 +131,15 @@ def closed_steps(series: Series, found: Exceedances, groups: Groups) -> tuple[In
     steps, count = found.step[groups.members], found.count[groups.members]
     ends = np.tile(series.timeline.segment_ends, (len(groups), 1))
     most_missing = groups.max(series.timeline.row_length - series.n_obs[groups.members])
-    if (gappy := np.flatnonzero(most_missing)).size:
-        rows = series.missing_row[groups.members]
+    if not most_missing.any():
+        return steps, ends
+    rows = series.missing_row[groups.members]
+    # Windows lack the same steps at all the sites without gaps, so those are renumbered at once.
+    alike = (most_missing > 0) & (groups.max(rows) == 0)
+    if alike.any():
+        skipped, slots = np.append(0, np.cumsum(series.missing[0])), groups.spread(alike)
+        steps[slots] -= skipped[steps[slots]]
+        ends[alike] -= skipped[ends[alike]]
+    if (gappy := np.flatnonzero((most_missing > 0) & ~alike)).size:
         _close_gaps(series.missing, gappy, groups.starts, rows, count, steps, ends)
     return steps, ends

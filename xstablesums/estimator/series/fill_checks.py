@@ -1,12 +1,11 @@
 """Values that are not rain: fill codes that nobody declared, and lone values far above the rest."""
 
-import math
-
 import numpy as np
 
-from xstablesums._compile import Flags, Floats, kernel
+from xstablesums._compile import Flags, Floats
 from xstablesums.estimator.series import Series
-from xstablesums.estimator.series.ranking import count_above, highest, largest
+from xstablesums.estimator.series.ranking import largest
+from xstablesums.estimator.series.tallies import Tallies
 
 NETCDF_FILL = 9.969209968386869e36  # what the library leaves where nothing was written
 
@@ -18,79 +17,57 @@ _CONVERSIONS = np.array([1.0, 86400.0, 21600.0, 10800.0, 3600.0, 24.0, 1 / 25.4]
 _NOISE = 1e-3  # of the largest value: packing and regridding leave errors below this
 _MODEL_NOISE = 0.02  # likewise, for the negative rain of spectral and learned models
 _MANY_REPEATS = 8
+_FEWEST_CODES = 5
 _RANKS = 20  # of the largest values, from which their usual spacing is read
 _MOST_OUTLIERS = 3
 _RARITY = 5.3  # a spacing this many times the usual one comes once in 200 records
 
 
-@kernel
-def _has_code_digits(value: float) -> bool:
-    for conversion in _CONVERSIONS:
-        undone = value * conversion
-        digits = undone / 10 ** math.floor(math.log10(undone))
-        for code in _CODE_DIGITS:
-            if abs(digits / code - 1) < 1e-6:
-                return True
-    return False
+def _has_code_digits(values: Floats) -> Flags:
+    undone = values[:, None] * _CONVERSIONS
+    digits = undone / 10 ** np.floor(np.log10(undone))
+    return (np.abs(digits[..., None] / _CODE_DIGITS - 1) < 1e-6).sum(axis=(1, 2)) > 0
 
 
-@kernel
-def is_negative_code(bottom: float, top: float) -> bool:
+def has_negative_codes(found: Tallies) -> Flags:
     """Whether the lowest value is more than noise about zero. Noise is small, and no round number."""
-    if bottom >= -_NOISE * top:
-        return False
-    return bottom < -_MODEL_NOISE * top or bottom == math.floor(bottom) or _has_code_digits(-bottom)
+    depth = -found.bottom
+    is_round = (depth == np.floor(depth)) | _has_code_digits(depth)
+    return (depth > _NOISE * found.top) & ((depth > _MODEL_NOISE * found.top) | is_round)
 
 
-@kernel
-def looks_like_fill(row: Floats, top: float, repeats: int, wet: int, lone_leap: float) -> bool:
+def has_fill_values(found: Tallies, lone_leap: float) -> Flags:
     """Whether the values near the largest stand further above the rest than rain does."""
-    rest, near = highest(row, 1.0, top / 2), count_above(row, top / 2)
-    if rest == 0:
-        return repeats == wet
-    known = False
-    for code in _CODES:
-        known |= abs(top / code - 1) < 1e-6
-    if known and near == repeats:
-        return True
-    if near == repeats and top > 3 * rest and _has_code_digits(top):
-        return True
-    return top / rest > (3 if known or repeats >= 3 else 10 if near > 1 else lone_leap)
+    leap = found.top / found.rest
+    known = (np.abs(found.top[:, None] / _CODES - 1) < 1e-6).any(axis=1)
+    is_code = known | ((leap > 3) & _has_code_digits(found.top))
+    most = np.select([known | (found.repeats >= 3), found.near > 1], [3, 10], lone_leap)
+    apart = ((found.near == found.repeats) & is_code) | (leap > most)
+    return np.where(found.rest == 0, found.repeats == found.wet, apart)
 
 
-@kernel
 def _crowds_below(row: Floats, round_number: float) -> bool:
     """Whether far more values lie from 99 to just under 100, say, than from 90 to 99."""
-    codes = count_above(row, 0.9899 * round_number)
-    if codes < 5:
+    if (codes := np.count_nonzero(row > 0.9899 * round_number)) < _FEWEST_CODES:
         return False
-    crowd = codes - count_above(row, 0.99995 * round_number)
-    return crowd >= 5 + 2 * (count_above(row, 0.9 * round_number) - codes)
-
-
-@kernel
-def _is_stuck(row: Floats, top: float) -> bool:
-    """Whether heavy rain is often exactly that of each of the three steps before, as from a stuck gauge."""
-    second, third, fourth = row[1:], row[2:], row[3:]
-    heavy, count = top / 4, 0
-    for t in range(fourth.size):
-        value = fourth[t]
-        count += (value > heavy) & (value == row[t]) & (value == second[t]) & (value == third[t])
-    return count >= _MANY_REPEATS
-
-
-@kernel
-def may_hold_codes(row: Floats, top: float, repeats: int) -> bool:
-    """Whether codes seem to hide among real values, or just above them."""
-    if (top > 98 and _crowds_below(row, 100.0)) or (top > 989 and _crowds_below(row, 1000.0)):
-        return True
-    if repeats >= _MANY_REPEATS or _is_stuck(row, top):
-        return True
-    is_code = _has_code_digits(top)
-    if repeats < 3 and not is_code:
+    crowd = codes - np.count_nonzero(row > 0.99995 * round_number)
+    if crowd < _FEWEST_CODES:
         return False
-    leap = top / highest(row, 1.0, top * (1 - 1e-6))
-    return leap > 1.25 or (is_code and repeats > 1)
+    return bool(crowd >= _FEWEST_CODES + 2 * (np.count_nonzero(row > 0.9 * round_number) - codes))
+
+
+def may_hold_codes(series: Series, found: Tallies) -> Flags:
+    """Whether codes seem to hide among real values, or just above them, or a gauge seems stuck."""
+    is_code = _has_code_digits(found.top)
+    doubtful = np.maximum(found.repeats, found.stuck) >= _MANY_REPEATS
+    doubtful |= is_code & (found.repeats > 1)
+    for site in np.flatnonzero(series.sound & (found.above_99 >= _FEWEST_CODES)):
+        numbers = [number for number in (100.0, 1000.0) if found.top[site] > 0.98 * number]
+        doubtful[site] |= any(_crowds_below(series.values[site], number) for number in numbers)
+    for site in np.flatnonzero(series.sound & ~doubtful & (is_code | (found.repeats >= 3))):
+        row, top = series.values[site], found.top[site]
+        doubtful[site] = top > 1.25 * row[row <= top * (1 - 1e-6)].max(initial=0)
+    return doubtful
 
 
 def has_odd_years(sizes: Floats) -> Flags:
@@ -102,13 +79,13 @@ def has_odd_years(sizes: Floats) -> Flags:
     return top - median > np.maximum(np.log(6), 5 * (upper - lower))
 
 
-def has_outliers(series: Series, candidates: Flags) -> Flags:
+def has_outliers(series: Series, tallies: Tallies) -> Flags:
     """Whether up to three values stand at least twice as high as the rest, and further than the tail's own spacing.
 
     In a power tail, j times the log of the j-th largest value over the next is exponential (Rényi 1953).
     """
     found = np.zeros(len(series), bool)
-    if (sites := np.flatnonzero(candidates)).size:
+    if (sites := np.flatnonzero(series.sound & (tallies.near <= _MOST_OUTLIERS))).size:
         spacings = -np.diff(np.log(largest(series.values, _RANKS + 1, sites)), axis=1)
         scaled = spacings * np.arange(1, _RANKS + 1)
         usual = scaled[:, _MOST_OUTLIERS:].mean(axis=1, keepdims=True)
@@ -116,9 +93,3 @@ def has_outliers(series: Series, candidates: Flags) -> Flags:
         apart |= spacings > np.log(4)  # whatever the tail, that moves the answer
         found[sites] = apart[:, :_MOST_OUTLIERS].any(axis=1)
     return found
-
-
-@kernel
-def may_have_outliers(row: Floats, top: float) -> bool:
-    """A quick look, which spares most sites ``has_outliers``: few values come near the largest."""
-    return count_above(row, top / 2) <= _MOST_OUTLIERS

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from xstablesums._compile import Flags, Floats, Integers, kernel
+from xstablesums._compile import Flags, Floats, Integers, inner_kernel, kernel
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.timeline import Timeline
@@ -23,7 +23,7 @@ _MATERIAL = 0.2  # of the large values: so many more raise the levels by about 5
 _LARGE = 1.5
 
 
-@kernel
+@inner_kernel
 def _evenly_spaced(row: Floats, place: Integers) -> bool:
     """Whether valid values come, for long, at one spacing of several steps."""
     last = -1
@@ -38,7 +38,7 @@ def _evenly_spaced(row: Floats, place: Integers) -> bool:
     return False
 
 
-@kernel
+@inner_kernel
 def _lacks_dry_steps(row: Floats, follows: Flags, year_edges: Integers) -> bool:
     """Whether a fifth of the wet steps are in years full of short gaps, with more of those than of dry steps."""
     suspect = total = 0
@@ -55,7 +55,7 @@ def _lacks_dry_steps(row: Floats, follows: Flags, year_edges: Integers) -> bool:
     return 5 * suspect > total
 
 
-@kernel
+@inner_kernel
 def _heavy_after_gaps(row: Floats, follows: Flags) -> bool:
     """Whether large values, or very large ones, crowd just after gaps, as when a gauge was not read for days."""
     total = squares = 0.0
@@ -69,7 +69,7 @@ def _heavy_after_gaps(row: Floats, follows: Flags) -> bool:
     return _crowd_after_gaps(row, follows, large) or _crowd_after_gaps(row, follows, 2 * large)
 
 
-@kernel
+@inner_kernel
 def _rain_after_gaps(row: Floats, follows: Flags, total: float, squares: float) -> bool:
     """Whether a tenth of all the rain is a surplus in the steps just after gaps, and that beyond chance."""
     valid = after = 0
@@ -84,7 +84,7 @@ def _rain_after_gaps(row: Floats, follows: Flags, total: float, squares: float) 
     return surplus > 0.1 * total and surplus > 5 * math.sqrt(squares * after / (valid - after))
 
 
-@kernel
+@inner_kernel
 def _crowd_after_gaps(row: Floats, follows: Flags, cut: float) -> bool:
     """Whether more values above the cut follow a gap than chance explains, and enough to move the levels."""
     valid = large = after = large_after = 0

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from xstablesums._compile import Floats, kernel
+from xstablesums._compile import Floats, inner_kernel, kernel
 
 
-@kernel
-def highest(row: Floats, sign: float, ceiling: float) -> float:
-    """The largest of sign × row up to a ceiling, at least 0. Positive floats order as their bits, which vectorises."""
+@inner_kernel
+def highest(row: Floats, ceiling: float) -> float:
+    """The largest value up to a ceiling, at least 0. Positive floats order as their bits, which vectorises."""
     top = np.int64(0)
     for t in range(row.size):
-        value = sign * row[t]
+        value = np.float64(row[t])
         top = max(
             top, np.float64(value if (value > 0) & (value <= ceiling) else 0.0).view(np.int64)
         )
     return np.int64(top).view(np.float64)
 
 
-@kernel
-def count_above(row: Floats, cut: float) -> int:
+@inner_kernel
+def _count_above(row: Floats, cut: float) -> int:
     count = 0
     for t in range(row.size):
         count += row[t] > cut
@@ -31,19 +31,19 @@ def _candidates(values: Floats, sites: np.ndarray, wanted: int, kept: Floats) ->
     room = kept.shape[1] - 1
     for i in range(sites.size):
         row, low, cut = values[sites[i]], 0.0, 0.0
-        high, count = highest(row, 1.0, np.inf), count_above(row, 0.0)
+        high, count = highest(row, np.inf), _count_above(row, 0.0)
         while not wanted <= count <= room:
             low, high = (cut, high) if count > room else (low, cut)
             cut = (low + high) / 2 if low > 0 else high / 4
             if not low < cut < high:  # ties fill the rest
                 cut = high
                 break
-            count = count_above(row, cut)
+            count = _count_above(row, cut)
         out, filled = kept[i], np.uint64(0)
         for t in range(row.size):
             out[filled] = row[t]
             filled += np.uint64(row[t] > cut)
-        tie = highest(row, 1.0, cut) if filled < wanted else 0.0
+        tie = highest(row, cut) if filled < wanted else 0.0
         for j in range(np.int64(filled), room + 1):
             out[j] = tie
 

@@ -60,10 +60,15 @@ class Timeline:
     def year_edges(self) -> Integers:
         return np.append(self.year_starts, self.row_length)
 
+    @cached_property
+    def years(self) -> Integers:
+        """Those that have a step in the season."""
+        return np.unique(self.year[self.in_season])
+
     @property
     def row_years(self) -> Integers:
         """The years of a whole row, in the order of ``year_starts``."""
-        return self.along_row(np.unique(self.year))
+        return self.along_row(self.year)[self.year_starts]
 
     @cached_property
     def year_index(self) -> Integers:

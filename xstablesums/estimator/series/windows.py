@@ -7,14 +7,16 @@ season.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from xstablesums._compile import Flags, Floats, Integers, fused_kernel, kernel
+from xstablesums._compile import Flags, Floats, Integers, fused_kernel, inner_kernel, kernel
 from xstablesums.estimator.flags import Caution
 from xstablesums.estimator.series import Series, Window
 from xstablesums.estimator.series.exceedances import EXCEEDANCES_A_YEAR
 from xstablesums.estimator.series.ranking import highest
+from xstablesums.estimator.series.timeline import Timeline
 
 _FEWEST_STORMS = 1.25  # to be fitted in a year, so that the tail starts below the one-year level
 _LEAST_WHOLE = 0.8  # windows, for each valid step
@@ -57,51 +59,57 @@ class Storms(Totals):
         return self.peak_steps
 
     def values_worth(self, storms: Floats) -> Floats:
-        # Long windows leave room for few storms, and only the largest third of those is a tail.
-        room = self.n_obs / self.window.storm_steps
-        return np.minimum(storms, np.maximum(room / 3, _FEWEST_STORMS * self.years))
+        return np.minimum(storms, _tail_storms(self.n_obs, self.years, self.window))
+
+
+def _tail_storms(steps: Any, years: Any, window: Window) -> Any:
+    """Long windows leave room for few storms, and only the largest third of those is a tail."""
+    return np.maximum(steps / window.storm_steps / 3, _FEWEST_STORMS * years)
 
 
 def _gap_patterns(rain: Series) -> Integers:
-    """A number for each site. Those without a gap lack the same windows, so they share number 0."""
+    """A number for each site, from 0. Those without a gap lack the same windows, so they share the first."""
     gappy = rain.n_obs < rain.timeline.row_length
-    return np.where(gappy, np.cumsum(gappy), 0)
+    return np.where(gappy, np.cumsum(gappy) - gappy.all(), 0)
 
 
-@kernel
-def _accumulate(
-    row: Floats, follows: Flags, in_season: Flags, running: Floats, unbroken: np.ndarray
-) -> None:
-    """The running total before each step, and the longest window that can end at it."""
-    total, length = 0.0, 0
-    running[0] = 0.0
+@inner_kernel
+def _accumulate(row: Floats, running: Floats) -> None:
+    """The running total before each step."""
+    total = running[0] = 0.0
     for t in range(row.size):
-        value = row[t]
-        total += value if value > 0 else 0.0
+        total += row[t] if row[t] > 0 else 0.0
         running[t + 1] = total
-        length = (length * follows[t] + 1) * (value == value)
-        unbroken[t] = length * in_season[t]
 
 
 @kernel
-def _total(
-    running: Floats, unbroken: np.ndarray, steps: int, totals: Floats, missing: Flags
-) -> int:
-    """Write each window's total, zero where it is missing, and count those that are not."""
+def _find_missing(
+    rain: Floats, sites: Integers, follows: Flags, in_season: Flags, steps: Integers, missing: Flags
+) -> None:
+    """Windows by sites by steps: whether the window that ends there is missing."""
+    unbroken = np.empty(rain.shape[1], np.int32)
+    for i in range(sites.size):
+        row, length = rain[sites[i]], 0
+        for t in range(row.size):
+            length = (length * follows[t] + 1) * (row[t] == row[t])
+            unbroken[t] = length * in_season[t]
+        for window in range(steps.size):
+            absent, needed = missing[window, i], np.int32(steps[window])
+            for t in range(row.size):
+                absent[t] = unbroken[t] < needed
+
+
+@inner_kernel
+def _total(running: Floats, missing: Flags, steps: int, blank: float, totals: Floats) -> None:
+    """Write each window's total, and ``blank`` where it is missing."""
     first = min(steps - 1, totals.size)
     for t in range(first):
-        totals[t], missing[t] = 0.0, True
+        totals[t] = blank
     # Views that start at the first whole window, so that one index serves all and the loop vectorises.
-    before, after, lengths = running, running[steps:], unbroken[first:]
-    out, absent = totals[first:], missing[first:]
-    count = 0
+    after, absent, out = running[steps:], missing[first:], totals[first:]
     for t in range(out.size):
-        whole = lengths[t] >= steps
-        total = after[t] - before[t]
-        out[t] = total if whole else 0.0
-        absent[t] = not whole
-        count += whole
-    return count
+        total = after[t] - running[t]
+        out[t] = blank if absent[t] else total
 
 
 @fused_kernel
@@ -112,17 +120,17 @@ def _all_below(totals: Floats, start: int, floor: float) -> bool:
     return above == 0
 
 
-@kernel
+@inner_kernel
 def _modest_storm(totals: Floats, stretch: int) -> float:
-    """Half the mean maximum of some stretches of the record: a total that most stretches reach."""
+    """The mean maximum of some stretches of the record. A storm reaches it in every second stretch or so."""
     total, count = 0.0, 0
     for start in range(0, totals.size, 5 * stretch):
-        total += highest(totals[start : start + stretch], 1.0, math.inf)
+        total += highest(totals[start : start + stretch], math.inf)
         count += 1
-    return total / count / 2
+    return total / count
 
 
-@kernel
+@inner_kernel
 def _peaks(
     totals: Floats, place: Integers, reach: int, floor: float, values: Floats, steps: np.ndarray
 ) -> int:
@@ -157,68 +165,66 @@ def _find_storms(
     rain: Floats,
     sites: Integers,
     place: Integers,
-    follows: Flags,
-    in_season: Flags,
-    windows: Integers,
-    columns: Integers,
-    enough: int,
-    stretch: int,
-    values: Floats,
-    steps: np.ndarray,
+    searches: Integers,
     missing: Flags,
     missing_row: Integers,
-    n_obs: Integers,
+    values: Floats,
+    steps: np.ndarray,
+    counts: Integers,
 ) -> None:
-    """``windows`` has a row of steps and reach for each; its peaks go in the columns from ``columns[i]`` on.
+    """``searches`` has a ``_Search`` for each window.
 
-    Looking at small storms takes most of the time, so they are left out if ``enough`` large ones are found.
+    Looking at small storms takes most of the time, so they are left out if enough large ones are found.
     """
-    size = rain.shape[1]
-    running, unbroken = np.empty(size + 1), np.empty(size, np.int32)
-    totals = np.empty(size, rain.dtype)
+    running, totals = np.empty(rain.shape[1] + 1), np.empty(rain.shape[1], rain.dtype)
     for site in sites:
-        _accumulate(rain[site], follows, in_season, running, unbroken)
-        for i in range(windows.shape[0]):
-            length, reach = windows[i, 0], windows[i, 1]
-            n_obs[i, site] = _total(
-                running, unbroken, length, totals, missing[i, missing_row[site]]
-            )
-            peaks, peak_steps = values[site, columns[i] :], steps[site, columns[i] :]
-            for floor in (_modest_storm(totals, stretch), 0.0):
-                if _peaks(totals, place, reach, floor, peaks, peak_steps) >= enough:
+        _accumulate(rain[site], running)
+        for i in range(searches.shape[0]):
+            length, reach, enough, stretch, column = searches[i]
+            _total(running, missing[i, missing_row[site]], length, np.float64(0), totals)
+            peaks, peak_steps = values[site, column:], steps[site, column:]
+            floor = _modest_storm(totals, stretch) if stretch else 0.0
+            while True:
+                counts[i, site] = _peaks(totals, place, reach, floor, peaks, peak_steps)
+                if counts[i, site] >= enough or floor == 0:
                     break
+                floor = 0.0
 
 
 @kernel
 def _find_totals(
-    rain: Floats,
-    sites: Integers,
-    follows: Flags,
-    in_season: Flags,
-    steps: int,
-    totals: Floats,
-    n_obs: Integers,
+    rain: Floats, sites: Integers, steps: int, missing: Flags, missing_row: Integers, totals: Floats
 ) -> None:
-    size = rain.shape[1]
-    running, unbroken = np.empty(size + 1), np.empty(size, np.int32)
-    missing = np.empty(size, np.bool_)
+    running = np.empty(rain.shape[1] + 1)
     for site in sites:
-        _accumulate(rain[site], follows, in_season, running, unbroken)
-        n_obs[site] = _total(running, unbroken, steps, totals[site], missing)
-        for t in range(size):
-            totals[site, t] = math.nan if missing[t] else totals[site, t]
+        _accumulate(rain[site], running)
+        _total(running, missing[missing_row[site]], steps, np.float64(math.nan), totals[site])
+
+
+def _missing_windows(rain: Series, windows: Sequence[Window]) -> tuple[Flags, Integers]:
+    """By window, pattern of gaps and step; and by window and site, the number of the others."""
+    timeline, patterns = rain.timeline, _gap_patterns(rain)
+    numbers, examples = np.unique(patterns, return_index=True)
+    missing = np.zeros((len(windows), numbers.size, timeline.row_length), bool)
+    steps = np.array([window.steps for window in windows])
+    in_season = timeline.along_row(timeline.in_season)
+    _find_missing(rain.values, examples, timeline.follows, in_season, steps, missing)
+    whole = [[row.size - np.count_nonzero(row) for row in rows] for rows in missing]
+    return missing, np.where(rain.sound, np.array(whole)[:, patterns], rain.n_obs)
 
 
 def totals_of(rain: Series, windows: Sequence[Window]) -> Iterator[Series]:
     """For each window in turn."""
     timeline, sites = rain.timeline, np.flatnonzero(rain.sound)
-    in_season = timeline.along_row(timeline.in_season)
     for window in windows:
-        if window.steps == 1 and in_season.all():
+        if window.steps == 1 and timeline.in_season.all():
             yield rain
             continue
-        totals, n_obs = np.zeros_like(rain.values), rain.n_obs.copy()
-        _find_totals(rain.values, sites, timeline.follows, in_season, window.steps, totals, n_obs)
+        totals, ((missing,), (n_obs,)) = (
+            np.zeros_like(rain.values),
+            _missing_windows(rain, [window]),
+        )
+        _find_totals(rain.values, sites, window.steps, missing, _gap_patterns(rain), totals)
         yield Totals(totals, timeline, rain.status, rain.caution, n_obs, rain=rain, window=window)
 
 
@@ -232,49 +238,48 @@ def _cautions(rain: Series, window: Window, n_windows: Integers) -> Integers:
     return rain.caution | caution
 
 
+class _Search(NamedTuple):
+    """For the storms of one window."""
+
+    steps: int
+    reach: int
+    enough: int  # storms for a tail fit
+    stretch: int  # steps that should hold a large storm about half the time; 0 to take every storm
+    column: int  # from which its peaks are written
+
+
+def _search(timeline: Timeline, window: Window, column: int, every: bool) -> _Search:
+    a_year = min(EXCEEDANCES_A_YEAR, _tail_storms(timeline.per_year, 1.0, window))
+    enough = math.ceil(a_year * timeline.row_length / timeline.per_year) + 2
+    stretch = 0 if every else math.ceil(timeline.per_year / a_year / 4)
+    return _Search(window.steps, window.reach, enough, stretch, column)
+
+
 def storms_of(rain: Series, windows: Sequence[Window], every: bool = False) -> Iterator[Series]:
     """For each window in turn. Unless ``every`` storm is asked for, those too small for a tail fit may be left out."""
-    timeline = rain.timeline
-    enough = math.ceil(EXCEEDANCES_A_YEAR * timeline.row_length / timeline.per_year) + 2
-    if every:
-        enough = timeline.row_length
-    patterns = _gap_patterns(rain)
+    timeline, sites = rain.timeline, np.flatnonzero(rain.sound)
     for start in range(0, len(windows), _WINDOWS_AT_ONCE):
         some = windows[start : start + _WINDOWS_AT_ONCE]
         # Peaks are more than their reach apart, except across a break in the steps.
         breaks = np.count_nonzero(~timeline.follows)
         columns = np.cumsum([0, *(timeline.row_length // (w.reach + 1) + breaks + 1 for w in some)])
-        values = np.zeros((len(rain), columns[-1]), rain.values.dtype)
-        steps = np.zeros(values.shape, np.int32)
-        missing = np.zeros((len(some), patterns.max() + 1, timeline.row_length), bool)
-        n_obs = np.tile(rain.n_obs, (len(some), 1))
-        _find_storms(
-            rain.values,
-            np.flatnonzero(rain.sound),
-            timeline.row_place,
-            timeline.follows,
-            timeline.along_row(timeline.in_season),
-            np.array([(window.steps, window.reach) for window in some]),
-            columns,
-            enough,
-            math.ceil(timeline.per_year / 12),
-            values,
-            steps,
-            missing,
-            patterns,
-            n_obs,
-        )
+        searches = np.array([_search(timeline, w, columns[i], every) for i, w in enumerate(some)])
+        values = np.empty((len(rain), columns[-1]), rain.values.dtype)
+        steps, counts = np.empty(values.shape, np.int32), np.zeros((len(some), len(rain)), np.int64)
+        missing, n_obs = _missing_windows(rain, some)
+        gaps = missing, _gap_patterns(rain)
+        _find_storms(rain.values, sites, timeline.row_place, searches, *gaps, values, steps, counts)
         for i, window in enumerate(some):
-            used = np.count_nonzero(values[:, columns[i] : columns[i + 1]].any(axis=0))
-            own = slice(columns[i], columns[i] + max(used, 1))
+            found = np.arange(max(counts[i].max(), 1)) < counts[i][:, None]
+            own = slice(columns[i], columns[i] + found.shape[1])
             yield Storms(
-                np.ascontiguousarray(values[:, own]),
+                np.where(found, values[:, own], 0),
                 timeline,
                 rain.status,
                 _cautions(rain, window, n_obs[i]),
                 n_obs[i],
                 rain=rain,
                 window=window,
-                peak_steps=steps[:, own],
+                peak_steps=np.where(found, steps[:, own], 0),
                 missing_windows=missing[i],
             )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xstablesums._compile import Floats, kernel, vector_kernel
+from xstablesums._compile import Floats, Integers, kernel, vector_kernel
 from xstablesums.stable import simd
 from xstablesums.stable.newton import Expansion, maximise
 
@@ -64,20 +64,26 @@ def likelihood(
 
 
 @kernel
-def fit(sample: Floats, threshold: float, model: Model) -> tuple[float, float, float]:
-    """Location, scale and shape. The threshold is the Pareto law's location, and lies below the whole sample."""
-    mean = square = 0.0
-    for value in sample:
-        mean += value - threshold
-        square += (value - threshold) ** 2
-    mean, square = mean / sample.size, square / sample.size
-    if model.of_maxima:  # Gumbel's moment fit, whose support is the whole line
-        scale = math.sqrt(6 * (square - mean**2)) / math.pi
-        start = (threshold + mean - np.euler_gamma * scale, scale, 0.0)
-    else:
-        start = (threshold, mean * (1 - model.prior_shape), model.prior_shape)
-    location, scale, shape, _ = maximise(likelihood, sample, model, start, SHAPE_RANGE)
-    return location, scale, shape
+def fit_rows(samples: Floats, sizes: Integers, model: Model, weights: Floats, fits: Floats) -> None:
+    """Fit the first ``sizes`` values of each row, with the prior's precision times that row's weight.
+
+    Each row of ``fits`` gets the location, scale and shape. Its first entry must hold a threshold below the whole
+    sample, which is the Pareto law's location. A row without values gets NaN.
+    """
+    for i in range(sizes.size):
+        sample, fit = samples[i, : sizes[i]], fits[i]
+        threshold, mean, square = fit[0], 0.0, 0.0
+        for value in sample:
+            mean += value - threshold
+            square += (value - threshold) * (value - threshold)
+        mean, square = mean / sample.size, square / sample.size
+        if model.of_maxima:  # Gumbel's moment fit, whose support is the whole line
+            scale = math.sqrt(6 * (square - mean * mean)) / math.pi
+            start = (threshold + mean - np.euler_gamma * scale, scale, 0.0)
+        else:
+            start = (threshold, mean * (1 - model.prior_shape), model.prior_shape)
+        own = Model(model.of_maxima, model.prior_shape, model.prior_precision * weights[i])
+        fit[0], fit[1], fit[2], _ = maximise(likelihood, sample, own, start, SHAPE_RANGE)
 
 
 def _not_zero(shape: Floats) -> Floats:

@@ -47,27 +47,23 @@ class SampleFit(NamedTuple):
 
 
 @kernel
-def _fit_rows(
-    samples: Floats, sizes: Integers, origins: Floats, model: likelihood.Model
-) -> tuple[Floats, Floats, Floats, Floats]:
-    location = np.full(sizes.size, math.nan)
-    scale, shape = location.copy(), location.copy()
-    information = np.full((sizes.size, 6), math.nan)
+def _information(samples: Floats, sizes: Integers, model: likelihood.Model, fits: Floats) -> Floats:
+    information = np.empty((sizes.size, 6))
     for i in range(sizes.size):
-        if sizes[i] >= MIN_SAMPLE:
-            sample = samples[i, : sizes[i]]
-            location[i], scale[i], shape[i] = likelihood.fit(sample, origins[i], model)
-            _, _, entries = likelihood.likelihood(sample, location[i], scale[i], shape[i], model)
-            for j in range(6):
-                information[i, j] = entries[j]
-    return location, scale, shape, information
+        sample, fit = samples[i, : sizes[i]], fits[i]
+        _, _, entries = likelihood.likelihood(sample, fit[0], fit[1], fit[2], model)
+        for j in range(6):
+            information[i, j] = entries[j] if fit[1] == fit[1] else math.nan
+    return information
 
 
 def fit_samples(
     samples: Floats, sizes: Integers, origins: Floats, model: likelihood.Model, record: Floats
 ) -> SampleFit:
     """Fit the first ``sizes`` values of each row. ``origins`` are thresholds, and ``record`` the largest rain seen."""
-    location, scale, shape, information = _fit_rows(samples, sizes, origins, model)
+    used, fits = np.where(sizes >= MIN_SAMPLE, sizes, 0), np.column_stack([origins] * 3)
+    likelihood.fit_rows(samples, used, model, np.ones(sizes.size), fits)
+    (location, scale, shape), information = fits.T, _information(samples, used, model, fits)
     covariance, at_maximum = Covariance.from_information(information)
     lowest, highest = likelihood.SHAPE_RANGE
     # A fit that expects the record to have been passed many times over is contradicted by its own data.

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -36,100 +35,77 @@ class SiteTails(Columns):
     by_year: Floats  # sites by years: the sum of the logs less their mean, which shows how sites vary together
 
 
-class _Inflation(NamedTuple):
-    """By what factors clusters raise two variances."""
-
-    of_size: float  # that of the exceedances' mean size
-    of_number: float
-
-
-class _Fitted(NamedTuple):
-    """The arrays that the kernel fills."""
-
-    relative_scale: Floats
-    shape: Floats
-    hill: Floats
-    effective_k: Floats
-    effective_count: Floats
-    by_year: Floats
-
-
 @kernel
-def _inflation(times: Integers, scores: Floats, n_obs: int) -> _Inflation:
-    """From when the exceedances came, and their centred log sizes."""
-    k = times.size
-    reach = n_obs // k  # exceedances closer than their mean spacing may be of one cluster
-    own = shared = 0.0
-    neighbours = 0
-    for i in range(k):
-        own += scores[i] ** 2
-        j = i + 1
-        while j < k and times[j] - times[i] <= reach:
-            shared += scores[i] * scores[j]
-            neighbours += times[j] - times[i] == 1
-            j += 1
-    of_size = max(1.0, 1 + 2 * shared / own)
-    # The count's variance is that of a two-state Markov chain with this lag-one correlation.
-    persistence = max(0.0, (neighbours / k - k / n_obs) / (1 - k / n_obs))
-    return _Inflation(of_size, max(of_size, (1 + persistence) / (1 - persistence)))
-
-
-@kernel
-def _centred_logs(ratios: Floats, scores: Floats) -> float:
-    """Write the logs less their mean to ``scores``, and give that mean."""
-    for j in range(ratios.size):
-        scores[j] = simd.log(ratios[j])
-    mean = 0.0
-    for j in range(ratios.size):
-        mean += scores[j]
-    mean /= ratios.size
-    for j in range(ratios.size):
-        scores[j] -= mean
-    return mean
-
-
-@kernel
-def _fit_sites(
+def _survey(
     count: Integers,
     ratio: Floats,
-    step: Integers,
-    closed_step: Integers,
+    year: Integers,
+    times: Integers,
     n_obs: Integers,
-    year_of: Integers,
-    prior: tuple[float, float],
-    out: _Fitted,
+    by_year: Floats,
+    found: Floats,
 ) -> None:
-    prior_shape, prior_deviation = prior
+    """Fill ``by_year``, and for each site the mean log ratio and what shows how the exceedances cluster."""
     scores = np.empty(ratio.shape[1])
     for site in range(count.size):
-        k = count[site]
-        if k < MIN_WET_STEPS:
+        k, ratios, when = count[site], ratio[site], times[site]
+        if k == 0:
             continue
-        ratios = ratio[site, :k]
-        out.hill[site] = _centred_logs(ratios, scores)
         for j in range(k):
-            out.by_year[site, year_of[step[site, j]]] += scores[j]
-        inflation = _inflation(closed_step[site, :k], scores, n_obs[site])
-        # Clustered values tell less, so the prior weighs that much more against them.
-        model = likelihood.Model(False, prior_shape, inflation.of_size / prior_deviation**2)
-        _, out.relative_scale[site], out.shape[site] = likelihood.fit(ratios, 1.0, model)
-        out.effective_k[site] = k / inflation.of_size
-        out.effective_count[site] = k / inflation.of_number
+            scores[j] = simd.log(ratios[j])
+        mean = 0.0
+        for j in range(k):
+            mean += scores[j]
+        mean /= k
+        for j in range(k):
+            scores[j] -= mean
+            by_year[site, year[site, j]] += scores[j]
+
+        reach = n_obs[site] // k  # exceedances closer than their mean spacing may be of one cluster
+        own = shared = neighbours = 0.0
+        for i in range(k):
+            own += scores[i] * scores[i]
+            j = i + 1
+            while j < k and when[j] - when[i] <= reach:
+                shared += scores[i] * scores[j]
+                neighbours += when[j] - when[i] == 1
+                j += 1
+        found[site, 0], found[site, 1], found[site, 2] = mean, shared / own, neighbours / k
 
 
 def fit_sites(series: Series, found: Exceedances) -> SiteTails:
     """NaN for a site with too few exceedances."""
     closed, _ = closed_steps(series, found, Groups.singles(np.arange(len(series)), Tuning()))
-    year_of = series.timeline.year_index
-    by_year = np.zeros((len(series), year_of[-1] + 1))
-    fitted = _Fitted._make([*np.full((5, len(series)), math.nan), by_year])
+    count, year_of = (
+        np.where(found.count >= MIN_WET_STEPS, found.count, 0),
+        series.timeline.year_index,
+    )
+    by_year, surveyed = np.zeros((len(series), year_of[-1] + 1)), np.full((len(series), 3), np.nan)
+    _survey(count, found.ratio, year_of[found.step], closed, series.n_obs, by_year, surveyed)
+    hill, correlation, followed = surveyed.T
+
+    # The factors by which clusters raise the variance of the exceedances' mean size, and that of their number.
+    # The second is that of a two-state Markov chain with this lag-one correlation.
+    of_size, chance = np.fmax(1, 1 + 2 * correlation), count / series.n_obs
+    persistence = np.maximum(0, (followed - chance) / (1 - chance))
+    of_number = np.maximum(of_size, (1 + persistence) / (1 - persistence))
+
     prior_shape = _PRIOR_SHAPE - _LIGHTER * math.log(max(series.window.days, 1))
-    prior = (prior_shape, PRIOR_DEVIATION)
-    _fit_sites(found.count, found.ratio, found.step, closed, series.n_obs, year_of, prior, fitted)
+    model, fits = (
+        likelihood.Model(False, prior_shape, PRIOR_DEVIATION**-2),
+        np.ones((len(series), 3)),
+    )
+    # Clustered values tell less, so the prior weighs that much more against them.
+    likelihood.fit_rows(found.ratio, count, model, of_size, fits)
     return SiteTails(
         threshold=found.threshold,
         exceedance_rate=found.count / series.years,
-        prior_shape=np.full(len(series), prior_shape),
         k=found.count.astype(float),
-        **fitted._asdict(),
+        prior_shape=np.full(len(series), prior_shape),
+        relative_scale=fits[:, 1],
+        shape=fits[:, 2],
+        hill=hill,
+        effective_k=np.where(count > 0, count / of_size, np.nan),
+        effective_count=count / of_number,
+        by_year=by_year,
     )

@@ -1,12 +1,12 @@
 """The stable law fitted to sums over blocks of steps, and the test that its index is 1."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import special
 
-from xstablesums._compile import Floats, Integers, kernel
+from xstablesums._compile import Floats, Integers
 from xstablesums.estimator.columns import Columns
 from xstablesums.stable.fit import fit_free, fit_unit
 
@@ -50,40 +50,23 @@ class StableSums(Columns):
         return self.stable_location + self.stable_scale * standard
 
 
-@kernel
-def _fit_rows(
-    sums: Floats,
-    count: Integers,
-    corrected: bool,
-    location: Floats,
-    scale: Floats,
-    free_index: Floats,
-    p_value: Floats,
-) -> None:
-    """The test is by likelihood ratio, on one degree of freedom."""
-    for i in range(count.size):
-        if count[i] < MIN_BLOCKS:
-            continue
-        sample = sums[i, : count[i]]
-        location[i], scale[i], restricted = fit_unit(sample)
-        _, _, free_index[i], free = fit_free(sample, location[i], scale[i])
-        statistic = 2 * (free - restricted)
-        # Bartlett's factor: uncorrected, the test rejects twice too often at ten blocks.
-        if corrected:
-            statistic /= 1 + 4 / sample.size
-        p_value[i] = math.erfc(math.sqrt(abs(statistic) / 2))
-
-
 def fit_sums(blocks: BlockSums, *, corrected: bool) -> StableSums:
-    n_blocks = np.where(blocks.n_blocks < MIN_BLOCKS, np.nan, blocks.n_blocks)
-    fit = StableSums.blank(n_blocks.size, block_length=blocks.length, n_blocks=n_blocks)
-    _fit_rows(
-        blocks.sums,
-        blocks.n_blocks,
-        corrected,
-        fit.stable_location,
-        fit.stable_scale,
-        fit.stable_index,
-        fit.p_value,
+    """The test is by likelihood ratio, on one degree of freedom."""
+    fit = StableSums.blank(blocks.n_blocks.size, block_length=blocks.length)
+    if not (rows := np.flatnonzero(blocks.n_blocks >= MIN_BLOCKS)).size:
+        return fit
+    sums, count = blocks.sums[rows], blocks.n_blocks[rows]
+    unit = fit_unit(sums, count)
+    free = fit_free(sums, count, unit)
+    statistic = 2 * (free.likelihood - unit.likelihood)
+    if corrected:  # by Bartlett's factor: without it the test rejects twice too often at ten blocks
+        statistic /= 1 + 4 / count
+    p_value = special.erfc(np.sqrt(np.abs(statistic) / 2))
+    length = blocks.length[rows].astype(float)
+    fit.put(
+        rows,
+        StableSums(
+            length, count.astype(float), unit.location, unit.scale, free.stable_index, p_value
+        ),
     )
     return fit

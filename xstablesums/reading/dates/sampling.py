@@ -8,7 +8,7 @@ import numpy as np
 from xstablesums._compile import Integers
 from xstablesums._messages import listing
 from xstablesums.estimator.series.timeline import PARTS, Timeline
-from xstablesums.reading.dates.season_length import part_of_year, steps_by_part
+from xstablesums.reading.dates.season_length import NEARLY_A_YEAR, part_of_year, steps_by_part
 from xstablesums.reading.dates.seasons import Season
 from xstablesums.reading.dates.time_axis import DAY, Dates, TimeAxis
 
@@ -72,7 +72,8 @@ def _months(dates: Dates, season: Season) -> tuple[int, ...]:
     """Of the season, checked against the data."""
     present = np.unique(dates.month).tolist()
     if season.months is None:
-        return tuple(present)
+        is_year = len(present) >= NEARLY_A_YEAR and not dates.of_maxima
+        return tuple(range(1, 13) if is_year else present)
     span = max(1, round(dates.step / (30.4 * DAY)))
     stamped = [month for month in season.months if month in present]
     if dates.of_maxima and (season.days or len(stamped) * span != len(season.months)):

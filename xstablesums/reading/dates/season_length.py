@@ -10,7 +10,7 @@ from xstablesums.reading.dates.time_axis import DAY, Dates
 _LEAP_DAY_SHARE = {"all_leap": 1.0, "366_day": 1.0, "360_day": 1.0, "noleap": 0.0, "365_day": 0.0}
 _MONTH_LENGTHS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _LONGEST_HOLE = 6  # calendar days that never occur. A longer run was cut off on purpose, and shortens the season.
-_NEARLY_A_YEAR = 10  # months: data with so many are a year with a hole, not a season
+NEARLY_A_YEAR = 10  # months: data with so many are a year with a hole, not a season
 
 
 def part_of_year(dates: Dates) -> Integers:
@@ -28,7 +28,7 @@ def _season_days(dates: Dates, season: Season) -> Integers:
     year = np.array(
         [100 * month + day for month, n in enumerate(lengths, 1) for day in range(1, n + 1)]
     )
-    if season.months is None and np.unique(dates.month).size >= _NEARLY_A_YEAR:
+    if season.months is None and np.unique(dates.month).size >= NEARLY_A_YEAR:
         return year
     days = year[season.holds(year)]
     occurs = np.isin(days, 100 * dates.month + dates.day)
