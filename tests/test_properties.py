@@ -86,5 +86,6 @@ def test_stored_fit_gives_the_levels_of_a_refit(case, tmp_path):
 def test_seed_moves_only_the_bounds(case):
     one, other = (RAIN.stablesums.fit(seed=seed, **case) for seed in (0, 1))
     xr.testing.assert_equal(one.return_level, other.return_level)
-    assert 0 < abs(one.return_level_upper / other.return_level_upper - 1).max() < 0.1
+    moved = abs(one.return_level_upper / other.return_level_upper - 1).max()
+    assert 0 < moved < 0.1 if case else moved == 0  # the default needs no replicates
     assert "return_level_upper" not in RAIN.stablesums.fit(confidence=None, **case)

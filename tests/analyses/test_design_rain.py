@@ -91,7 +91,8 @@ def test_curves_never_cross_and_answer_alike_when_selected(grid, options, tmp_pa
     stored, depths = xr.load_dataset(tmp_path / "fit.nc"), grid.stablesums.fit(**options)
     hours = depths.duration / np.timedelta64(1, "h")
     same_levels(stored[LEVELS] * hours, depths)
-    assert depths.return_level.units == "mm" and (depths.return_level.diff("duration") == 0).any()
+    assert depths.return_level.units == "mm"
+    assert (depths.return_level.diff("duration") == 0).any() == ("method" in options)
     for dim in ("duration", "season"):
         assert not (depths[LEVELS].diff(dim) < 0).any().to_dataarray().any()
     same_levels(stored.stablesums.return_level(PERIODS[1:]), stored, rtol=1e-9)

@@ -37,7 +37,7 @@ def test_what_is_not_a_whole_fit(grid):
     for spoiled, message in [
         (grid, "not a fit"),
         (fit.drop_vars("stable_scale"), "'stable_scale'"),
-        (fit.assign_attrs(xstablesums_format=3), "Upgrade"),
+        (fit.assign_attrs(xstablesums_format=4), "Upgrade"),
     ]:
         with pytest.raises(ValueError, match=message):
             spoiled.stablesums.return_level(200)
@@ -59,7 +59,7 @@ def test_change_covers_a_true_ratio(settings):
 @pytest.mark.parametrize(
     "settings", [{}, {"k": 300, "block_length": 200, "significance": 0}, {"method": "block_maxima"}]
 )
-def test_change_pairs_replicates_independently(grid, settings):
+def test_change_takes_the_two_errors_as_independent(grid, settings):
     fit = grid.stablesums.fit(**settings)
     change = fit.stablesums.change(fit)
     np.testing.assert_allclose(change.ratio, 1)

@@ -4,6 +4,8 @@ Each group is a fit of simulate.rain_grid(20, (2, 3), seed=7), as the release wr
 what that release then answered from the reopened fit.
 """
 
+import itertools
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -25,11 +27,10 @@ def test_stored_fit_keeps_its_answers(kind):
     same_levels(fit.stablesums.return_level(fit.return_period), fit, rtol=1e-5)
     same_levels(fit.stablesums.return_level(answers.return_period), answers, rtol=1e-5)
     np.testing.assert_allclose(fit.stablesums.return_period(100), answers.period_of_100, rtol=1e-5)
-    np.testing.assert_allclose(
-        fit.stablesums.change(fit, answers.return_period).ratio_upper,
-        answers.ratio_upper,
-        rtol=1e-5,
-    )
+    # The baselines' bounds were percentiles of 1,000 replicates, whose logs are good to 4%.
+    tolerance = 0.05 if kind in KINDS[3:] else 1e-5
+    upper = fit.stablesums.change(fit, answers.return_period).ratio_upper
+    np.testing.assert_allclose(np.log(upper), np.log(answers.ratio_upper), rtol=tolerance)
 
 
 def test_stored_parameters_mean_what_the_manual_says():
@@ -41,23 +42,39 @@ def test_stored_parameters_mean_what_the_manual_says():
     )
 
 
-def test_change_takes_one_fit_of_each_format():
-    old = xr.load_dataset(PATH, group="default")
+@pytest.mark.parametrize("path", [PATH, PATH_2])
+def test_change_takes_one_fit_of_each_format(path):
+    old = xr.load_dataset(path, group="default")
     new = simulate.rain_grid(20, (2, 3), seed=7).stablesums.fit()
-    assert new.xstablesums_format == 2
+    assert new.xstablesums_format == 3
     ratio = new.return_level / old.return_level
     np.testing.assert_allclose(new.stablesums.change(old).ratio, ratio)
-    np.testing.assert_allclose(old.stablesums.change(new).ratio, 1 / ratio)
+    back = old.stablesums.change(new)
+    np.testing.assert_allclose(back.ratio, 1 / ratio)
+    lower = new.stablesums.change(old).ratio_lower  # from another pairing of the replicates
+    np.testing.assert_allclose(np.log(back.ratio_upper), -np.log(lower), rtol=0.15)
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_fits_of_both_formats_keep_their_answers_when_joined(order):
-    fits = [
-        xr.load_dataset(PATH, group="default"),
-        simulate.rain_grid(20, (2, 3), seed=7).stablesums.fit(),
-    ]
-    joined = xr.concat(fits[::order], "release", data_vars="all")
-    same_levels(joined.stablesums.return_level(joined.return_period), joined, rtol=1e-5)
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+@pytest.mark.parametrize("lazy", [False, True])
+def test_fits_of_all_formats_keep_their_answers_when_joined(order, lazy):
+    fits = [xr.load_dataset(path, group="default") for path in (PATH, PATH_2)]
+    fits.append(simulate.rain_grid(20, (2, 3), seed=8).stablesums.fit())
+    joined = xr.concat([fits[i] for i in order], "release", data_vars="all")
+    asked = (joined.chunk() if lazy else joined).stablesums.return_level(joined.return_period)
+    same_levels(asked, joined, rtol=1e-5)
+
+
+def test_a_selected_curve_of_format_2_keeps_its_floors_and_ceilings():
+    fit = xr.load_dataset(PATH_2, group="design")
+    one = fit.isel(season=0, duration=2)
+    same_levels(one.stablesums.return_level(fit.return_period), one, rtol=1e-5)
+    assert (one.stablesums.change(one).ratio.fillna(1) == 1).all()
+    with pytest.raises(ValueError, match="different durations"):
+        one.stablesums.change(fit.isel(season=0, duration=1))
+    unlabelled = fit.isel(season=0, duration=2, drop=True)
+    with pytest.raises(ValueError, match="lost its 'season' or 'duration'"):
+        unlabelled.stablesums.change(unlabelled)
 
 
 @pytest.mark.parametrize("kind", KINDS_OF_FORMAT_2)

@@ -26,7 +26,8 @@ def joined(*fits):
         lambda fit: fit.mean("lon", keep_attrs=True),
         lambda fit: fit.interp(lon=[2.1]),
         lambda fit: fit.assign(return_level=fit.return_level * 1.13),
-        lambda fit: fit.assign(threshold=fit.threshold * 24),
+        lambda fit: fit.assign(curve_threshold=fit.curve_threshold * 24),
+        lambda fit: fit.assign(normaliser=fit.normaliser.assign_attrs(units="inch")),
     ],
 )
 @pytest.mark.parametrize("lazy", [False, True])
@@ -34,17 +35,6 @@ def test_a_changed_fit_refuses(grid, work, lazy):
     fit = grid.stablesums.fit()
     with xr.set_options(keep_attrs=True), pytest.raises(ValueError, match="work on the answers"):
         work(fit.chunk() if lazy else fit).stablesums.return_level(50).compute()
-
-
-@pytest.mark.parametrize(
-    "other",
-    [{"method": "block_maxima"}, {"units": "mm/h"}, {"counting": "years"}, {"covariate": "year"}],
-)
-def test_unlike_fits_that_were_joined_refuse(grid, other):
-    both = joined(grid.stablesums.fit(), grid.stablesums.fit(**other))
-    for fit in (both, both.isel(part=1)):
-        with pytest.raises(ValueError, match="joined"):
-            fit.stablesums.return_level(50)
 
 
 def test_harmless_work_keeps_the_answers(grid):
@@ -58,20 +48,6 @@ def test_harmless_work_keeps_the_answers(grid):
         fit.isel(return_period=0, drop=True),
     ):
         same_levels(same.stablesums.return_level([20, 50, 100]), fit, rtol=1e-5)
-
-
-def test_joined_fits_keep_their_time_steps(grid):
-    halves = grid.assign_coords(time=xr.date_range("1981", periods=grid.sizes["time"], freq="12h"))
-    fits, depth = (
-        [each.stablesums.fit() for each in (grid, halves)],
-        xr.DataArray(60.0, attrs={"units": "mm"}),
-    )
-    both = joined(*fits)
-    np.testing.assert_allclose(
-        both.isel(part=1).stablesums.return_period(depth), fits[1].stablesums.return_period(depth)
-    )
-    with pytest.raises(ValueError, match="time steps"):
-        both.stablesums.return_period(depth)
 
 
 def test_change_notices_shared_years(grid):

@@ -106,9 +106,15 @@ def test_index_out_of_range():
 @pytest.mark.parametrize("size", [10, 56, 500])
 def test_unit_fit_matches_scipy(size):
     sample = stats.landau(3, 2).rvs(size, random_state=size)
-    location, scale, likelihood = fit.fit_unit(sample)
+    location, scale, _, likelihood = np.ravel(fit.fit_unit(sample[None], np.array([size])))
     assert (location, scale) == pytest.approx(stats.landau.fit(sample), rel=1e-3)
     assert likelihood == pytest.approx(stats.landau.logpdf(sample, location, scale).sum(), abs=1e-4)
+
+
+def free_fit(sample):
+    """In a row that is padded, as those of several sites are."""
+    rows, sizes = np.append(sample, 0)[None], np.array([sample.size])
+    return np.ravel(fit.fit_free(rows, sizes, fit.fit_unit(rows, sizes)))
 
 
 @pytest.mark.parametrize("a", [0.6, 1.0, 1.6])
@@ -123,16 +129,12 @@ def test_free_fit_maximises_the_exact_likelihood(a):
     best = optimize.minimize(
         cost, [5, 2, a], method="Nelder-Mead", options={"xatol": 1e-6, "fatol": 1e-9}
     )
-    assert fit.fit_free(sample, *fit.fit_unit(sample)[:2]) == pytest.approx(
-        [*best.x, -best.fun], rel=1e-4
-    )
+    assert free_fit(sample) == pytest.approx([*best.x, -best.fun], rel=1e-4)
 
 
 def test_light_tailed_sample_reaches_the_normal_law():
     sample = np.linspace(0, 1, 50)
-    assert fit.fit_free(sample, *fit.fit_unit(sample)[:2])[:3] == pytest.approx(
-        [0.5, sample.std() / 2**0.5, 2]
-    )
+    assert free_fit(sample)[:3] == pytest.approx([0.5, sample.std() / 2**0.5, 2])
 
 
 @given(st.floats(-1e3, 1e3), st.floats(1e-3, 1e9))

@@ -151,7 +151,7 @@ def attribution(
     now, then = curves.in_climate(factual), curves.in_climate(counterfactual)
     period_now, period_then = now.period_interval(level), then.period_interval(level)
     years = np.clip(np.nan_to_num(period_now.value, nan=2.0), 1.01, LONGEST_PERIOD)
-    scaling = now.governing(mean_interval(years, curves.counted_by)).scaling
+    scaling = curves.own.scaling
     assert scaling is not None
     unscaled = np.isnan(scaling.log_scaling)
 

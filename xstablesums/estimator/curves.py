@@ -30,7 +30,7 @@ class Estimate(NamedTuple):
 
     @classmethod
     def around(cls, value: Floats, bounds: Floats) -> Self:
-        """A percentile interval at a low confidence can miss its own estimate, so stretch it."""
+        """With the bounds stretched to reach the estimate."""
         return cls(value, np.minimum(bounds[:, 0], value), np.maximum(bounds[:, 1], value))
 
 
@@ -140,9 +140,21 @@ class Curves:
     def level_at(self, intervals: Floats) -> Floats:
         return self._in_order(self.family.level(self._for_family(intervals))[:, None])[:, 0]
 
-    def _percentiles_at(self, intervals: Floats, shares: tuple[float, ...] | None) -> Floats:
-        draws = Draws(self.settings.n_boot, self.settings.seed, shares)
-        return self._in_order(self.family.replicates(self._for_family(intervals), draws))
+    def _bounds_at(self, intervals: Floats, shares: tuple[float, ...]) -> Floats:
+        """A percentile interval at a low confidence can miss its own estimate, so each is stretched to reach it."""
+        each = self._for_family(intervals)
+        bounds = self.family.replicates(
+            each, Draws(self.settings.n_boot, self.settings.seed, shares)
+        )
+        level = self.family.level(each)[:, None]
+        is_lower = np.less(shares, 0.5)
+        return self._in_order(
+            np.where(is_lower, np.minimum(bounds, level), np.maximum(bounds, level))
+        )
+
+    @property
+    def own(self) -> SingleCurves:
+        return self.family.rows(np.arange(self.family.size) % self.curves_a_row == 0)
 
     def governing(self, intervals: Floats) -> SingleCurves:
         """For each row, that of its own and its related curves which gives the level."""
@@ -156,13 +168,15 @@ class Curves:
 
     def replicates(self, years: Floats) -> Floats:
         """On a new last axis."""
-        return self._percentiles_at(mean_interval(years, self.counted_by), None)
+        intervals = self._for_family(mean_interval(years, self.counted_by))
+        draws = Draws(self.settings.n_boot, self.settings.seed)
+        return self._in_order(self.family.replicates(intervals, draws))
 
     def interval(self, years: Floats) -> Estimate:
         intervals, bounds = mean_interval(years, self.counted_by), np.full((self.size, 2), np.nan)
         if self.settings.confidence is not None:
-            bounds = self._percentiles_at(intervals, self.shares)
-        return Estimate.around(self.level_at(intervals), bounds)
+            bounds = self._bounds_at(intervals, self.shares)
+        return Estimate(self.level_at(intervals), *bounds.T)
 
     def period(self, level: Floats) -> Floats:
         return self._period(Curves.level_at, level)
@@ -171,15 +185,12 @@ class Curves:
         """The periods at which the curve and its two bounds reach the level. The upper bound does so first."""
 
         def of_bound(share: float) -> Floats:
-            return self._period(lambda some, at: some._percentiles_at(at, (share,))[:, 0], level)
+            return self._period(lambda some, at: some._bounds_at(at, (share,))[:, 0], level)
 
         bounds = np.full((self.size, 2), np.nan)
         if self.settings.confidence is not None:
             bounds = np.column_stack([of_bound(share) for share in reversed(self.shares)])
-        period = self.period(level)
-        # A level below the curve has no period, but the lower bound may still reach it.
-        longest = np.where(bounds[:, 1] < period, period, bounds[:, 1])
-        return Estimate(period, np.minimum(bounds[:, 0], period), longest)
+        return Estimate(self.period(level), *bounds.T)
 
     @property
     def log_limits(self) -> tuple[Floats, Floats]:

@@ -116,8 +116,7 @@ def _fit_windows(
             request.rungs, _windowed(rain, request.rungs, method, request), strict=True
         )
     ]
-    by_years = request.settings.counted_by == Counting.YEARS
-    for each in durations_together(rungs, request.windows, by_years):
+    for each in durations_together(rungs, request.windows, request.settings.counted_by):
         yield each.fit, each.scaling
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from xstablesums._compile import Flags, Floats
 from xstablesums.estimator import rungs
 from xstablesums.estimator.columns import Columns
+from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.methods.default import DefaultSums
 from xstablesums.estimator.scaling import Scaling
@@ -26,6 +27,9 @@ _COMMON, _RARE = 1 / np.log(2), 50.0  # mean intervals in years; the first is th
 _LIGHT, _STIFF = (1e-9, 0.03), (1.0, 3.0)
 _DRIFT = 0.09  # by which the log of the growth's log falls for each factor e beyond a day, as totals get lighter tails
 _SHARED_ERROR = 0.6  # the share of the shape's variance that the rungs of the core have in common
+_OWN_ERROR = (
+    0.5  # of what the shared errors lack at one period; all of it would be too much at others
+)
 _SPACING = 1.5  # see ``_lift``
 _SLOPES = (
     0.03,
@@ -130,20 +134,22 @@ def _within_room(steps: _Steps, reach: Floats | float) -> _Steps:
 
 
 def _family(
-    fits: Sequence[Rung], days: Floats, by_years: bool
+    fits: Sequence[Rung], days: Floats, counting: Counting
 ) -> tuple[_Steps, TailCurve, Scaling | None]:
     """The rungs' steps, the curve that they share, and a scaling with the covariate's mean and range."""
     fit = DefaultSums.stacked([rung.fit for rung in fits])
     own, usable = fit.curve, fit.status == Status.GOOD
-    in_core = np.arange(days.size)[:, None] < rungs.core_size(days)
-    sharing = usable & (in_core | (usable.cumsum(axis=0) == 1))
+    number, core = np.arange(days.size)[:, None], rungs.core_size(days)
+    sharing = usable & ((number < core) | (usable.cumsum(axis=0) == 1))
     shared = _shared_curve(own, sharing)
 
     log_common = np.log(own.level(_COMMON))
     drift = _DRIFT * np.log(np.maximum(days, 1))[:, None]
     log_growth = np.log(np.log(own.level(_RARE)) - log_common) + drift
     growth = np.exp(_smoothed(log_growth, days, usable, _STIFF) - drift)
-    lift = by_years * _lift(own, [rung.window for rung in fits], fit.steps_per_year)
+    lift = (counting == Counting.YEARS) * _lift(
+        own, [rung.window for rung in fits], fit.steps_per_year
+    )
     lift = np.minimum(np.where(usable, lift, 0), growth / 2)
 
     scaling, slopes = None, np.zeros((2, *usable.shape))
@@ -156,12 +162,12 @@ def _family(
 
     log_common = _smoothed(log_common, days, usable, _LIGHT)
     steps = _rising(log_common + lift, log_common + growth, days, shared)
-    # Long windows hold few storms, so their 2-year level is less sure than the shared errors say.
-    common = np.full(usable.shape, _COMMON)
-    lacking = own.log_covariance(common, common) - _curves(steps, shared).log_covariance(
-        common, common
-    )
-    error = np.sqrt(np.where(in_core, 0, np.fmax(lacking, 0) + (lift / 2) ** 2))
+    # Long windows hold few storms, so their 2-year level is less sure than the shared errors say. Counted by steps,
+    # it is the rare levels of all but the shortest window.
+    by_steps = counting == Counting.STEPS
+    years, exempt = np.full(usable.shape, _RARE if by_steps else _COMMON), 1 if by_steps else core
+    lacking = own.log_covariance(years, years) - _curves(steps, shared).log_covariance(years, years)
+    error = np.sqrt(_OWN_ERROR * np.fmax(lacking, 0) * (number >= exempt))
     steps = replace(steps, factor_error=error, log_scaling=slopes[0], log_scaling_error=slopes[1])
     return _within_room(steps, scaling.reach if scaling else 0.0), shared, scaling
 
@@ -201,12 +207,12 @@ def _described(nearest: DefaultSums, curve: TailCurve, window: Window) -> Defaul
 
 
 def durations_together(
-    fits: Sequence[Rung], windows: Sequence[Window], by_years: bool
+    fits: Sequence[Rung], windows: Sequence[Window], counting: Counting
 ) -> list[Rung]:
     """The fits of these windows, from those of the rungs."""
     days = np.array([rung.window.days for rung in fits])
     wanted = np.array([window.days for window in windows])
-    on_rungs, shared, scaling = _family(fits, days, by_years)
+    on_rungs, shared, scaling = _family(fits, days, counting)
     steps, found = _read_off(on_rungs, days, wanted), []
     for i, window in enumerate(windows):
         own, nearest = steps.rows(i), fits[np.abs(np.log(days / window.days)).argmin()]

@@ -79,7 +79,7 @@ def _record_behind(fit: StoredFit, record: Record, choice: Choice) -> Record:
     dataset = narrowed(_selectable(record), choice.site, dims)
     # The rain may hold more sites than the fit, or hold them in another order.
     labelled = [dim for dim in dims if dim in fit.dataset.coords and dim in dataset.dims]
-    dataset = narrowed(dataset, {dim: fit.dataset[dim].item() for dim in labelled}, dims)
+    dataset = narrowed(dataset, {dim: fit.dataset[dim].values[()] for dim in labelled}, dims)
     dataset = dataset.isel(choice.positions, missing_dims="ignore")
     (only,) = choices(dataset, None, dims, most=1)
     return _record_of(record, only.of(dataset, dims))

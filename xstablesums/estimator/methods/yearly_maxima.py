@@ -62,7 +62,8 @@ class YearlyMaxima(Method, Curve):
     def replicates(self, years: Floats, draws: Draws) -> Floats:
         replicates = np.empty((years.size, draws.size))
         for size in np.unique(self.n_blocks):
-            for rows in batches(np.flatnonzero(self.n_blocks == size), 8 * draws.n_boot):
-                laws = self.law.rows(rows).replicates(int(size), draws.n_boot, draws.seed)
-                replicates[rows] = draws.wanted(laws.level(1 / years[rows]).T)
+            for rows in batches(np.flatnonzero(self.n_blocks == size), 32 * draws.n_boot):
+                law = self.law.rows(rows)
+                levels = law.replicates(1 / years[rows], int(size), draws.n_boot, draws.seed)
+                replicates[rows] = draws.wanted(levels)
         return np.maximum(replicates, 0)

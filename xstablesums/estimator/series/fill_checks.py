@@ -25,7 +25,7 @@ _RARITY = 5.3  # a spacing this many times the usual one comes once in 200 recor
 
 def _has_code_digits(values: Floats) -> Flags:
     undone = values[:, None] * _CONVERSIONS
-    digits = undone / 10 ** np.floor(np.log10(undone))
+    digits = undone / 10 ** np.maximum(np.floor(np.log10(undone)), 0)
     return (np.abs(digits[..., None] / _CODE_DIGITS - 1) < 1e-6).sum(axis=(1, 2)) > 0
 
 

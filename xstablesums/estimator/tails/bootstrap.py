@@ -30,7 +30,13 @@ class Draws:
     def wanted(self, replicates: Floats) -> Floats:
         if self.shares is None:
             return replicates
-        return np.quantile(replicates, self.shares, axis=-1).T
+        # NumPy's quantile gives the same, but sorting is several times as fast as its selection.
+        rising, place = np.sort(replicates), np.multiply(self.shares, self.n_boot - 1)
+        below = np.minimum(place.astype(int), self.n_boot - 2)
+        lower, upper = rising[..., below], rising[..., below + 1]
+        return np.where(
+            np.isnan(rising[..., -1:]), np.nan, lower + (place - below) * (upper - lower)
+        )
 
     def normal_errors(self) -> Floats:
         return self.wanted(_stratified_normals(self.n_boot, self.seed))

@@ -7,9 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from xstablesums._compile import Floats
+from xstablesums._compile import Floats, kernel
 from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.tails.likelihood import standard_rise
+from xstablesums.stable import simd
 
 _SHAPES = np.linspace(-0.95, 0.95, 3800)  # an even count, which leaves out the limit at 0
 _REPLICATE_SHAPES = np.linspace(-0.95, 1.25, 46)
@@ -69,34 +70,48 @@ class GevLaw(Columns):
         rise = standard_rise(self.gev_shape, -np.log(exceedances))
         return self.gev_location + self.gev_scale * rise
 
-    def replicates(self, size: int, n_boot: int, seed: int) -> Self:
-        """For each of n_boot draws of chance, the law under which that draw gives the fitted L-moments.
+    def replicates(self, exceedances: Floats, size: int, n_boot: int, seed: int) -> Floats:
+        """For each of n_boot draws of chance, the level of the law under which that draw gives the fitted L-moments.
 
-        These fiducial replicates, on a new first axis, cover better than refits of draws from the fitted law.
+        These fiducial replicates, on a new last axis, cover better than refits of draws from the fitted law.
         """
         standard = LMoments.of_standard_gev(self.gev_shape)
-        sample = LMoments(
-            mean=self.gev_location + self.gev_scale * standard.mean,
-            spread=self.gev_scale * standard.spread,
-            skew=standard.skew,
-        )
-        position = np.interp(sample.skew, _SKEWS, np.arange(_SKEWS.size))
-        below = np.minimum(position.astype(int), _SKEWS.size - 2)
-        table = _solutions(size, n_boot, seed)
-        step = table[..., below + 1] - table[..., below]
-        shape, mean, spread = table[..., below] + (position - below) * step
-        return self.matching(sample, shape, LMoments(mean, spread, sample.skew))
+        position = np.interp(standard.skew, _SKEWS, np.arange(_SKEWS.size))
+        rises = _rises(_solutions(size, n_boot, seed), position, -np.log(exceedances))
+        rises *= (self.gev_scale * standard.spread)[:, None]
+        rises += (self.gev_location + self.gev_scale * standard.mean)[:, None]
+        return rises
 
 
-@lru_cache(maxsize=64)
+@kernel
+def _rises(solutions: Floats, position: Floats, log_periods: Floats) -> Floats:
+    """Rows by draws: the level above the mean, in spreads. ``position`` is among the skews of the solutions."""
+    rises = np.empty((position.size, solutions.shape[2]))
+    for row in range(position.size):
+        below = min(int(position[row]), solutions.shape[0] - 2) if position[row] > 0 else 0
+        along, log_period = position[row] - below, log_periods[row]
+        first, second, out = solutions[below], solutions[below + 1], rises[row]
+        for draw in range(out.size):
+            shape = first[0, draw] + along * (second[0, draw] - first[0, draw])
+            mean = first[1, draw] + along * (second[1, draw] - first[1, draw])
+            spread = first[2, draw] + along * (second[2, draw] - first[2, draw])
+            shape = shape if abs(shape) > 1e-7 else 1e-7
+            rise = (simd.exp(shape * log_period) - 1) / shape + 0 * log_period  # keeps NaN
+            out[draw] = (rise - mean) / spread
+    return rises
+
+
+@lru_cache(
+    maxsize=256
+)  # a network may have every length of record, and each question needs them all
 def _solutions(size: int, n_boot: int, seed: int) -> Floats:
-    """By draw and L-skewness: the shape at which the draw has that skewness, and its mean and spread there."""
+    """By L-skewness, for each draw: the shape at which the draw has that skewness, and its mean and spread there."""
     rng = np.random.default_rng([seed, size])
     log_periods = np.sort(-np.log(rng.standard_exponential((n_boot, size))), axis=1)
     by_shape = [LMoments.of_samples(np.expm1(s * log_periods) / s) for s in _REPLICATE_SHAPES]
     means, spreads, skews = np.transpose(by_shape, (1, 2, 0))
-    table = np.empty((3, n_boot, _SKEWS.size))
+    table = np.empty((_SKEWS.size, 3, n_boot))
     for draw in range(n_boot):
         for row, values in enumerate((_REPLICATE_SHAPES, means[draw], spreads[draw])):
-            table[row, draw] = np.interp(_SKEWS, skews[draw], values)
+            table[:, row, draw] = np.interp(_SKEWS, skews[draw], values)
     return table
