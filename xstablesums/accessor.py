@@ -88,7 +88,8 @@ class StableSumsAccessor:
         confidence
             Level of the intervals. ``None`` leaves them out.
         n_boot, seed
-            The number of replicates behind the intervals, from 10 to 100,000, and their seed.
+            The number of replicates, from 10 to 100,000, and their seed. Only the intervals of the paper's algorithm
+            and of ``"yearly_maxima"`` need replicates.
         steps_per_year
             Steps in a year of the season. Needed only where the time axis holds no dates.
         units
@@ -101,6 +102,7 @@ class StableSumsAccessor:
         durations
             Lengths of a sliding window, such as ``["1h", "24h", "5D"]``: up to 40 multiples of the time step, of at
             most 30 days. They add a ``duration`` dimension. Levels are depths, unless ``units`` is an intensity.
+            Maxima that have such a dimension need none, and it chooses among theirs.
         counting
             What happens once in a return period: one of the ``"steps"`` exceeds the level, one of the ``"storms"``
             does, or the maximum of one of the ``"years"``. By default steps, or years with ``durations``.
