@@ -164,7 +164,10 @@ def first_fit():
     seconds = {name: [] for name, checkout in checkouts.items() if checkout}
     with tempfile.TemporaryDirectory() as folder:
         simulate.rain_grid(10, (4, 4))[["pr"]].to_netcdf(f"{folder}/rain.nc")
-        command = [sys.executable, *["-m", "xstablesums", "fit", "rain.nc", "-o", "fit.nc", "--overwrite"]]
+        command = [
+            sys.executable,
+            *["-m", "xstablesums", "fit", "rain.nc", "-o", "fit.nc", "--overwrite"],
+        ]
         for turn in range(3):
             for name, times in seconds.items():
                 cache = {

@@ -34,7 +34,7 @@ def test_they_give_the_fit_of_the_rain_itself(stations, maxima, labels):
     with no_computing():
         fit = shuffled.stablesums.fit(units="mm/h", **MAXIMA)
     same_levels(fit.sortby("duration"), expected)
-    one = fit.sel(duration="3D")
+    one = fit.sel(duration=4320 if isinstance(labels, xr.Variable) else "3D")
     same_levels(one.stablesums.return_level(fit.return_period), one)
     np.testing.assert_allclose(fit.stablesums.change(expected).ratio, 1, rtol=1e-6)
 
@@ -78,13 +78,20 @@ def test_labels_without_units_serve_as_no_durations(maxima):
         fit = bare.stablesums.fit(**MAXIMA)
     for ask in (
         lambda: bare.stablesums.fit(durations="2D", **MAXIMA),
-        lambda: maxima.assign_coords(duration=["short", "medium", "long"]).stablesums.fit(**MAXIMA),
+        lambda: maxima.assign_coords(duration=["1D", "24h", "3D"]).stablesums.fit(**MAXIMA),
         lambda: fit.stablesums.plot.idf("A"),
         lambda: maxima.stablesums.fit(**MAXIMA).stablesums.rarity(bare.max("time")),
     ):
         with pytest.raises(ValueError, match="units='minutes'"):
             ask()
     plt.close("all")
+
+
+def test_maxima_without_units_may_be_intensities(maxima):
+    intensities = (maxima / xr.Variable("duration", DAYS)).drop_attrs(deep=False)
+    with pytest.warns(UserWarning, match="maxima have no units"):
+        fit = intensities.stablesums.fit(**MAXIMA)
+    assert (fit.return_level.sel(return_period=20).diff("duration") < 0).all()
 
 
 def test_canadian_curves_are_in_order():

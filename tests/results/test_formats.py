@@ -91,3 +91,15 @@ def test_format_2_keeps_its_answers(kind):
     if "covariate" in fit.dims:
         event = fit.stablesums.attribution(100, 1, 0)
         np.testing.assert_allclose(event.probability_ratio_upper, answers.ratio_upper, rtol=1e-4)
+
+
+def test_an_older_part_of_a_join_is_not_given_the_newer_parts_meaning():
+    old = xr.load_dataset(PATH_2, group="default")
+    new = simulate.rain_grid(20, (2, 3), seed=7).stablesums.fit(season="JJA", confidence=0.8)
+    both = xr.concat([new, old], "release", data_vars="all")
+    rows = both.stablesums.table().groupby("release").first()
+    assert rows.season.isna().tolist() == rows.confidence.isna().tolist() == [False, True]
+    level = xr.DataArray(100.0, attrs={"units": "mm"})
+    np.testing.assert_allclose(
+        both.stablesums.return_period(level)[1], old.stablesums.return_period(100)
+    )

@@ -151,3 +151,17 @@ def test_arithmetic_on_an_answer_leaves_its_table_labelled_as_it_was():
 def test_a_seasons_code_gives_its_name_back(name):
     code = RAIN[:, :, 0].stablesums.fit(season=name).season_code.astype("float32").item()
     assert meaning.season_of(code)[0] == name
+
+
+def test_a_bare_number_is_never_read_in_another_fits_units():
+    other = RAIN.stablesums.fit()
+    both = joined(RAIN.stablesums.fit(units="inch/day"), other)
+    expected = other.stablesums.return_period(120)
+    np.testing.assert_allclose(both.sel(model="b").stablesums.return_period(120), expected)
+    for fit in (both, both.chunk().sel(model="b")):
+        with pytest.raises(ValueError, match="DataArray with units"):
+            fit.stablesums.return_period(120).compute()
+
+
+def test_rounding_leaves_the_confidence_alone():
+    assert set(RAIN.stablesums.fit().round().stablesums.table().confidence) == {0.95}

@@ -28,13 +28,14 @@ class _Fit(NamedTuple):
     stated_units: str | None
     units: str | None  # of the answers
     has_climate: bool
+    converts: bool
 
     @classmethod
     def of(cls, fit: StoredFit) -> "_Fit":
         names = fit.names
         related = [name for name in names if f"related_{name}" in fit.dataset]
         described = fit.kinds, fit.settings, fit.arguments["units"], fit.units
-        return cls(names, related, *described, fit.at is not None)
+        return cls(names, related, *described, fit.at is not None, fit.converts)
 
     def inputs(self, fit: StoredFit) -> list[xr.Variable]:
         variables = fit.dataset.variables
@@ -54,6 +55,11 @@ class _Fit(NamedTuple):
         related = {
             name: next(columns) for name in [*self.related, *["relation"] * bool(self.related)]
         }
+        if not self.converts and (factor != 1).any():
+            raise ValueError(
+                "The fit was joined from fits in different units, so a bare number is unclear. "
+                "Give the level as a DataArray with units."
+            )
         curves = Curves.from_named(own, self.settings, related, self.kinds)
         integrity.check(curves, next(columns), next(columns), next(columns))
         curves = replace(curves, factor=factor)

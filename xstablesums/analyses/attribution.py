@@ -27,7 +27,7 @@ def attribution(fit: StoredFit, level: Any, factual: float, counterfactual: floa
         name: number(name, value, -np.inf, np.inf)
         for name, value in (("factual", factual), ("counterfactual", counterfactual))
     }
-    asked, coords = asked_level(fit, level)
+    fit, asked, coords = asked_level(fit, level)
     both = [xr.Variable((), value) for value in values.values()]
     found = ask(estimator.attribution, [fit], [asked, *both], 3 * len(_ANSWERS))
 

@@ -41,7 +41,8 @@ def _check_alike(present: Flags, ours: Sequence[Floats], theirs: Sequence[Floats
     """Curve by curve, since either fit may have been joined from unlike ones."""
     if np.isnan(ours[0] + theirs[0])[present].any():
         raise ValueError(
-            "A fit has lost its 'season' or 'duration' coordinate. Select without dropping the label."
+            "A fit of an earlier release has lost its 'season' or 'duration', by selecting or joining. "
+            "Compare it as it was stored."
         )
     # Files of maxima do not say how long their steps were, or which months.
     of_maxima = ours[-1] == methods.NUMBER_OF[methods.YearlyMaxima]

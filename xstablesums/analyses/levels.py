@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -67,8 +68,8 @@ def _factor(given_units: str, fit: StoredFit) -> xr.Variable | float:
     return fit.factor_from(given_units)
 
 
-def asked_level(fit: StoredFit, level: Any) -> tuple[xr.Variable, dict[Hashable, Any]]:
-    """The level on the fit's sites and in its units, and the coordinates of the dimensions that it adds."""
+def asked_level(fit: StoredFit, level: Any) -> tuple[StoredFit, xr.Variable, dict[Hashable, Any]]:
+    """The fit to ask, the level on its sites and in its units, and the coordinates of the dimensions that it adds."""
     given = _on_durations(_as_array(level, fit), fit)
     own_dims = [dim for dim in given.dims if dim not in fit.sites.dims]
     aligned = on_grid_of(given.to_dataset(name="level asked"), fit.sites, "The level", own_dims)
@@ -82,7 +83,7 @@ def asked_level(fit: StoredFit, level: Any) -> tuple[xr.Variable, dict[Hashable,
         and set(coord.dims) <= set(own_dims)
         and name not in fit.sites.coords
     }
-    return asked, coords
+    return replace(fit, converts=bool(given_units)), asked, coords
 
 
 def _on_durations(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
@@ -113,7 +114,7 @@ def _on_durations(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
 
 def return_period(fit: StoredFit, level: Any, at: Any = None) -> xr.DataArray:
     fit = fit.in_climate(at)
-    asked, coords = asked_level(fit, level)
+    fit, asked, coords = asked_level(fit, level)
     (years,) = ask(Curves.period, [fit], [asked], 1)
     if fit.at is not None:
         coords[COVARIATE] = fit.at
@@ -123,7 +124,7 @@ def return_period(fit: StoredFit, level: Any, at: Any = None) -> xr.DataArray:
 
 def rarity(fit: StoredFit, level: Any, at: Any = None) -> xr.Dataset:
     fit = fit.in_climate(at)
-    asked, coords = asked_level(fit, level)
+    fit, asked, coords = asked_level(fit, level)
     if PERIOD in asked.dims:  # as when the fit's own levels are asked; the answer needs that name
         renamed = "level_period"
         asked = xr.Variable([renamed if dim == PERIOD else dim for dim in asked.dims], asked.data)

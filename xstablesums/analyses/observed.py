@@ -40,7 +40,9 @@ def read_like(
 ) -> Record:
     """The data, read as they were for a fit that has been narrowed to one season and duration."""
     given, lengths = fit.arguments, meaning.held(fit.dataset, "window_length")
-    (season,) = json.loads(fit.dataset.attrs["season_months"])
+    if len(seasons := json.loads(fit.dataset.attrs["season_months"])) != 1:
+        raise ValueError("The fit no longer says which season it is of. Draw it as it was made.")
+    (season,) = seasons
     steps = meaning.held(fit.dataset, "time_step")
     by_duration = lengths and (given.get("durations") or lengths != steps)
     has_variable = isinstance(data, xr.Dataset) and given["variable"] in data

@@ -161,10 +161,12 @@ def _depth(level_units: str | None, seconds: float) -> float:
 
 
 def _labelled_seconds(labels: xr.DataArray) -> list[float] | None:
-    """None for bare numbers."""
+    """None for bare numbers and other words."""
     values = np.atleast_1d(labels.values)
     if values.dtype.kind not in "fiu":
         seconds = [_seconds(label) for label in as_text(values)]
+        if np.isnan(seconds).all():
+            return None
     elif labels.attrs.get("units"):
         seconds = (values * unit_seconds(labels.attrs["units"])).tolist()
     else:
@@ -186,17 +188,24 @@ def of_maxima(
         (DURATION,),
     ):
         return dataset, ()
-    if (seconds := _labelled_seconds(array[DURATION])) is None:
-        fault = f"The labels of {DURATION!r} have no units"
+    seconds, own = _labelled_seconds(array[DURATION]), array.attrs.get("units")
+    if seconds is None or not own:
+        fault, cure = f"The labels of {DURATION!r} have no units", UNITS_CURE
+        if seconds:  # depths rise with the duration, and intensities fall
+            fault, cure = (
+                "The maxima have no units",
+                "Set their 'units' attribute, such as 'mm' or 'mm/h'.",
+            )
         if asked is not None:
-            raise ValueError(f"{fault}. {UNITS_CURE}")
+            raise ValueError(f"{fault}. {cure}")
         warnings.warn(
-            f"{fault}, so the curves are fitted apart and may cross. {UNITS_CURE}", stacklevel=2
+            f"{fault}, so the curves are fitted apart and may cross. {cure}", stacklevel=2
         )
         return dataset, ()
-    spans = (1e9 * np.array(seconds)).round().astype("timedelta64[ns]")
-    labels = spans.reshape(array[DURATION].shape)
-    dataset = dataset.assign_coords({DURATION: (array[DURATION].dims, labels, LABEL_ATTRS)})
+    labels = array[DURATION]
+    if labels.dtype.kind not in "fiu":  # numbers with their units stay as they are
+        spans = (1e9 * np.array(seconds)).round().astype("timedelta64[ns]").reshape(labels.shape)
+        dataset = dataset.assign_coords({DURATION: (labels.dims, spans, LABEL_ATTRS)})
     if asked is not None:
         chosen = sorted({_seconds(entry) for entry in _listed(asked)})
         if not set(chosen) <= set(seconds):
@@ -209,7 +218,6 @@ def of_maxima(
             else dataset.assign({variable: dataset[variable].expand_dims(DURATION)})
         )
         dataset, seconds = whole.isel({DURATION: list(map(seconds.index, chosen))}), chosen
-    own = array.attrs.get("units")
     return dataset, tuple(
         Duration(
             Window(),

@@ -17,7 +17,7 @@ from xstablesums.tables import notes, words
 
 _NOT_SETTINGS = ("covariate_series", "related_curves", "years")
 _PROVENANCE = ("institution", "source", "source_id", "experiment_id", "variant_label", "license")
-_ONE_FOR_A_PAGE = ("units_checksum", "confidence_level", "counted_by")
+_ONE_FOR_A_PAGE = ("units_checksum", "confidence_code", "counted_by")
 _LONGEST_SETTING = 400  # a mapping of regions may name every site
 
 

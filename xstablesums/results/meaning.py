@@ -30,6 +30,7 @@ _USUAL_UNITS = (
     *("mm", "mm/day", "mm/h", "kg m-2 s-1", "mm/min", "inch", "inch/day", "inch/h"),
     *("m", "m/day", "m/h", "m/s", "cm", "cm/day", "cm/h", "0.1 mm", "0.1 mm/day", "0.01 inch"),
 )
+CONFIDENCE_CODES = 10_000
 _FIRST_DATES_CODE = 1_000_000
 
 
@@ -78,6 +79,11 @@ def conversion(codes: Floats, seconds: Floats, stated: str | None, target: str |
     if np.isnan(factors).any():
         raise ValueError(UNKNOWN_UNITS)
     return factors
+
+
+def confidence_code(confidence: float | None) -> int:
+    """A whole number, so that rounding a result leaves it alone."""
+    return round(CONFIDENCE_CODES * (confidence or 0))
 
 
 def covariate_code(name: str | None, its_units: str | None) -> float:
@@ -129,7 +135,10 @@ def of_answers(
     like: xr.Variable, level_units: str | None, confidence: float | None
 ) -> dict[str, xr.Variable]:
     """What all the curves of one fresh fit or answer share."""
-    values = {"units_checksum": units_code(level_units), "confidence_level": confidence or 0}
+    values = {
+        "units_checksum": units_code(level_units),
+        "confidence_code": confidence_code(confidence),
+    }
     variables = {name: declared(name, xr.full_like(like, x, float)) for name, x in values.items()}
     variables["units_checksum"].attrs["of_units"] = level_units or ""
     return variables
@@ -152,6 +161,13 @@ def held(result: xr.Dataset, name: str) -> list[float]:
     """The values that the curves have: several if fits were joined, and none if unknown or not yet computed."""
     readable = name in result and result[name].chunks is None and is_intact(result)
     return _distinct(result.variables[name]) if readable else []
+
+
+def is_partly_unknown(result: xr.Dataset, name: str) -> bool:
+    """Whether some curves lack the value, as those of an earlier release do that were joined to newer ones."""
+    if name not in result or "status" not in result or result[name].chunks is not None:
+        return False
+    return bool((result.variables[name].isnull() & (result.variables["status"] == 0)).any())
 
 
 def time_steps(result: xr.Dataset) -> list[float]:

@@ -27,16 +27,17 @@ def _units(result: xr.Dataset, arguments: Arguments) -> None:
 
 
 def _confidence(result: xr.Dataset, arguments: Arguments) -> None:
-    levels = [float(f"{each:.6g}") for each in meaning.held(result, "confidence_level")]
-    if len(levels) != 1 or abs(levels[0] - (arguments.get("confidence") or -1)) < 1e-6:
+    codes = meaning.held(result, "confidence_code")
+    if len(codes) != 1 or codes[0] == meaning.confidence_code(arguments.get("confidence")):
         return
-    arguments["confidence"] = levels[0] or None
+    level = codes[0] / meaning.CONFIDENCE_CODES
+    arguments["confidence"] = level or None
     for variable in result.data_vars.values():
-        if levels[0] and "confidence_level" in variable.attrs:
+        if level and "confidence_level" in variable.attrs:
             words = re.sub(
-                r"[\d.]+%", f"{100 * levels[0]:g}%", variable.attrs.get("long_name", ""), count=1
+                r"[\d.]+%", f"{100 * level:g}%", variable.attrs.get("long_name", ""), count=1
             )
-            variable.attrs |= {"confidence_level": levels[0], "long_name": words}
+            variable.attrs |= {"confidence_level": level, "long_name": words}
 
 
 def _counting(result: xr.Dataset, arguments: Arguments) -> None:
@@ -54,7 +55,9 @@ def _counting(result: xr.Dataset, arguments: Arguments) -> None:
 def _season(result: xr.Dataset, arguments: Arguments) -> None:
     stated = json.loads(result.attrs.get("season_months", "{}"))
     named = {meaning.season_code(*season): season for season in stated.items()}
-    if codes := meaning.held(result, "season_code"):
+    if meaning.is_partly_unknown(result, "season_code"):
+        result.attrs["season_months"], arguments["season"] = "{}", []
+    elif codes := meaning.held(result, "season_code"):
         months_of = dict(named.get(int(code)) or meaning.season_of(code) for code in codes)
         result.attrs["season_months"] = json.dumps(months_of)
         if months_of != stated:

@@ -42,6 +42,7 @@ class StoredFit:
     settings: Settings  # those that questions need
     units: str | None  # in which it is to answer
     at: xr.Variable | None = None  # the values of the covariate at which it is to answer
+    converts: bool = True  # whether curves in other units may be brought to those of the answers
 
     @property
     def kinds(self) -> Kinds:

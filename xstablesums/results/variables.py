@@ -116,7 +116,7 @@ MEANING = {
         "season, as the sum of 2^(month - 1) or as its first and last day MMDDMMDD", dtype="int32"
     ),
     "units_checksum": Declared("checksum of the units"),
-    "confidence_level": Declared("confidence of the bounds, or 0 if there are none"),
+    "confidence_code": Declared("confidence of the bounds in ten-thousandths, or 0 without bounds"),
 }
 # Only a fit has these.
 ORIGIN = {

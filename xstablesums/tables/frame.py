@@ -139,11 +139,17 @@ def _meaning(result: xr.Dataset) -> Columns:
 def _differing(result: xr.Dataset) -> Columns:
     """What joined fits differ in, row by row."""
     units = meaning.units_by_code(meaning.stated_units(result)) if meaning.is_intact(result) else {}
+
+    def is_mixed(name: str) -> bool:
+        # Fits of maxima and without dates have no durations to state.
+        unknown = name != "window_length" and meaning.is_partly_unknown(result, name)
+        return len(meaning.held(result, name)) > 1 or (unknown and bool(units))
+
     in_words: dict[str, tuple[str, Callable[[float], Any]]] = {
         "season": ("season_code", lambda code: meaning.season_of(code)[0]),
         DURATION: ("window_length", lambda seconds: words.duration_words([seconds])[0]),
         "units": ("units_checksum", lambda code: units[code] or "unknown"),
-        "confidence": ("confidence_level", lambda share: float(f"{share:.6g}") or None),
+        "confidence": ("confidence_code", lambda code: code / meaning.CONFIDENCE_CODES or None),
         "counting": ("counted_by", lambda code: Counting(int(code)).word),
     }
     if "return_level" not in result:
@@ -151,7 +157,7 @@ def _differing(result: xr.Dataset) -> Columns:
     return {
         column: _each(lambda x, convert=convert: None if np.isnan(x) else convert(x), result[name])  # type: ignore[misc]
         for column, (name, convert) in in_words.items()
-        if column not in result.coords and len(meaning.held(result, name)) > 1
+        if column not in result.coords and is_mixed(name)
     }
 
 

@@ -70,8 +70,11 @@ def _with_meaning(dataset: xr.Dataset, arguments: Mapping[str, Any]) -> xr.Datas
             seconds = xr.Variable(labels.dims, duration_seconds(labels).reshape(labels.shape))
         elif len(durations) > 1:  # the label is lost, so it is not known what the curve is of
             seconds = season = np.nan
-    values = {"window_length": seconds, "season_code": season}
-    return _filled(dataset, values | {"confidence_level": arguments["confidence"] or 0})
+    values = {"window_length": seconds}
+    if dataset.attrs["xstablesums_format"] <= 2:  # else the attributes are those of a newer part
+        values["season_code"] = season
+        values["confidence_code"] = meaning.confidence_code(arguments["confidence"])
+    return _filled(dataset, values)
 
 
 def _with_usual_units(dataset: xr.Dataset, arguments: Mapping[str, Any]) -> xr.Dataset:
@@ -121,8 +124,7 @@ def upgraded(dataset: xr.Dataset, arguments: Mapping[str, Any]) -> xr.Dataset:
     if is_all_new or "status" not in variables or (version > 1 and "algorithm" not in variables):
         return dataset
     dataset = _with_usual_units(_from_format_1(dataset, arguments["method"]), arguments)
-    if version <= 2:
-        dataset = _with_meaning(dataset, arguments)
+    dataset = _with_meaning(dataset, arguments)
     if {"relation", "relation_factor", "related_status", "related_algorithm"} <= variables.keys():
         dataset = _with_own_relatives(dataset)
     return dataset.assign(algorithm=_renumbered(dataset, ""))
