@@ -7,10 +7,12 @@ from xstablesums._version import __version__
 from xstablesums.execution.chunks import memory_limit
 from xstablesums.reading.gauges.opening import open_gauges
 from xstablesums.space.neighbours import Neighbours
+from xstablesums.space.smooth import Smooth
 from xstablesums.space.tiles import Tiles
 
 __all__ = [
     "Neighbours",
+    "Smooth",
     "Tiles",
     "__version__",
     "memory_limit",

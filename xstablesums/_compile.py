@@ -20,7 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def fingerprint(package: Path) -> str:
     """Digest of all that is compiled, in sub-packages of any depth."""
     digest = hashlib.sha256((package / "_compile.py").read_bytes())
-    for folder in ("stable", "estimator"):
+    for folder in ("stable", "kriging", "estimator"):
         for path in sorted((package / folder).rglob("*")):
             if path.suffix in (".py", ".npz"):
                 digest.update(path.read_bytes())

@@ -6,7 +6,15 @@ from typing import Any, Literal, Unpack
 import pandas as pd
 import xarray as xr
 
-from xstablesums.analyses import attribution, change, diagnostics, fitting, joint, levels
+from xstablesums.analyses import (
+    attribution,
+    change,
+    diagnostics,
+    fitting,
+    interpolation,
+    joint,
+    levels,
+)
 from xstablesums.analyses.keywords import (
     ReadOptions,
     SeriesOptions,
@@ -71,7 +79,8 @@ class StableSumsAccessor:
             ``"SON"``, ``"ONDJFM"``, a month's name, month numbers, or two dates as in ``"06-15/07-15"``. A list
             of names adds a ``season`` dimension. By default every step.
         regions
-            Sites that share their extremes: a mapping from names to site labels, the name of a label variable, a
+            ``xstablesums.Smooth()`` lets all sites borrow from one another, and suits most maps and networks. Or else
+            sites that share their extremes: a mapping from names to site labels, the name of a label variable, a
             DataArray of labels (NaN is outside), :class:`~xstablesums.Tiles` or :class:`~xstablesums.Neighbours`.
             By default each site is alone.
         rescale
@@ -141,7 +150,7 @@ class StableSumsAccessor:
             "n_boot": n_boot,
             "seed": seed,
         }
-        record, settings = prepared(self._data, options)
+        record, settings = prepared(self._data, options, regions)
         return cautions.announced(fitting.fit(record, regions, settings))
 
     def return_level(
@@ -196,6 +205,14 @@ class StableSumsAccessor:
         exceeded in the future, each with ``_lower`` and ``_upper``. Periods and confidence default to this fit's.
         """
         return change.change(open_fit(self._data), open_fit(reference), return_periods)
+
+    def interpolate(self, places: xr.Dataset | xr.DataArray) -> xr.Dataset:
+        """On a fit: the fit at other places, which are points or a grid with latitude, longitude and any predictors.
+
+        A fit with :class:`~xstablesums.Smooth` is kriged, so its intervals widen away from the gauges. Any other fit
+        on a grid gives the cell that holds each place. The result is a fit, and answers every question.
+        """
+        return cautions.announced(interpolation.interpolate(self._data, places))
 
     def table(self) -> pd.DataFrame:
         """On a fit or an answer: a design table, with one row for each site and question.

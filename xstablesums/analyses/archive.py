@@ -39,7 +39,7 @@ def fit_tree(tree: xr.DataTree, options: Mapping[str, Any]) -> dict[str, xr.Data
         try:
             if isinstance(own.get("covariate"), xr.DataTree):
                 own["covariate"] = _own_covariate(own["covariate"], path)
-            record, settings = prepared(dataset, own)
+            record, settings = prepared(dataset, own, regions)
             fits[path] = fitting.fit(record, regions, settings)
         except ValueError as error:
             raise ValueError(f"In the node {node.path!r}: {error}") from error

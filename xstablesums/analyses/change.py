@@ -22,18 +22,13 @@ from xstablesums.results import meaning, metadata
 from xstablesums.results.stored import StoredFit
 from xstablesums.results.variables import DURATION, PERIOD, declared
 
-
-def _method(number: float) -> str:
-    return methods.ALGORITHMS.get(int(number), methods.DefaultSums).name  # or an earlier default
-
-
 # What two curves must share to be compared: its name in a message, and each of its values in words.
 _TRAITS: dict[str, tuple[str, Callable[[float], str]]] = {
     "season_code": ("seasons", lambda code: meaning.season_of(code)[0]),
     "time_step": ("time steps", as_words),
     "window_length": ("durations", as_words),
     "counted_by": ("countings", lambda code: Counting(int(code)).word),
-    "algorithm": ("methods", _method),
+    "algorithm": ("methods", methods.name_of),
 }
 
 
@@ -45,7 +40,9 @@ def _check_alike(present: Flags, ours: Sequence[Floats], theirs: Sequence[Floats
             "Compare it as it was stored."
         )
     # Files of maxima do not say how long their steps were, or which months.
-    of_maxima = ours[-1] == methods.NUMBER_OF[methods.YearlyMaxima]
+    of_maxima = np.isin(
+        ours[-1], [n for n in methods.CURVES if methods.name_of(n) == methods.YearlyMaxima.name]
+    )
     for (what, in_words), *pair in zip(_TRAITS.values(), ours, theirs, strict=True):
         values = np.nan_to_num(pair, nan=0)
         compared = present & (values[0] != values[1]) & ~(of_maxima & np.isnan(pair).any(axis=0))

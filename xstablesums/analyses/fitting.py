@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
+from xstablesums.analyses import smoothing
 from xstablesums.analyses.packing import Packing
 from xstablesums.estimator.fit_rows import Request, fit_rows
 from xstablesums.estimator.flags import Status
@@ -23,13 +24,12 @@ from xstablesums.results.variables import (
     LEVELS,
     PARAMETERS,
     PERIOD,
-    RELATED,
     declared,
-    described,
     is_in_level_units,
     parameters_of,
 )
 from xstablesums.space.regions import Regions, RegionsLike, describe, resolve
+from xstablesums.space.smooth import Smooth
 
 
 @dataclass(frozen=True)
@@ -111,6 +111,8 @@ def _described(
 
 
 def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.Dataset:
+    if isinstance(regions, Smooth):
+        return smoothing.fit(record, regions, settings)
     label_variables = [regions] if isinstance(regions, str) else []
     sites = coordinates.sites_of(record, label_variables)
     grouped = resolve(regions, sites, record, settings)
@@ -126,23 +128,16 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
     packed, coords = coordinates.by_season(record, by_sample)
 
     coords |= sites.coords.variables
-    coords[PERIOD] = coordinates.period_coordinate(
-        settings.return_periods, coordinates.counting_attrs(settings.counted_by)
-    )
-    if record.forms_durations:
-        coords[DURATION] = coordinates.duration_coordinate(record)
+    coords |= coordinates.questions(record, settings)
     if regions is not None and not label_variables and grouped and grouped.labels is not None:
         taken = "region" in sites.coords or "region" in sites.dims
         coords.setdefault("fit_region" if taken else "region", grouped.labels)
     variables = _described(packing.unpack(packed), record, settings)
-    variables = relatives.put_in_order(variables, record, list(dict.fromkeys(used)))
-    if count := variables.get("relation", variables["status"]).sizes.get(RELATED):
-        # With labels, ``concat`` can join fits that have more relatives and fewer.
-        coords[RELATED] = xr.Variable(
-            RELATED, np.arange(count, dtype="int32"), described("related curve", "1")
-        )
+    variables = relatives.put_in_order(
+        variables, relatives.Layout.of(record), list(dict.fromkeys(used))
+    )
+    coords.update(relatives.coordinate(variables).items())
     if covariate := record.covariate:
-        coords[COVARIATE] = climates.coordinate(covariate.at, covariate.name, covariate.units)
         variables["caution"] = climates.caution_at(variables, coords[COVARIATE])
         variables |= climates.scaling_in_percent(
             variables, covariate.name, covariate.units, settings.confidence

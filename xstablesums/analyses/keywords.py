@@ -14,6 +14,7 @@ from xstablesums.reading.dates import seasons
 from xstablesums.reading.dates.seasons import SeasonLike
 from xstablesums.reading.durations import DurationsLike
 from xstablesums.reading.record import Reading, Record, read
+from xstablesums.space.smooth import Smooth
 
 
 class ReadOptions(TypedDict, total=False):
@@ -54,7 +55,18 @@ def read_only(data: xr.Dataset | xr.DataArray, options: Mapping[str, Any]) -> Re
     return read(data, Reading(**options))
 
 
-def _parted(options: Mapping[str, Any]) -> tuple[Reading, Settings]:
+def _check_smooth(settings: Settings, method: Any) -> None:
+    if method not in (methods.DefaultSums, methods.YearlyMaxima) or settings.named_regions:
+        raise ValueError(
+            "Smooth serves the default method and method='yearly_maxima'. "
+            "Leave out k, tail_index, tunings by region and other methods."
+        )
+    if not settings.rescale:
+        raise ValueError("rescale does not apply to Smooth. Leave it out.")
+    settings.method_for(settings.tuning())
+
+
+def _parted(options: Mapping[str, Any], regions: Any = None) -> tuple[Reading, Settings]:
     """The arguments of ``fit``, as how to read and how to estimate."""
     reading = {
         name: value for name, value in options.items() if name in Reading.__dataclass_fields__
@@ -66,21 +78,25 @@ def _parted(options: Mapping[str, Any]) -> tuple[Reading, Settings]:
         estimating["counting"] = usual_counting(method, reading.get("durations") is not None)
     settings = Settings(**estimating)
     may_be_maxima = any(method.takes_maxima for method in methods.named(settings.method))
-    needs_rungs = methods.choose(settings.method, settings.tuning()) is methods.DefaultSums
+    method = methods.choose(settings.method, settings.tuning())
+    if isinstance(regions, Smooth):
+        _check_smooth(settings, method)
+    needs_rungs = method is methods.DefaultSums or isinstance(regions, Smooth)
     return Reading(**reading, may_be_maxima=may_be_maxima, needs_rungs=needs_rungs), settings
 
 
 def prepared(
-    data: xr.Dataset | xr.DataArray, options: Mapping[str, Any]
+    data: xr.Dataset | xr.DataArray, options: Mapping[str, Any], regions: Any = None
 ) -> tuple[Record, Settings]:
-    reading, settings = _parted(options)
+    reading, settings = _parted(options, regions)
     return read(data, reading), settings
 
 
 def check_without_data(options: Mapping[str, Any]) -> None:
     """Refuse the arguments of ``fit`` that no input could make right."""
     reading, settings = _parted(
-        {name: value for name, value in options.items() if name != "regions"}
+        {name: value for name, value in options.items() if name != "regions"},
+        options.get("regions"),
     )
     seasons.parse(reading.season)
     if not settings.named_regions:

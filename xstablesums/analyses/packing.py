@@ -1,15 +1,18 @@
 """Dask carries all that a fit gives for a site as one row of numbers. Only this file knows where each one stands."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
+from xstablesums.estimator.atlas.summaries import Summarised, Summary
 from xstablesums.estimator.curves import Estimate
 from xstablesums.estimator.fit_rows import Fitted
-from xstablesums.results.variables import DURATION, LEVELS
+from xstablesums.estimator.scaling import Scaling
+from xstablesums.results.variables import DURATION, LEVELS, RUNG
 
 
 @dataclass(frozen=True)
@@ -58,3 +61,22 @@ class Packing:
         return variables | {
             name: xr.Variable(dims, data[..., i]) for i, name in enumerate(self.names)
         }
+
+
+def summary_names(has_covariate: bool) -> list[str]:
+    return [*Summary.names(), *(f"own_{name}" for name in Scaling.names() * has_covariate)]
+
+
+def pack_summaries(windows: Sequence[Summarised]) -> Floats:
+    """A site's row has, for each window in turn, the ``summary_names`` and then its maxima."""
+    parts = []
+    for summary, scaling, maxima in windows:
+        named = [*summary.named(), *(scaling.named() if scaling else ())]
+        parts += [np.column_stack([column for _, column in named]), maxima]
+    return np.hstack(parts)
+
+
+def unpack_summaries(packed: xr.Variable, windows: int) -> xr.Variable:
+    """With the windows along ``RUNG``, and one window's numbers along the last dimension."""
+    data = packed.data.reshape(*packed.shape[:-1], windows, -1)
+    return xr.Variable((*packed.dims[:-1], RUNG, packed.dims[-1]), data)

@@ -69,3 +69,11 @@ def factor_by_duration(source: str, target: str) -> tuple[float, int]:
         return factor(source, target, None), 0
     except ValueError:  # it takes the duration, or the next call says what else is wrong
         return factor(source, target, 1.0), 1 if is_rate(source) else -1
+
+
+def is_intensity(text: str | None) -> bool:
+    """Like ``is_rate``, but units that are missing or cannot be read count as a depth."""
+    try:
+        return bool(text) and is_rate(str(text))
+    except ValueError:
+        return False

@@ -83,8 +83,9 @@ def _windowed(
     return totals_of(rain, windows)
 
 
-def _with_years_compared(rain: Series, method: type[Method], has_covariate: bool) -> Series:
-    """With the cautions that show only when one year is set beside another."""
+def screened(rows: Floats, timeline: Timeline, method: type[Method], has_covariate: bool) -> Series:
+    """Also with the cautions that show only when one year is set beside another."""
+    rain = screen(rows, timeline, strict=method.strict_screening)
     sizes = method.yearly_sizes(rain)
     if not method.takes_maxima:  # one maximum may well be many times the usual
         rain = rain.cautioned(has_odd_years(sizes), Caution.DOUBTFUL_VALUE)
@@ -102,7 +103,7 @@ def _fit_window(
     return method.fit(steady, groups), scaling
 
 
-def _fit_windows(
+def fit_windows(
     rain: Series, groups: Groups, method: type[Method], request: Request, covariate: Floats | None
 ) -> Iterator[tuple[Method, Scaling | None]]:
     """For each window of the request."""
@@ -132,11 +133,10 @@ def fit_rows(
     parameters["counted_by"][:] = settings.counted_by
     with np.errstate(all="ignore"):  # NaN is how a site without a fit passes through the formulas
         for method, own in _by_method(groups, settings.method):
-            rain = screen(rows, request.timeline, strict=method.strict_screening)
-            rain = _with_years_compared(rain, method, covariate is not None)
+            rain = screened(rows, request.timeline, method, covariate is not None)
             sites = own.members[own.served]
             parameters["algorithm"][sites] = methods.NUMBER_OF[method]
-            for i, (fit, scaling) in enumerate(_fit_windows(rain, own, method, request, covariate)):
+            for i, (fit, scaling) in enumerate(fit_windows(rain, own, method, request, covariate)):
                 for name, column in fit.named():
                     parameters[name][sites, i] = column[sites]
                 for name, column in scaling.named() if scaling else ():

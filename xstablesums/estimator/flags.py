@@ -27,6 +27,8 @@ class Status(IntEnum):
     COARSER_TIME_STEP = 17
     INCOMPLETE_SEASON = 18
     CONSTANT_COVARIATE = 19
+    NO_POSITION = 20
+    OUTSIDE_GRID = 21
 
 
 def is_fitted(status: Any) -> Any:
@@ -48,6 +50,10 @@ class Caution(IntFlag):
     DRY_STEPS_MISSING = 256
     TOTALS_AFTER_GAPS = 512
     UNEVEN_SEASON = 1024
+    UNLIKE_NEIGHBOURS = 2048
+    SHORT_RECORD = 4096
+    FAR_FROM_GAUGES = 8192
+    PREDICTOR_OUT_OF_RANGE = 16384
 
 
 class Pooling(IntEnum):
@@ -79,6 +85,8 @@ ADVICE = {
     Status.COARSER_TIME_STEP: "values come at a longer step than the time axis has; give all sites the same stamps",
     Status.INCOMPLETE_SEASON: "part of the season is nearly always missing; set season to what has data",
     Status.CONSTANT_COVARIATE: "the covariate does not vary over the years that the site has",
+    Status.NO_POSITION: "the position or a predictor is missing; fill it in",
+    Status.OUTSIDE_GRID: "the place lies outside the grid that was fitted",
 }
 
 CAUTION_ADVICE = {
@@ -104,4 +112,11 @@ CAUTION_ADVICE = {
     Caution.DRY_STEPS_MISSING: "dry steps seem to be missing or left out, so levels are too high; set them to 0",
     Caution.TOTALS_AFTER_GAPS: "large values follow gaps, as totals of several steps would; set those values to NaN",
     Caution.UNEVEN_SEASON: "some months are missing far more often than others; fit the months apart, or whole years",
+    Caution.UNLIKE_NEIGHBOURS: (
+        "the record is far from what its neighbours suggest, so it hardly counts for them; "
+        "check its values, units and position, or add a predictor"
+    ),
+    Caution.SHORT_RECORD: "the record is too short for a fit of its own, so the levels come mostly from other sites",
+    Caution.FAR_FROM_GAUGES: "no gauge is near, so the levels are little more than the network's mean",
+    Caution.PREDICTOR_OUT_OF_RANGE: "a predictor lies outside the gauges' range, where its effect is a guess",
 }

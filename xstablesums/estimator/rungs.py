@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from xstablesums._compile import Floats
+from xstablesums._compile import Floats, Integers
 
 _HOUR, _DAY = 3600, 86400
 _LADDER = (60, 180, 480, 1200, _HOUR, 3 * _HOUR, 8 * _HOUR, *(_DAY * n for n in (1, 3, 7, 15, 30)))
@@ -27,6 +27,11 @@ def rungs_for(longest: int, step: float, season_steps: float) -> list[int]:
 def core_size(days: Floats) -> int:
     """How many of the rungs, given their lengths."""
     return max(int(np.sum(days <= 1 + 1e-9)), 1)
+
+
+def nearest(days: Floats, wanted: Floats) -> Integers:
+    """The rung that describes each wanted duration."""
+    return np.abs(np.log(wanted[:, None] / days)).argmin(axis=1)
 
 
 def smoother(days: Floats, usable: np.ndarray, stiffness: tuple[float, float]) -> Floats:

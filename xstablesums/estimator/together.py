@@ -23,13 +23,8 @@ from xstablesums.estimator.tails.pareto import ParetoTail, TailErrors
 from xstablesums.estimator.tails.tail_curve import TailCurve
 
 _COMMON, _RARE = 1 / np.log(2), 50.0  # mean intervals in years; the first is the 2-year level's
-# Penalties on slope and curvature. The 2-year level is well known, and the growth is not.
-_LIGHT, _STIFF = (1e-9, 0.03), (1.0, 3.0)
-_DRIFT = 0.09  # by which the log of the growth's log falls for each factor e beyond a day, as totals get lighter tails
-_SHARED_ERROR = 0.6  # the share of the shape's variance that the rungs of the core have in common
-_OWN_ERROR = (
-    0.5  # of what the shared errors lack at one period; all of it would be too much at others
-)
+# Penalties on slope and curvature, for what each rung knows well: its 2-year level and its scaling.
+_LIGHT = (1e-9, 0.03)
 _SPACING = 1.5  # see ``_lift``
 _SLOPES = (
     0.03,
@@ -37,6 +32,21 @@ _SLOPES = (
 )  # the limits of log depth against log duration; at 1 the intensity is constant
 _LOWEST_THRESHOLD = 0.1  # of the one-year level
 _WIDEST_BOUND = 3.9  # deviations, at the highest confidence
+
+
+class Blending(NamedTuple):
+    """How far rungs lean on one another. The defaults are for the fits of one site's storms."""
+
+    stiffness: tuple[float, float] = (1.0, 3.0)  # of the growth: penalties on slope and curvature
+    # How the log of the growth's log falls for each factor e beyond a day, as totals get lighter tails.
+    drift: float = 0.09
+    shared_error: float = (
+        0.6  # the share of the shape's variance that the core's rungs have in common
+    )
+    # A rung's level at this period may be less sure than the shared errors say, since long windows hold few storms.
+    period: float = _COMMON
+    own_error: float = 0.5  # of what it lacks there; all of it would be too much at other periods
+    exempt: int | None = None  # rungs that lack nothing, from the shortest; by default the core
 
 
 class Rung(NamedTuple):
@@ -75,12 +85,12 @@ def _shared_mean(values: Floats, shared: Flags) -> Floats:
     return np.where(shared, values, 0).sum(axis=0) / shared.sum(axis=0)
 
 
-def _shared_curve(own: TailCurve, shared: Flags) -> TailCurve:
+def _shared_curve(own: TailCurve, shared: Flags, in_common: float) -> TailCurve:
     """The mean shape and errors of some rungs, on a tail of threshold 0 and scale 1."""
     rate, *variances = (
         np.exp(_shared_mean(np.log(each), shared)) for each in (own.curve_rate, *own.variances)
     )
-    variances[0] *= _SHARED_ERROR + (1 - _SHARED_ERROR) / shared.sum(axis=0)
+    variances[0] *= in_common + (1 - in_common) / shared.sum(axis=0)
     tail = ParetoTail(0 * rate, rate, 0 * rate + 1, _shared_mean(own.curve_shape, shared))
     return TailCurve.of(tail, TailErrors(*variances))
 
@@ -133,43 +143,48 @@ def _within_room(steps: _Steps, reach: Floats | float) -> _Steps:
     return _Steps(steps.log_level, steps.log_rise, steps.log_relative_rise, *values)
 
 
-def _family(
-    fits: Sequence[Rung], days: Floats, counting: Counting
-) -> tuple[_Steps, TailCurve, Scaling | None]:
-    """The rungs' steps, the curve that they share, and a scaling with the covariate's mean and range."""
-    fit = DefaultSums.stacked([rung.fit for rung in fits])
-    own, usable = fit.curve, fit.status == Status.GOOD
-    number, core = np.arange(days.size)[:, None], rungs.core_size(days)
-    sharing = usable & ((number < core) | (usable.cumsum(axis=0) == 1))
-    shared = _shared_curve(own, sharing)
-
+def curves_together(
+    own: TailCurve,
+    scalings: Scaling | None,
+    days: Floats,
+    wanted: Floats,
+    blending: Blending,
+    lift: Floats | float = 0.0,
+) -> tuple[TailCurve, Scaling | None]:
+    """Of the wanted durations by sites, from those of the rungs, which are NaN where they failed."""
     log_common = np.log(own.level(_COMMON))
-    drift = _DRIFT * np.log(np.maximum(days, 1))[:, None]
+    usable, core = np.isfinite(log_common), rungs.core_size(days)
+    number = np.arange(days.size)[:, None]
+    sharing = usable & ((number < core) | (usable.cumsum(axis=0) == 1))
+    shared = _shared_curve(own, sharing, blending.shared_error)
+
+    drift = blending.drift * np.log(np.maximum(days, 1))[:, None]
     log_growth = np.log(np.log(own.level(_RARE)) - log_common) + drift
-    growth = np.exp(_smoothed(log_growth, days, usable, _STIFF) - drift)
-    lift = (counting == Counting.YEARS) * _lift(
-        own, [rung.window for rung in fits], fit.steps_per_year
-    )
+    growth = np.exp(_smoothed(log_growth, days, usable, blending.stiffness) - drift)
     lift = np.minimum(np.where(usable, lift, 0), growth / 2)
 
     scaling, slopes = None, np.zeros((2, *usable.shape))
-    if fits[0].scaling:
-        each = Scaling.stacked([rung.scaling for rung in fits if rung.scaling])
-        scaling = Scaling.from_named({name: _shared_mean(x, sharing) for name, x in each.named()})
-        log_common += np.log(each.factor(scaling.covariate_mean))
-        slopes[0] = _smoothed(each.log_scaling, days, usable, _LIGHT)
-        slopes[1] = np.exp(_smoothed(np.log(each.log_scaling_error), days, usable, _LIGHT))
+    if scalings:
+        scaling = Scaling.from_named(
+            {name: _shared_mean(x, sharing) for name, x in scalings.named()}
+        )
+        log_common += np.log(scalings.factor(scaling.covariate_mean))
+        slopes[0] = _smoothed(scalings.log_scaling, days, usable, _LIGHT)
+        slopes[1] = np.exp(_smoothed(np.log(scalings.log_scaling_error), days, usable, _LIGHT))
 
     log_common = _smoothed(log_common, days, usable, _LIGHT)
     steps = _rising(log_common + lift, log_common + growth, days, shared)
-    # Long windows hold few storms, so their 2-year level is less sure than the shared errors say. Counted by steps,
-    # it is the rare levels of all but the shortest window.
-    by_steps = counting == Counting.STEPS
-    years, exempt = np.full(usable.shape, _RARE if by_steps else _COMMON), 1 if by_steps else core
+    years = np.full(usable.shape, blending.period)
     lacking = own.log_covariance(years, years) - _curves(steps, shared).log_covariance(years, years)
-    error = np.sqrt(_OWN_ERROR * np.fmax(lacking, 0) * (number >= exempt))
+    exempt = number < (core if blending.exempt is None else blending.exempt)
+    error = np.sqrt(blending.own_error * np.fmax(lacking, 0) * ~exempt)
     steps = replace(steps, factor_error=error, log_scaling=slopes[0], log_scaling_error=slopes[1])
-    return _within_room(steps, scaling.reach if scaling else 0.0), shared, scaling
+    steps = _read_off(_within_room(steps, scaling.reach if scaling else 0.0), days, wanted)
+    if scaling:
+        columns = {name: each + 0 * steps.log_level for name, each in scaling.named()}
+        columns |= {"log_scaling": steps.log_scaling, "log_scaling_error": steps.log_scaling_error}
+        scaling = Scaling.from_named(columns)
+    return _curves(steps, shared), scaling
 
 
 def _read_off(steps: _Steps, days: Floats, wanted: Floats) -> _Steps:
@@ -212,13 +227,26 @@ def durations_together(
     """The fits of these windows, from those of the rungs."""
     days = np.array([rung.window.days for rung in fits])
     wanted = np.array([window.days for window in windows])
-    on_rungs, shared, scaling = _family(fits, days, counting)
-    steps, found = _read_off(on_rungs, days, wanted), []
-    for i, window in enumerate(windows):
-        own, nearest = steps.rows(i), fits[np.abs(np.log(days / window.days)).argmin()]
-        if scaling:
-            scaling = replace(
-                scaling, log_scaling=own.log_scaling, log_scaling_error=own.log_scaling_error
-            )
-        found.append(Rung(window, _described(nearest.fit, _curves(own, shared), window), scaling))
-    return found
+    fit = DefaultSums.stacked([rung.fit for rung in fits])
+    scalings = [rung.scaling for rung in fits if rung.scaling]
+    lift = _lift(fit.curve, [rung.window for rung in fits], fit.steps_per_year)
+    # Counted by steps, a longer window's rare levels rest on fewer storms.
+    blending = Blending(period=_RARE, exempt=1) if counting == Counting.STEPS else Blending()
+    curves, scaling = curves_together(
+        fit.curve,
+        Scaling.stacked(scalings) if scalings else None,
+        days,
+        wanted,
+        blending,
+        lift * (counting == Counting.YEARS),
+    )
+    return [
+        Rung(
+            window,
+            _described(fits[nearest].fit, curves.rows(i), window),
+            scaling and scaling.rows(i),
+        )
+        for i, (window, nearest) in enumerate(
+            zip(windows, rungs.nearest(days, wanted), strict=True)
+        )
+    ]

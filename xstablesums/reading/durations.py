@@ -154,10 +154,7 @@ def window(count: int, step: float) -> Window:
 
 
 def _depth(level_units: str | None, seconds: float) -> float:
-    try:
-        return seconds if level_units and units.is_rate(level_units) else 1.0
-    except ValueError:  # units that cannot be read, and that nothing needs to convert
-        return 1.0
+    return seconds if units.is_intensity(level_units) else 1.0
 
 
 def _labelled_seconds(labels: xr.DataArray) -> list[float] | None:

@@ -13,8 +13,10 @@ from xstablesums._messages import listing
 from xstablesums.cf.names import as_text, by_cf_role, grid_mappings, is_station_number, pointer
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.counting import Counting
+from xstablesums.estimator.settings import Settings
 from xstablesums.reading.durations import LABEL_ATTRS, unit_seconds
 from xstablesums.reading.record import Record
+from xstablesums.results import climates
 from xstablesums.results.attributes import storable
 from xstablesums.results.variables import (
     COVARIATE,
@@ -24,6 +26,7 @@ from xstablesums.results.variables import (
     ORIGIN,
     PARAMETERS,
     PERIOD,
+    RUNG,
     described,
 )
 
@@ -38,7 +41,7 @@ def _as_number(value: Any) -> Any:
         return value
 
 
-def _tidy(variable: xr.Variable, name: Hashable, bounds: set[str]) -> xr.Variable:
+def tidy(variable: xr.Variable, name: Hashable, bounds: set[str]) -> xr.Variable:
     """A copy that meets CF even where the input did not. ``bounds`` names the bounds that are kept."""
     attrs = {
         key: value for key, value in storable(variable.attrs).items() if key not in _STALE_ATTRS
@@ -54,12 +57,12 @@ def _tidy(variable: xr.Variable, name: Hashable, bounds: set[str]) -> xr.Variabl
 
     if variable.dtype.kind == "S":
         return xr.Variable(variable.dims, as_text(variable.values).astype(str), attrs)
-    tidy = variable.copy(deep=False)
-    tidy.attrs = attrs
-    tidy.encoding = {
+    copy = variable.copy(deep=False)
+    copy.attrs = attrs
+    copy.encoding = {
         key: variable.encoding[key] for key in _DATE_ENCODING if key in variable.encoding
     }
-    return tidy
+    return copy
 
 
 def _static(record: Record, name: Hashable) -> xr.Variable:
@@ -107,7 +110,7 @@ def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
     """All that describes the sites, as coordinates: positions, names, bounds, the grid mapping, and ``also``."""
     record = replace(record, dataset=without_multiindex(record.dataset))
     dataset, dims = record.dataset, set(record.site_dims)
-    needed = {*PARAMETERS, *MEANING, *ORIGIN, *LEVELS, PERIOD, "relation"}
+    needed = {*PARAMETERS, *MEANING, *ORIGIN, *LEVELS, PERIOD, "relation", RUNG}
     if record.forms_durations:
         needed.add(DURATION)
     if record.covariate:
@@ -121,7 +124,7 @@ def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
     bounds = pointed_at & set(map(str, dataset.variables))
     taken = (needed | {"season"}) - dims
     coords = {
-        f"input_{name}" if name in taken else name: _tidy(_static(record, name), name, bounds)
+        f"input_{name}" if name in taken else name: tidy(_static(record, name), name, bounds)
         for name in [*names, *sorted(bounds)]
     }
     shape = [dataset.sizes[dim] for dim in record.site_dims]
@@ -139,7 +142,20 @@ def period_coordinate(years: Sequence[float], counting: dict[str, str]) -> xr.Va
     )
 
 
-def duration_coordinate(record: Record) -> xr.Variable:
+def questions(record: Record, settings: Settings) -> dict[Hashable, xr.Variable]:
+    """The periods of a new fit, and any durations and climates that it adds."""
+    counting = counting_attrs(settings.counted_by)
+    coords: dict[Hashable, xr.Variable] = {
+        PERIOD: period_coordinate(settings.return_periods, counting)
+    }
+    if record.forms_durations:
+        coords[DURATION] = _duration_coordinate(record)
+    if covariate := record.covariate:
+        coords[COVARIATE] = climates.coordinate(covariate.at, covariate.name, covariate.units)
+    return coords
+
+
+def _duration_coordinate(record: Record) -> xr.Variable:
     seconds = np.array([each.seconds for each in record.durations], float)
     spans = (1e9 * seconds).round().astype("timedelta64[ns]")
     return xr.Variable(DURATION, spans, LABEL_ATTRS)

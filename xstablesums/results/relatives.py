@@ -5,6 +5,7 @@ only for a season that a longer one holds, since its durations are in order by c
 """
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,43 +19,60 @@ from xstablesums.results.variables import DURATION, LEVELS, RELATED, described, 
 _CURVE_DIMS = ("season", DURATION)
 
 
-def _table(record: Record, used: Sequence[type[methods.Method]]) -> np.ndarray:
+class Layout(NamedTuple):
+    """A site's curves."""
+
+    dims: list[str]  # those of ``_CURVE_DIMS`` that the fit has
+    longer: list[list[int]]  # for each season, those that hold it
+    seconds: list[float]  # of each duration
+    depths: list[float]  # that one unit of each duration's level stands for
+
+    @classmethod
+    def of(cls, record: Record) -> "Layout":
+        samples, present = record.samples, (record.by_season, record.by_duration)
+        return cls(
+            dims=[dim for dim, has in zip(_CURVE_DIMS, present, strict=True) if has],
+            longer=[
+                [i for i, other in enumerate(samples) if each.lies_within(other)]
+                for each in samples
+            ],
+            seconds=[duration.seconds or 0 for duration in record.durations],
+            depths=[duration.depth_of_unit for duration in record.durations],
+        )
+
+
+def _table(layout: Layout, used: Sequence[type[methods.Method]]) -> np.ndarray:
     """The season, the duration and the relation of each relative, by season, duration and relative."""
     apart = any(method is not methods.DefaultSums for method in used)
     capped = any(method.capped_by_longer_seasons for method in used)
-    seconds = [duration.seconds or 0 for duration in record.durations]
-    lists = []
-    for season, sample in enumerate(record.samples):
-        longer = [
-            i for i, other in enumerate(record.samples) if capped and sample.lies_within(other)
-        ]
+    seconds, lists = layout.seconds, []
+    for season, longer in enumerate(layout.longer):
         for duration, length in enumerate(seconds):
             shorter = [i for i, other in enumerate(seconds) if apart and other < length]
             floors = [(season, i, ordering.FLOOR) for i in shorter]
             ceilings = [(s, i, ordering.CEILING + s) for s in longer for i in [*shorter, duration]]
-            lists.append(floors + ceilings)
+            lists.append(floors + ceilings * capped)
     count = max(map(len, lists))
     padded = [found + [(0, 0, ordering.UNRELATED)] * (count - len(found)) for found in lists]
-    table = np.array(padded, "int32").reshape(len(record.samples), len(seconds), count, 3)
+    table = np.array(padded, "int32").reshape(len(layout.longer), len(seconds), count, 3)
     return np.moveaxis(table, -1, 0)
 
 
 def put_in_order(
-    variables: Mapping[str, xr.Variable], record: Record, used: Sequence[type[methods.Method]]
+    variables: Mapping[str, xr.Variable], layout: Layout, used: Sequence[type[methods.Method]]
 ) -> dict[str, xr.Variable]:
     """A fit's variables with their levels in order, and with the copies that keep later answers so."""
-    season_of, duration_of, codes = _table(record, used)
+    season_of, duration_of, codes = _table(layout, used)
     if not codes.size:
         return dict(variables)
-    present = {"season": record.by_season, DURATION: record.by_duration}
-    dims = [dim for dim in _CURVE_DIMS if present[dim]]
+    dims = layout.dims
 
     def by_relative(values: np.ndarray) -> xr.Variable:
         whole = xr.Variable((*_CURVE_DIMS, RELATED), values)
-        return whole.squeeze([dim for dim in _CURVE_DIMS if not present[dim]])
+        return whole.squeeze([dim for dim in _CURVE_DIMS if dim not in dims])
 
     places = {"season": by_relative(season_of).data, DURATION: by_relative(duration_of).data}
-    depths = np.array([duration.depth_of_unit for duration in record.durations])
+    depths = np.array(layout.depths)
     factor = by_relative(depths[duration_of] / depths[:, None])  # intensities compare as depths
 
     def related(name: str, variable: xr.Variable) -> xr.Variable:
@@ -71,8 +89,8 @@ def put_in_order(
         return copy if copy.chunks is None else copy.chunk(variable.chunksizes)
 
     algorithm, relation = variables["algorithm"], by_relative(codes)
-    numbers = [methods.NUMBER_OF[method] for method in used if method.capped_by_longer_seasons]
-    takes_ceiling = algorithm.copy(data=np.isin(algorithm.data, numbers))
+    uncapped = [methods.NUMBER_OF[method] for method in used if not method.capped_by_longer_seasons]
+    takes_ceiling = algorithm.copy(data=~np.isin(algorithm.data, uncapped))
     relation = (takes_ceiling | (relation == ordering.FLOOR)) * relation
     result = dict(variables)
     for name in [name for name in LEVELS if name in variables]:
@@ -105,3 +123,11 @@ def put_in_order(
     return result | {
         name: copy.transpose(RELATED, *status.dims).isel(lone) for name, copy in copies.items()
     }
+
+
+def coordinate(variables: Mapping[str, xr.Variable]) -> dict[str, xr.Variable]:
+    """With labels, ``concat`` can join fits that have more relatives and fewer."""
+    if "relation" not in variables or RELATED not in variables["relation"].dims:
+        return {}
+    numbers = np.arange(variables["relation"].sizes[RELATED], dtype="int32")
+    return {RELATED: xr.Variable(RELATED, numbers, described("related curve", "1"))}

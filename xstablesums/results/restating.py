@@ -71,7 +71,7 @@ def _origin(result: xr.Dataset, arguments: Arguments) -> None:
         arguments["years"] = list(range(int(min(years)), int(max(years)) + 1))
 
     numbers = meaning.held(result, "algorithm")
-    names = {kind.name for number, kind in methods.ALGORITHMS.items() if number in numbers}
+    names = {methods.name_of(number) for number in numbers if number}
     if len(names) == 1:
         arguments["method"] = names.pop()
 

@@ -27,6 +27,7 @@ from xstablesums.results.variables import (
     PARAMETERS,
     PERIOD,
     RELATED,
+    RUNG,
     is_internal,
 )
 
@@ -59,6 +60,11 @@ class StoredFit:
         """The variables from which its curves are drawn."""
         own = [name for kind in self.kinds.values() for name in kind.names()]
         return list(dict.fromkeys([*COMMON, *own, *Scaling.names() * self.has_covariate]))
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it keeps its sites' own summaries, and so can be kriged to other places."""
+        return "own_level" in self.dataset and "predictors" in self.arguments
 
     @property
     def has_covariate(self) -> bool:
@@ -132,7 +138,7 @@ class StoredFit:
         return {
             name: variable
             for name, variable in self.dataset.variables.items()
-            if name not in (PERIOD, RELATED, *of_climate)
+            if name not in (PERIOD, RELATED, RUNG, *of_climate)
             and not is_internal(name)
             and PERIOD not in variable.dims
             and not str(name).startswith("return_level")
@@ -207,6 +213,8 @@ def _needed(dataset: xr.Dataset, arguments: dict[str, Any]) -> list[str]:
     numbers = [methods.NUMBER_OF[method] for method in methods.named(arguments["method"])]
     if version < formats.FORMAT and len(numbers) > 1:
         numbers[-1] = legacy.OF_FORMAT_1 if version == 1 else legacy.OF_FORMAT_2
+    if "predictors" in arguments:
+        numbers = list(methods.SMOOTH.values())
     names = [name for number in numbers for name in _KINDS[number].names()]
     names += Scaling.names() * bool(arguments.get("covariate"))
     if any(str(name).startswith("related_") for name in dataset.data_vars):

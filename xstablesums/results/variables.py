@@ -11,11 +11,13 @@ from xstablesums.estimator import methods
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.fit_rows import parameter_names
 from xstablesums.estimator.flags import Caution, Pooling, Status
+from xstablesums.estimator.scaling import Scaling
 from xstablesums.reading.durations import DURATION as DURATION
 
 COVARIATE = "covariate"
 PERIOD = "return_period"
 RELATED = "related_curve"
+RUNG = "rung"
 LEVELS = ("return_level", "return_level_lower", "return_level_upper")
 
 _RAIN = "the units of the levels"
@@ -106,6 +108,29 @@ PARAMETERS = {
     "covariate_mean": Declared("mean of the covariate over the record"),
     "covariate_min": Declared("least value of the covariate over the record"),
     "covariate_max": Declared("greatest value of the covariate over the record"),
+    "borrowed": Declared("share of the variance of the 50-year level that other sites take away"),
+    "left_out_error": Declared(
+        "50-year level from the other sites alone, against that of the site's own record", "percent"
+    ),
+    "gauge_distance": Declared("distance to the nearest site that has a fit of its own", "km"),
+    "own_status": Declared("outcome of the site's own fit", dtype="int8", flags=meanings(Status)),
+    "own_caution": Declared(
+        "cautions of the site's own fit", dtype="int32", flags=meanings(Caution), are_bits=True
+    ),
+    "own_level": Declared("typical yearly maximum by the site's own record", _RAIN),
+    "own_spread": Declared("second L-moment of the yearly maxima over that level"),
+    "own_skew": Declared("L-skewness of the yearly maxima by the site's own record"),
+    "own_years": Declared("number of years behind the site's own numbers"),
+    "own_sums_weight": Declared("weight of the stable sums in the site's own numbers"),
+    "own_start": Declared("first year of the site's own record"),
+    "own_end": Declared("year after the last of the site's own record"),
+    "storm_correlation": Declared("rank correlation of the yearly maxima of adjacent sites"),
+    "storm_range": Declared("distance over which that correlation falls by a factor e", "km"),
+    "storm_decay": Declared("power of the distance in that fall"),
+}
+PARAMETERS |= {
+    f"own_{name}": Declared(f"{PARAMETERS[name].long_name}, at the site alone")
+    for name in Scaling.names()
 }
 
 # What each curve is of. Answers carry these too, and ``counted_by``. See ``meaning``.

@@ -8,11 +8,11 @@ import numpy as np
 from xstablesums._checks import number
 from xstablesums._compile import Floats, Integers
 from xstablesums.estimator.groups import MAX_REGION_SIZE, check_region_size
+from xstablesums.kriging.sphere import EARTH_RADIUS_KM, as_points, tree_of
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
-_EARTH_RADIUS_KM = 6371.0
 _SPARE = 8  # neighbours looked at beyond the count, to settle ties
 _PAIRS_A_BATCH = 500_000  # of a site and a neighbour, which bounds the memory of a search
 
@@ -50,8 +50,6 @@ class Neighbourhoods(NamedTuple):
 
 def neighbourhoods(rule: Neighbours, latitude: Floats, longitude: Floats) -> Neighbourhoods:
     """Search among points on the unit sphere, where straight distances rank as great circles do."""
-    from scipy.spatial import KDTree  # on use: it adds a tenth of a second to every start
-
     located = np.flatnonzero(np.isfinite(latitude + longitude))
     if not located.size or np.abs(latitude[located]).max() > 90.001:
         raise ValueError(
@@ -59,10 +57,8 @@ def neighbourhoods(rule: Neighbours, latitude: Floats, longitude: Floats) -> Nei
         )
     north = np.radians(latitude[located])
     east = np.radians(longitude[located])
-    points = np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
-    tree = KDTree(points)
+    points = as_points(latitude[located], longitude[located]) / EARTH_RADIUS_KM
+    tree = tree_of(points)
     reach = _chord(rule.radius_km)
     count = rule.count or _most_within(reach, tree, points)
     ranks = np.arange(1, min(count + _SPARE, located.size) + 1)
@@ -84,7 +80,7 @@ def _chord(radius_km: float | None) -> float:
     """A distance over the Earth's surface as a straight line through the unit sphere."""
     if radius_km is None:
         return np.inf
-    angle = min(radius_km / _EARTH_RADIUS_KM, np.pi)
+    angle = min(radius_km / EARTH_RADIUS_KM, np.pi)
     return 2 * np.sin(angle / 2) + 1e-12
 
 

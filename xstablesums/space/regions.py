@@ -17,9 +17,10 @@ from xstablesums.estimator.settings import Settings, Tuning
 from xstablesums.reading.record import Record
 from xstablesums.space.neighbours import Neighbours, neighbourhoods
 from xstablesums.space.positions import positions
+from xstablesums.space.smooth import Smooth
 from xstablesums.space.tiles import Tiles, tile_labels
 
-RegionsLike = Mapping[Any, Iterable[Any]] | str | xr.DataArray | Tiles | Neighbours
+RegionsLike = Mapping[Any, Iterable[Any]] | str | xr.DataArray | Tiles | Neighbours | Smooth
 
 
 @dataclass(frozen=True)
@@ -108,8 +109,8 @@ def _labels(regions: RegionsLike, sites: xr.Dataset, record: Record) -> xr.Varia
     if isinstance(regions, str):
         return _from_variable(regions, sites, record)
     raise TypeError(
-        "regions must be a mapping from names to sites, a variable's name, a DataArray of labels, Tiles or "
-        f"Neighbours, not {type(regions).__name__}."
+        "regions must be a mapping from names to sites, a variable's name, a DataArray of labels, Smooth, "
+        f"Tiles or Neighbours, not {type(regions).__name__}."
     )
 
 

@@ -53,11 +53,11 @@ def _ranks(sites: xr.Dataset, dim: Hashable) -> Integers:
     values = sites[dim].values
     if values.dtype.kind not in "fiu":
         return np.arange(values.size)
-    keys = _from_western_edge(values) if dim in by_cf_role(sites, "longitude") else values
+    keys = from_western_edge(values) if dim in by_cf_role(sites, "longitude") else values
     return np.argsort(np.argsort(keys, kind="stable"))
 
 
-def _from_western_edge(longitudes: Floats) -> Floats:
+def from_western_edge(longitudes: Floats) -> Floats:
     """Degrees east of the domain's edge, which is where the widest gap between longitudes ends."""
     east = np.sort(longitudes % 360)
     gaps = np.diff(east, prepend=east[-1] - 360)

@@ -19,11 +19,25 @@ _REGISTER: list[tuple[int, str, type[Method], type[Curve]]] = [
     (6, "yearly_maxima", YearlyMaxima, YearlyMaxima),
 ]
 
+# Smooth fits, by the method that sums up each site.
+SMOOTH = {DefaultSums.name: 7, YearlyMaxima.name: 8}
+
 ALGORITHMS = {number: method for number, _, method, _ in _REGISTER}
-CURVES = {number: curve for number, _, _, curve in _REGISTER}
+CURVES = {number: curve for number, _, _, curve in _REGISTER} | dict.fromkeys(
+    SMOOTH.values(), TailCurve
+)
 MEANINGS = {0: "none", 2: "default_of_format_1"} | {row[0]: row[1] for row in _REGISTER}
+MEANINGS |= {number: f"smooth_{name}" for name, number in SMOOTH.items()}
 NAMES = tuple(dict.fromkeys(method.name for method in ALGORITHMS.values()))
 NUMBER_OF = {method: number for number, method in ALGORITHMS.items()}
+
+
+def name_of(number: float) -> str:
+    """The ``method=`` behind an algorithm. Those that are no longer registered were defaults."""
+    names = {each: kind.name for each, kind in ALGORITHMS.items()} | {
+        each: name for name, each in SMOOTH.items()
+    }
+    return names.get(int(number), DefaultSums.name)
 
 
 def named(name: str) -> list[type[Method]]:

@@ -59,11 +59,21 @@ class GevLaw(Columns):
 
     @classmethod
     def fit(cls, maxima: Floats) -> Self:
-        """Of each row; NaN where the shape would be beyond ±0.95."""
-        sample = LMoments.of_samples(maxima)
+        """Of each row."""
+        return cls.with_moments(LMoments.of_samples(maxima))
+
+    @classmethod
+    def with_moments(cls, sample: LMoments) -> Self:
+        """NaN where the shape would be beyond ±0.95."""
         skews = LMoments.of_standard_gev(_SHAPES).skew
         shape = np.interp(sample.skew, skews, _SHAPES, left=np.nan, right=np.nan)
         return cls.matching(sample, shape, LMoments.of_standard_gev(shape))
+
+    @property
+    def moments(self) -> LMoments:
+        standard = LMoments.of_standard_gev(self.gev_shape)
+        mean = self.gev_location + self.gev_scale * standard.mean
+        return LMoments(mean, self.gev_scale * standard.spread, standard.skew)
 
     def level(self, exceedances: Floats) -> Floats:
         """The level that a maximum stays below with the chance exp(−exceedances)."""
@@ -75,11 +85,11 @@ class GevLaw(Columns):
 
         These fiducial replicates, on a new last axis, cover better than refits of draws from the fitted law.
         """
-        standard = LMoments.of_standard_gev(self.gev_shape)
-        position = np.interp(standard.skew, _SKEWS, np.arange(_SKEWS.size))
+        mean, spread, skew = self.moments
+        position = np.interp(skew, _SKEWS, np.arange(_SKEWS.size))
         rises = _rises(_solutions(size, n_boot, seed), position, -np.log(exceedances))
-        rises *= (self.gev_scale * standard.spread)[:, None]
-        rises += (self.gev_location + self.gev_scale * standard.mean)[:, None]
+        rises *= spread[:, None]
+        rises += mean[:, None]
         return rises
 
 

@@ -15,34 +15,10 @@ if TYPE_CHECKING:
     from matplotlib.collections import Collection
 
 
-def _unrotated(result: xr.Dataset) -> Positions | None:
-    """The true positions of a rotated grid, from its pole."""
-    poles = [result[name].attrs for name in grid_mappings(result)]
-    poles = [pole for pole in poles if "grid_north_pole_latitude" in pole]
-    axes = {item.attrs.get("standard_name", name): item for name, item in result.coords.items()}
-    rows = axes.get("grid_latitude", axes.get("rlat"))
-    columns = axes.get("grid_longitude", axes.get("rlon"))
-    if not poles or rows is None or columns is None:
-        return None
-    rows, columns = xr.broadcast(rows, columns)
-    north = np.radians(rows.values)
-    east = np.radians(columns.values - poles[0].get("north_pole_grid_longitude", 0))
-    tilt = np.radians(poles[0]["grid_north_pole_latitude"])
-    x = np.sin(tilt) * np.cos(north) * np.cos(east) - np.cos(tilt) * np.sin(north)
-    y = np.cos(north) * np.sin(east)
-    z = np.cos(tilt) * np.cos(north) * np.cos(east) + np.sin(tilt) * np.sin(north)
-    longitude = (poles[0]["grid_north_pole_longitude"] + np.degrees(np.arctan2(y, x))) % 360 - 180
-    return Positions(rows.copy(data=np.degrees(np.arcsin(z))), rows.copy(data=longitude))
-
-
 def true_positions(result: xr.Dataset) -> Positions:
     """On the Earth, also for a rotated grid. A grid's longitudes run on without a jump."""
-    try:
-        where = positions(xr.Dataset(coords=result.coords), "A map")
-    except ValueError:
-        if (rotated := _unrotated(result)) is None:
-            raise
-        where = rotated
+    mappings = {name: result.variables[name] for name in grid_mappings(result)}
+    where = positions(xr.Dataset(coords={**result.coords, **mappings}), "A map")
     east = where.longitude.values
     if is_grid(where):
         for axis in (0, 1):  # a jump of 360 degrees would stretch cells across the map

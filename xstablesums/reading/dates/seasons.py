@@ -120,3 +120,13 @@ def name_of(months: Sequence[int]) -> str:
     if len(months) == 1:
         return _MONTHS[months[0] - 1][:3].title()
     return (2 * _INITIALS)[firsts[0] - 1 :][: len(months)]
+
+
+def holding(names: Sequence[Any]) -> list[list[int]]:
+    """For each season, the positions of the longer ones that hold it. A name of the user's own holds none."""
+    days = np.add.outer(100 * np.arange(1, 13), np.arange(1, 31)).ravel()
+    try:
+        held = [set(days[_one(str(name)).holds(days)]) for name in names]
+    except ValueError:
+        return [[] for _ in names]
+    return [[i for i, other in enumerate(held) if own < other] for own in held]

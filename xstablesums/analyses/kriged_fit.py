@@ -1,0 +1,137 @@
+"""From the summaries of a network's sites to a fit at some places, which may be those sites."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xstablesums._compile import Floats
+from xstablesums.analyses.asking import ask
+from xstablesums.estimator.atlas.curves import Network, curves_at, output_names
+from xstablesums.estimator.atlas.network import Sites
+from xstablesums.estimator.curves import Curves
+from xstablesums.estimator.flags import Status
+from xstablesums.estimator.methods import DefaultSums
+from xstablesums.estimator.scaling import Scaling
+from xstablesums.reading.dates.spacing import DAY
+from xstablesums.results import climates, metadata, relatives
+from xstablesums.results.stored import open_fit
+from xstablesums.results.variables import (
+    COVARIATE,
+    DURATION,
+    PERIOD,
+    RUNG,
+    declared,
+    is_in_level_units,
+)
+from xstablesums.space.smooth import Located
+
+COLUMN = "column of the summaries"
+_OUTPUT = ("kriged column", "kriged duration", "kriged place")
+
+
+@dataclass(frozen=True)
+class Kriger:
+    """What each task runs: one season and member of the whole network."""
+
+    names: list[str]  # of the summaries' columns
+    rungs: Floats  # in seconds, or one NaN if there are no durations to join
+    wanted: Floats  # likewise
+    gauges: Sites
+    places: Sites | None
+    shared_covariate: bool
+
+    @property
+    def outputs(self) -> list[str]:
+        return output_names("own_log_scaling" in self.names)
+
+    def __call__(self, summaries: Floats, is_intensity: bool) -> Floats:
+        """From columns by rungs by sites, to ``outputs`` by durations by places."""
+        flat = summaries.reshape(*summaries.shape[:2], -1).astype(float)
+        # Joining fits can leave rungs that this one never had.
+        rows = np.flatnonzero(np.isfinite(flat[0]).any(axis=1) | np.isnan(flat[0]).all())
+        rows = rows[np.argsort(self.rungs[rows])]
+        columns = dict(zip(self.names, flat[:, rows], strict=True))
+        columns |= {
+            name: columns[f"own_{name}"] for name in Scaling.names() if name in self.outputs
+        }
+        rungs, reached = self.rungs[rows], ~(self.wanted > self.rungs[rows].max() * (1 + 1e-9))
+        wanted = np.where(reached, self.wanted, rungs.max())
+        power = int(is_intensity and rows.size > 1)  # durations are put in order as depths
+        columns["own_level"] = columns["own_level"] * rungs[:, None] ** power
+        network = Network(columns, rungs / DAY, self.gauges, self.shared_covariate)
+        found = curves_at(network, wanted / DAY, self.places)
+        stacked = np.array(
+            [
+                found[name] / wanted[:, None] ** (power * is_in_level_units(name))
+                for name in self.outputs
+            ]
+        )
+        stacked[2:, ~reached], stacked[0, ~reached] = np.nan, Status.NO_DATA
+        return stacked
+
+
+def kriged_variables(
+    summaries: xr.Variable,
+    is_intensity: xr.Variable,
+    kriger: Kriger,
+    gauges: Located,
+    places: Located,
+    by_duration: bool,
+    units: str | None,
+) -> dict[str, xr.Variable]:
+    """The curves and their flags. ``summaries`` lies along ``COLUMN``, ``RUNG``, the gauges and any more."""
+    core = [COLUMN, RUNG, *gauges.sizes]
+    if summaries.chunks is not None:
+        summaries = summaries.chunk({dim: -1 if dim in core else 1 for dim in summaries.dims})
+    sizes = len(kriger.outputs), kriger.wanted.size, math.prod(places.sizes.values())
+    found = xr.apply_ufunc(
+        kriger,
+        summaries,
+        is_intensity,
+        input_core_dims=[core, []],
+        output_core_dims=[_OUTPUT],
+        vectorize=True,
+        dask="parallelized",
+        dask_gufunc_kwargs={
+            "allow_rechunk": True,
+            "output_sizes": dict(zip(_OUTPUT, sizes, strict=True)),
+        },
+        output_dtypes=[float],
+    )
+    layers, variables = found.dims[:-3], {}
+    order = ["season"] * ("season" in layers) + [DURATION] * by_duration
+    for i, name in enumerate(kriger.outputs):
+        shape = (*found.shape[:-3], *sizes[1:2] * by_duration, *places.sizes.values())
+        dims = (*layers, *[DURATION] * by_duration, *places.sizes)
+        whole = xr.Variable(dims, found.data[..., i, :, :].reshape(shape))
+        variables[name] = declared(name, whole.transpose(*order, ...), units)
+    return variables
+
+
+def with_levels(
+    variables: dict[str, xr.Variable],
+    coords: dict[Hashable, Any],
+    layout: relatives.Layout,
+    like: xr.DataArray,
+    attrs: dict[str, Any],
+    level_attrs: Mapping[str, Any],
+) -> xr.Dataset:
+    """The fit, from all that draws its curves. ``coords`` hold the periods and any climates."""
+    variables = relatives.put_in_order(variables, layout, [DefaultSums])
+    coords = coords | relatives.coordinate(variables)
+    fit = open_fit(xr.Dataset(variables, coords, attrs)).in_climate(None)
+    confidence = fit.settings.confidence
+    periods = fit.dataset.variables[PERIOD].to_base_variable()
+    levels = ask(Curves.interval, [fit], [periods], 3)
+    answers = metadata.with_bounds("return_level", levels, "return level", fit.units, confidence)
+    answers["return_level"].attrs.update(level_attrs)
+    variables = answers | variables
+    if fit.at is not None:
+        variables["caution"] = climates.caution_at(variables, fit.dataset.variables[COVARIATE])
+        about = fit.arguments["covariate"], fit.arguments["covariate_units"]
+        variables |= climates.scaling_in_percent(variables, *about, confidence)
+    return metadata.labelled(variables, coords, like, attrs)

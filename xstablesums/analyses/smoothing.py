@@ -1,0 +1,139 @@
+"""A fit with ``Smooth``: sum up each site in its own chunk, then krige the summaries of all."""
+
+import json
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xstablesums._compile import Floats
+from xstablesums.analyses import packing
+from xstablesums.analyses.kriged_fit import COLUMN, Kriger, kriged_variables, with_levels
+from xstablesums.cf import units
+from xstablesums.estimator import methods
+from xstablesums.estimator.atlas.curves import STORMS
+from xstablesums.estimator.atlas.network import Sites, storm_correlation
+from xstablesums.estimator.atlas.summaries import Summary, summarise, years_kept
+from xstablesums.estimator.fit_rows import Request
+from xstablesums.estimator.settings import Settings
+from xstablesums.execution import graph
+from xstablesums.reading.dates.sampling import Sample
+from xstablesums.reading.dates.spacing import DAY
+from xstablesums.reading.record import Record
+from xstablesums.results import coordinates, formats, meaning, metadata, relatives
+from xstablesums.results.variables import DURATION, RUNG, declared, described
+from xstablesums.space.smooth import Located, Smooth, network_of
+
+
+def _summarise(request: Request, values: np.ndarray, _: object, covariate: Floats | None) -> Floats:
+    return packing.pack_summaries(summarise(values, request, covariate))
+
+
+def _with_storms(names: list[str], gauges: Sites, numbers: Floats) -> Floats:
+    """One window's summaries of all sites, with what their maxima say of storms in place of those."""
+    flat = numbers.reshape(-1, numbers.shape[-1])
+    summary = Summary.from_named(dict(zip(names, flat.T, strict=False)))
+    with np.errstate(all="ignore"):
+        storms = storm_correlation(summary, flat[:, len(names) :], gauges)
+    kept = numbers[..., : len(names)]
+    return np.concatenate([kept, np.broadcast_to(storms, (*kept.shape[:-1], len(STORMS)))], axis=-1)
+
+
+def _summaries(record: Record, sample: Sample, settings: Settings, gauges: Located) -> xr.Variable:
+    """Of one season, along ``RUNG`` and ``COLUMN``."""
+    windows = record.rungs or (record.durations[0].window,)
+    at = record.covariate.at if record.covariate else ()
+    request, names = (
+        Request(settings, sample.timeline, windows, record.rungs, at),
+        packing.summary_names(bool(at)),
+    )
+    width = len(windows) * (len(names) + years_kept(sample.timeline.year_starts.size).size)
+    packed = graph.map_series(record, sample, partial(_summarise, request), width)
+    numbers = packing.unpack_summaries(packed, len(windows))
+    if record.by_duration and not record.forms_durations:  # the durations that the maxima came with
+        numbers = numbers.squeeze(RUNG)
+        numbers = xr.Variable(
+            [RUNG if dim == DURATION else dim for dim in numbers.dims], numbers.data
+        )
+    core = [*gauges.sizes, graph.OUTPUT]
+    if numbers.chunks is not None:
+        numbers = numbers.chunk({dim: -1 if dim in core else 1 for dim in numbers.dims})
+    return xr.apply_ufunc(
+        partial(_with_storms, names, gauges.sites),
+        numbers,
+        input_core_dims=[core],
+        output_core_dims=[[*gauges.sizes, COLUMN]],
+        vectorize=True,
+        dask="parallelized",
+        dask_gufunc_kwargs={"output_sizes": {COLUMN: len(names) + len(STORMS)}},
+        output_dtypes=[float],
+    )
+
+
+def _rungs(record: Record) -> tuple[Floats, Floats]:
+    """Their seconds, and the factors that take their totals to the result's units."""
+    first = record.durations[0]
+    if not record.rungs:
+        return np.array([[each.seconds or np.nan, each.factor] for each in record.durations]).T  # type: ignore[return-value]
+    assert first.seconds is not None
+    seconds = np.array([rung.days * DAY for rung in record.rungs]).round(6)
+    return seconds, first.factor * (first.seconds / seconds) ** _is_intensity(record)
+
+
+def _is_intensity(record: Record) -> bool:
+    return bool(record.by_duration and units.is_intensity(record.units))
+
+
+def fit(record: Record, rule: Smooth, settings: Settings) -> xr.Dataset:
+    present = [name for name in rule.predictors if name in record.dataset.variables]
+    sites = coordinates.sites_of(record, present)
+    gauges, covariate = network_of(sites, rule.predictors), record.covariate
+    by_sample = [_summaries(record, sample, settings, gauges) for sample in record.samples]
+    summaries, coords = coordinates.by_season(record, by_sample)
+
+    names, (seconds, factors) = [*packing.summary_names(bool(covariate)), *STORMS], _rungs(record)
+    is_level = xr.Variable(COLUMN, np.equal(names, "own_level"))
+    summaries = summaries * xr.Variable(RUNG, factors) ** is_level
+    shared = not covariate or not set(covariate.values.dims) & set(gauges.sizes)
+    wanted = np.array([each.seconds or np.nan for each in record.durations])
+    kriger = Kriger(names, seconds, wanted, gauges.sites, None, shared)
+    is_intensity = xr.Variable((), _is_intensity(record))
+    variables = kriged_variables(
+        summaries, is_intensity, kriger, gauges, gauges, record.by_duration, record.units
+    )
+
+    like = variables["status"]
+    per_year = [sample.timeline.per_year for sample in record.samples]
+    constants: dict[str, Any] = {
+        "algorithm": methods.SMOOTH[settings.method],
+        "counted_by": int(settings.counted_by),
+        "steps_per_year": xr.Variable("season", per_year) if record.by_season else per_year[0],
+    }
+    variables |= {
+        name: declared(name, xr.zeros_like(like, float) + x) for name, x in constants.items()
+    }
+    variables |= meaning.for_curves(record, settings, like)
+    own = summaries.transpose(*["season"] * record.by_season, RUNG, ...)
+    if seconds.size > 1:
+        coords[RUNG] = xr.Variable(RUNG, seconds, described("duration that is kriged", "s"))
+    else:
+        own = own.squeeze(RUNG)
+    variables |= {
+        name: declared(name, own[{COLUMN: i}], record.units) for i, name in enumerate(names)
+    }
+
+    labels: dict[Hashable, Any] = {
+        **coords,
+        **sites.coords.variables,
+        **coordinates.questions(record, settings),
+    }
+    attrs = formats.fit_attrs(record, repr(rule), settings)
+    arguments = json.loads(attrs["xstablesums_settings"])
+    arguments |= {"predictors": rule.predictors, "shared_covariate": shared}
+    attrs["xstablesums_settings"] = json.dumps(arguments)
+    level_attrs = metadata.level_attrs(record, settings.counting)
+    return with_levels(
+        variables, labels, relatives.Layout.of(record), record.array, attrs, level_attrs
+    )

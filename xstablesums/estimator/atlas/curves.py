@@ -1,0 +1,121 @@
+"""The curves of all durations at some places, with their flags, from a network's summaries."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from xstablesums._compile import Floats, Integers
+from xstablesums.estimator import rungs
+from xstablesums.estimator.atlas.network import Kriged, Sites, kriged
+from xstablesums.estimator.atlas.summaries import Summary
+from xstablesums.estimator.flags import Caution, Status
+from xstablesums.estimator.scaling import Scaling
+from xstablesums.estimator.tails.tail_curve import TailCurve
+from xstablesums.estimator.together import Blending, curves_together
+from xstablesums.kriging import sphere
+from xstablesums.kriging.model import SAME_PLACE, Decay
+
+STORMS = ("storm_correlation", "storm_range", "storm_decay")  # the fields of a ``Decay``
+TRUST = ("borrowed", "left_out_error", "gauge_distance")
+
+# Kriged rungs need little from one another, and each keeps its own error.
+_BLENDING = Blending(stiffness=(0.1, 0.5), drift=0.0, shared_error=1.0, own_error=1.0, exempt=0)
+_FAR = 2.0  # times the distance within which nine gauges in ten have another
+
+
+class Network(NamedTuple):
+    columns: Mapping[str, Floats]  # rungs by gauges: the summaries, ``STORMS``, and any scaling
+    days: Floats  # the rungs' lengths, rising
+    gauges: Sites
+    shared_covariate: bool
+
+
+def output_names(has_covariate: bool) -> list[str]:
+    return ["status", "caution", *TailCurve.names(), *Scaling.names() * has_covariate, *TRUST]
+
+
+def _cautions_of_places(gauges: Sites, places: Sites) -> tuple[Integers, Floats]:
+    """And the distance to the nearest gauge."""
+    distinct = np.unique((gauges.points / SAME_PLACE).round(), axis=0) * SAME_PLACE
+    tree = sphere.tree_of(distinct)
+    km, spacing = tree.query(places.points)[0], tree.query(distinct, [2])[0]
+    far = km > _FAR * (np.quantile(spacing, 0.9) if len(distinct) > 1 else SAME_PLACE)
+    lowest, highest = gauges.predictors.min(axis=0), gauges.predictors.max(axis=0)
+    slack = 1e-3 * (highest - lowest)
+    outside = ((places.predictors < lowest - slack) | (places.predictors > highest + slack)).any(
+        axis=1
+    )
+    return far * Caution.FAR_FROM_GAUGES.value | outside * Caution.PREDICTOR_OUT_OF_RANGE.value, km
+
+
+def _one_rung(
+    network: Network, rung: int, places: Sites, site: Integers | None
+) -> dict[str, np.ndarray]:
+    """Every column of the output, for places whose position is known."""
+    columns = {name: each[rung] for name, each in network.columns.items()}
+    summary, size = Summary.from_named(columns), len(places.points)
+    scaling = Scaling.from_named(columns) if "log_scaling" in columns else None
+    found: dict[str, np.ndarray] = {
+        name: np.full(size, np.nan) for name in output_names(scaling is not None)
+    }
+    own_status = np.nan_to_num(summary.own_status, nan=Status.NO_DATA)  # masking a fit leaves NaN
+    usable = (own_status == Status.GOOD) & np.isfinite(summary.own_spread) & network.gauges.known
+    if not usable.any():
+        reason = np.bincount(own_status.astype(int), minlength=2)[1:].argmax() + 1
+        status = np.full(size, reason) if site is None else own_status[site]
+        return found | {
+            "status": np.where(status == Status.GOOD, Status.FIT_FAILED, status),
+            "caution": np.zeros(size),
+        }
+
+    storms = Decay(*(np.median(columns[name][usable]) for name in STORMS))
+    result: Kriged = kriged(
+        summary, scaling, storms, network.gauges, places, site, network.shared_covariate
+    )
+    found |= dict(result.curve.named()) | dict(result.scaling.named() if result.scaling else ())
+    found |= {"borrowed": result.borrowed, "left_out_error": 100 * np.expm1(result.left_out_error)}
+    caution, found["gauge_distance"] = _cautions_of_places(network.gauges.rows(usable), places)
+    caution |= result.unlike * Caution.UNLIKE_NEIGHBOURS.value
+    own_caution, status = np.nan_to_num(summary.own_caution).astype(int), np.zeros(size)
+    if site is None:
+        caution |= np.bitwise_and.reduce(
+            own_caution[usable]
+        )  # what all the gauges have, such as a long duration
+    else:
+        is_short = own_status[site] == Status.RECORD_TOO_SHORT
+        caution |= own_caution[site] | is_short * Caution.SHORT_RECORD.value
+        status = np.where(is_short, Status.GOOD, own_status[site])
+    return found | {"status": status, "caution": caution.astype(float)}
+
+
+def curves_at(network: Network, wanted: Floats, places: Sites | None) -> dict[str, Floats]:
+    """Each of ``output_names``, as wanted durations by places. Without places, at the gauges themselves."""
+    where = network.gauges if places is None else places
+    known, has_covariate = where.known, "log_scaling" in network.columns
+    site = np.flatnonzero(known) if places is None else None
+    with np.errstate(all="ignore"):
+        by_rung = [
+            _one_rung(network, rung, where.rows(known), site) for rung in range(network.days.size)
+        ]
+        found = {name: np.array([each[name] for each in by_rung]) for name in by_rung[0]}
+        if network.days.size > 1:
+            scalings = Scaling.from_named(found) if has_covariate else None
+            curve, scaling = curves_together(
+                TailCurve.from_named(found), scalings, network.days, wanted, _BLENDING
+            )
+            found = {
+                name: each[rungs.nearest(network.days, wanted)] for name, each in found.items()
+            }
+            found |= dict(curve.named()) | dict(scaling.named() if scaling else ())
+    failed = (found["status"] == Status.GOOD) & np.isnan(found["curve_threshold"])
+    found["status"] = np.where(failed, Status.FIT_FAILED, found["status"])
+    is_good = found["status"] == Status.GOOD
+    whole = {name: np.full((wanted.size, known.size), np.nan) for name in found}
+    for name, values in found.items():
+        whole[name][:, known] = values if name == "status" else np.where(is_good, values, np.nan)
+    whole["status"][:, ~known], whole["caution"] = (
+        Status.NO_POSITION,
+        np.nan_to_num(whole["caution"]),
+    )
+    return whole

@@ -1,0 +1,270 @@
+"""The summaries of one window, kriged from a network of sites to some places."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xstablesums._compile import Flags, Floats, Integers
+from xstablesums.estimator.atlas.summaries import CENTRE, Summary
+from xstablesums.estimator.scaling import Scaling
+from xstablesums.estimator.tails.l_moments import GevLaw, LMoments
+from xstablesums.estimator.tails.pareto import ParetoTail, TailErrors
+from xstablesums.estimator.tails.tail_curve import TailCurve
+from xstablesums.kriging import sphere
+from xstablesums.kriging.field import Field
+from xstablesums.kriging.local import Prediction, Targets
+from xstablesums.kriging.model import SAME_PLACE, Decay, Observations, Prior
+from xstablesums.kriging.shared_errors import error_correlation
+
+_SAMPLE = 300  # sites from which the constants are fitted
+_HORIZON = 50.0  # years: the level at which sites are compared
+_MATERIAL = 0.2  # of its log, for a site to be called unlike its neighbours
+_SKEW_RANGE = (-0.1, 0.6)
+_SPREAD_WITH_SKEW = 0.4  # the correlation of their errors
+_SKEW_DRIFT = 0.01  # beyond the record, which no number of sites reveals
+
+
+class _Quantity(NamedTuple):
+    """One of the numbers that are kriged."""
+
+    prior: Prior
+    of_maxima: float  # its sampling variance times the years, if it is from the maxima alone
+    of_blend: float  # the same if it is half from the stable sums
+    exponent: float  # that takes the correlation of two sites' maxima to that of its errors
+    trust: float  # see ``Field.fit``
+
+    def noise(self, summary: Summary) -> Floats:
+        return (
+            self.of_maxima + 2 * summary.own_sums_weight * (self.of_blend - self.of_maxima)
+        ) / summary.own_years
+
+
+# The level's variance is in units of the squared spread. Its prior mean is the network's own.
+_LOG_LEVEL = _Quantity(Prior(0.0, 1.0, 1.0, 0.15, 0.04), 2.7, 2.2, 1.0, 1.0)
+_LOG_SPREAD = _Quantity(Prior(-1.5, 1.0, 0.1, 0.1, 0.03), 1.1, 0.7, 1.5, 0.5)
+_SKEW = _Quantity(Prior(0.22, 0.06, 0.02, 0.025, 0.01), 0.32, 0.12, 2.0, 0.25)
+_SCALING = Prior(0.0, 1.0, 0.03, 0.04, 0.02)  # for the record's whole range of the covariate
+
+
+class Sites(NamedTuple):
+    """Where gauges or places are. NaN if that is unknown."""
+
+    points: Floats
+    predictors: Floats  # sites by predictors
+
+    @property
+    def known(self) -> Flags:
+        return np.isfinite(self.points.sum(axis=1) + self.predictors.sum(axis=1))
+
+    def rows(self, chosen: np.ndarray) -> "Sites":
+        return Sites(self.points[chosen], self.predictors[chosen])
+
+
+class Kriged(NamedTuple):
+    """One entry for each place."""
+
+    curve: TailCurve
+    scaling: Scaling | None
+    borrowed: Floats
+    left_out_error: Floats  # in the log of the level
+    unlike: Flags
+
+
+def _informative(summary: Summary, gauges: Sites) -> Integers:
+    """The gauges that tell something, shuffled."""
+    rows = np.flatnonzero(np.isfinite(summary.own_level) & gauges.known)
+    return rows[sphere.shuffled(gauges.points[rows], summary.own_level[rows])]
+
+
+def _spans(summary: Summary) -> Floats:
+    return np.column_stack([summary.own_start, summary.own_end])
+
+
+def storm_correlation(summary: Summary, maxima: Floats, gauges: Sites) -> Decay:
+    """Of two gauges' yearly maxima against their distance."""
+    if not (rows := _informative(summary, gauges)).size:
+        return Decay(np.nan, np.nan, np.nan)
+    rows = rows[sphere.multiscale_sample(gauges.points[rows], _SAMPLE)]
+    return error_correlation(gauges.points[rows], _spans(summary)[rows], maxima[rows])
+
+
+def _law(log_level: Floats, log_spread: Floats, skew: Floats) -> GevLaw:
+    level, spread = np.exp(log_level), np.exp(log_level + log_spread)
+    return GevLaw.with_moments(
+        LMoments(level + CENTRE * spread, spread, np.clip(skew, *_SKEW_RANGE))
+    )
+
+
+def _log_level(values: Floats, years: float) -> Floats:
+    return np.log(_law(*values).level(np.array(1 / years)))
+
+
+def _log_level_variance(values: Floats, variances: Floats, years: float) -> Floats:
+    """By the delta method, from the three numbers and their variances."""
+    values = np.array([*values[:2], np.clip(values[2], _SKEW_RANGE[0], _SKEW_RANGE[1] - 1e-3)])
+    centre = _log_level(values, years)
+    of_spread, of_skew = (
+        (_log_level(values + 1e-3 * np.eye(3)[:, i, None], years) - centre)
+        / 1e-3
+        * np.sqrt(variances[i])
+        for i in (1, 2)
+    )
+    return variances[0] + of_spread**2 + of_skew**2 + 2 * _SPREAD_WITH_SKEW * of_spread * of_skew
+
+
+def _curve(values: Floats, variances: Floats) -> TailCurve:
+    """The GEV as a Pareto tail, with errors in its factor, scale and shape that match at three periods."""
+    law = _law(*values)
+    lowest = ParetoTail(law.gev_location, 1 + 0 * law.gev_scale, law.gev_scale, law.gev_shape)
+    # From half a year on, or in a dry place from where the level is a quarter of the 2-year one.
+    rate = np.minimum(2, 1 / lowest.period(np.exp(values[0]) / 4))
+    tail = ParetoTail(
+        lowest.level(1 / rate), rate, law.gev_scale * rate**-law.gev_shape, law.gev_shape
+    )
+    periods = (1.5, 7.0, 100.0)
+    wanted = np.array([_log_level_variance(values, variances, years) for years in periods])
+    slopes = [
+        np.square(np.array(tail.slopes(t)[:2]) * tail.pareto_scale / tail.level(t)) for t in periods
+    ]
+    of_shape, of_scale = np.swapaxes(slopes, 0, 1)
+    scale = np.maximum((wanted[1] - wanted[0]) / (of_scale[1] - of_scale[0]), 1e-9)
+    factor = np.maximum(wanted[0] - scale * of_scale[0], 0)
+    shape = np.maximum((wanted[2] - factor - scale * of_scale[2]) / of_shape[2], 1e-9)
+    curve = TailCurve.of(tail, TailErrors(shape, scale, 1e-12 + 0 * scale))
+    return replace(curve, curve_factor_variance=factor)
+
+
+@dataclass(frozen=True)
+class _Kriging:
+    """What all the numbers of one window share."""
+
+    gauges: Targets
+    places: Targets
+    spans: Floats
+    sample: Integers
+    storms: Decay
+
+    def field(
+        self, values: Floats, noise: Floats, prior: Prior, exponent: float, trust: float
+    ) -> Field:
+        gauges = self.gauges
+        seen = Observations(
+            gauges.points, gauges.design, self.spans, values, noise, np.zeros(values.size)
+        )
+        return Field.fit(
+            seen, gauges.neighbours, self.sample, self.storms.raised_to(exponent), prior, trust
+        )
+
+    def predict(self, field: Field) -> tuple[Prediction, Floats]:
+        """At the places, and the value at the gauges."""
+        found = field.predict(self.places)
+        at_gauges, is_gauge = np.full(len(self.spans), np.nan), self.places.site >= 0
+        at_gauges[self.places.site[is_gauge]] = found.value[is_gauge]
+        rest = np.isnan(at_gauges)
+        at_gauges[rest] = field.predict(self.gauges.rows(rest)).value
+        return found, at_gauges
+
+
+def _own_gauges(gauges: Sites, places: Sites) -> Integers:
+    """For each place, the one gauge that stands there with the same predictors, or −1."""
+    km, nearest = sphere.tree_of(gauges.points).query(places.points, [1, 2])
+    alike = np.isclose(gauges.predictors[nearest[:, 0]], places.predictors, rtol=1e-6).all(axis=1)
+    return np.where((km[:, 0] < SAME_PLACE) & (km[:, 1] >= SAME_PLACE) & alike, nearest[:, 0], -1)
+
+
+def _kriging(
+    summary: Summary, gauges: Sites, places: Sites, site: Integers, storms: Decay
+) -> _Kriging:
+    centre, spread = gauges.predictors.mean(axis=0), gauges.predictors.std(axis=0)
+
+    def targets(sites: Sites, near: Integers, own: Integers) -> Targets:
+        standard = (sites.predictors - centre) / np.where(spread > 0, spread, np.inf)
+        return Targets(sites.points, np.column_stack([np.ones(len(near)), standard]), near, own)
+
+    near = sphere.neighbours(gauges.points, gauges.points)
+    of_places = near[site]
+    of_places[site < 0] = sphere.neighbours(gauges.points, places.points[site < 0])
+    return _Kriging(
+        gauges=targets(gauges, near, np.arange(len(near))),
+        places=targets(places, of_places, site),
+        spans=_spans(summary),
+        sample=sphere.multiscale_sample(gauges.points, _SAMPLE),
+        storms=storms,
+    )
+
+
+def _scaling(kriging: _Kriging, own: Scaling, shared: bool) -> tuple[Scaling, Floats]:
+    """At the places, and what brings each gauge's log level to the climate that they start from.
+
+    If the covariate is ``shared``, all start from one climate. Otherwise each place takes its nearest gauge's.
+    """
+    width = np.nanmedian(own.covariate_max - own.covariate_min)
+    field = kriging.field(
+        own.log_scaling * width, (own.log_scaling_error * width) ** 2, _SCALING, 1.0, 0.5
+    )
+    found, at_gauges = kriging.predict(field)
+    known, points = np.flatnonzero(np.isfinite(own.covariate_mean)), kriging.gauges.points
+    if shared:
+        ends = (
+            np.nanmean(own.covariate_mean),
+            np.nanmin(own.covariate_min),
+            np.nanmax(own.covariate_max),
+        )
+        climates = [np.full(found.value.size, each) for each in ends]
+        shift = at_gauges / width * (ends[0] - own.covariate_mean)
+    else:
+        nearest = own.rows(known[sphere.tree_of(points[known]).query(kriging.places.points)[1]])
+        climates = [nearest.covariate_mean, nearest.covariate_min, nearest.covariate_max]
+        shift = 0 * own.covariate_mean
+    return Scaling(found.value / width, np.sqrt(found.variance) / width, *climates), shift
+
+
+def kriged(
+    summary: Summary,
+    scaling: Scaling | None,
+    storms: Decay,
+    gauges: Sites,
+    places: Sites,
+    site: Integers | None,
+    shared_covariate: bool,
+) -> Kriged:
+    """At places whose position is known. ``site`` gives the gauge that each place is, if the places are the gauges."""
+    rows = _informative(summary, gauges)
+    row_of = np.full(len(gauges.points), -1)
+    row_of[rows] = np.arange(rows.size)
+    summary, gauges = summary.rows(rows), gauges.rows(rows)
+    own = _own_gauges(gauges, places) if site is None else row_of[site]
+    kriging = _kriging(summary, gauges, places, own, storms)
+
+    seen = np.array([np.log(summary.own_level), np.log(summary.own_spread), summary.own_skew])
+    if scaling:
+        scaling, shift = _scaling(kriging, scaling.rows(rows), shared_covariate)
+        seen[0] += shift
+    noise = np.array([each.noise(summary) for each in (_LOG_LEVEL, _LOG_SPREAD, _SKEW)])
+
+    def field_of(i: int, quantity: _Quantity, **prior: float) -> Field:
+        return kriging.field(seen[i], noise[i], quantity.prior._replace(**prior), *quantity[-2:])
+
+    # A record's own spread is too noisy to say how sure its level is, and would favour the records that are low.
+    spread_field = field_of(1, _LOG_SPREAD)
+    spread, spread_at_gauges = kriging.predict(spread_field)
+    noise[0] *= np.exp(2 * spread_at_gauges)
+    fields = [field_of(0, _LOG_LEVEL, mean=np.nanmedian(seen[0])), spread_field, field_of(2, _SKEW)]
+    found = [fields[0].predict(kriging.places), spread, fields[2].predict(kriging.places)]
+
+    values, variances, left_out = (np.array([each[i] for each in found]) for i in range(3))
+    variances[2] += _SKEW_DRIFT**2
+    is_gauge = (own >= 0) & np.isfinite(seen[:, own]).all(axis=0)
+    alone = _log_level_variance(values, noise[:, own], _HORIZON)
+    gain = np.clip(1 - _log_level_variance(values, variances, _HORIZON) / alone, 0, 1)
+    error = np.where(
+        is_gauge, _log_level(left_out, _HORIZON) - _log_level(seen[:, own], _HORIZON), np.nan
+    )
+    miss = np.where(is_gauge, error, left_out[0] - seen[0, own])
+    unlike = (
+        (own >= 0)
+        & np.any([field.unlike[own] for field in fields], axis=0)
+        & (np.abs(miss) > _MATERIAL)
+    )
+    return Kriged(_curve(values, variances), scaling, np.where(is_gauge, gain, 1.0), error, unlike)

@@ -1,0 +1,1 @@
+"""Kriging of noisy values on the sphere. It takes plain arrays, and knows nothing of xarray or rain. Internal."""
