@@ -1,6 +1,6 @@
-"""The skill of ``Smooth`` and ``interpolate``: on simulated countries, on a real grid, and for hours at daily gauges.
+"""The skill of ``Smooth`` and ``interpolate``: on simulated countries, and for hours at daily gauges.
 
-python tests/benchmarks/atlas.py [simulated] [real] [hours]
+python tests/benchmarks/atlas.py [simulated] [hours]
 """
 
 import sys
@@ -8,6 +8,8 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
+from skill import DATA
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
@@ -22,6 +24,7 @@ CASES = {
     "15 gauges": (Country(), 15, {}),
     "300 gauges, uneven records": (Country(years=50, uneven=True), 300, {}),
     "one climate": (Country(relief=0, shape_relief=0), 60, {}),
+    "one shape": (Country(shape_relief=0), 60, {}),
     "wide storms": (Country(storm_km=1500), 60, {}),
     "heavy tail": (Country(shape=0.25), 60, {}),
     "light tail": (Country(shape=0.02), 60, {}),
@@ -31,6 +34,7 @@ CASES = {
     "by years": (Country(), 60, {"durations": "1D"}),
     "yearly maxima": (Country(), 60, GEV),
     "grid": (Country(), (24,), {}),
+    "grid, one shape": (Country(shape_relief=0), (24,), {}),
     "grid, sharp coast": (Country(relief=0.1, coast=1.8), (24,), {}),
     "grid, narrow ridge": (Country(relief=0.1, ridge=2), (24,), {}),
 }
@@ -62,7 +66,7 @@ def _one_draw(country, size, options, seed):
     )
 
 
-def simulated(draws=40):
+def simulated(draws=20):
     print(
         "| country | bias | RMSE/alone at sites, between | coverage at sites, between |\n|---|---|---|---|"
     )
@@ -79,8 +83,52 @@ def simulated(draws=40):
         )
 
 
+def _hourly_levels(maxima, known):
+    """At the gauges that are not known, of which only the 24-hour maxima are used, by each way."""
+    options = {"method": "yearly_maxima", "return_periods": [2, 10, 50]}
+    daily = maxima.sel(duration="24h", drop=True).stablesums.fit(regions=Smooth(), **options)
+    hourly = maxima.sel(duration="1h", drop=True)
+    hourly = hourly.assign_coords(
+        log_daily=np.log(daily.return_level.sel(return_period=2, drop=True))
+    )
+    gauges, places = hourly.isel(station=known), hourly.isel(station=~known)
+    found = {"the gauge's own hours, as a GEV": places.stablesums.fit(**options)}
+    for name, rule in {
+        "position alone": Smooth(),
+        "position and daily level": Smooth("log_daily"),
+    }.items():
+        found[name] = gauges.stablesums.fit(regions=rule, **options).stablesums.interpolate(places)
+    levels = {name: fit.return_level for name, fit in found.items()}
+    ratio = gauges.stablesums.fit(**options).return_level / daily.return_level.isel(station=known)
+    return levels | {
+        "one national ratio to the daily level": ratio.median("station")
+        * daily.return_level[:, ~known]
+    }
+
+
+def hours():
+    """Canada's gauges with 20 years, fitted on alternate years. Each fifth is in turn taken to have only days."""
+    maxima = xr.load_dataset(DATA / "canada_maxima.nc", decode_timedelta=True).maximum
+    is_even = maxima.time.dt.year % 2 == 0
+    counts = [
+        maxima.sel(duration=["1h", "24h"]).where(half).count("time") for half in (is_even, ~is_even)
+    ]
+    maxima = maxima.isel(station=np.minimum(*counts).min("duration") >= 10)
+    fold, losses = np.arange(maxima.station.size) % 5, {}
+    for half in (is_even, ~is_even):
+        for out in range(5):
+            unseen = maxima.where(~half).sel(duration="1h", drop=True).isel(station=fold == out)
+            for name, level in _hourly_levels(maxima.where(half), fold != out).items():
+                miss = (unseen - level) / unseen.median("time")
+                loss = miss * (1 - 1 / level.return_period - (miss < 0))
+                losses[name] = losses.get(name, 0) + loss.sum(["time", "station"]).values
+    print(f"| 1-hour level at {fold.size} gauges from | loss at 2, 10, 50 years |\n|---|---|")
+    for name, loss in losses.items():
+        print(f"| {name} | {', '.join(f'{x:.2f}' for x in loss / next(iter(losses.values())))} |")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (simulated,)}
+    parts = {part.__name__: part for part in (simulated, hours)}
     for name in sys.argv[1:] or parts:
         parts[name]()

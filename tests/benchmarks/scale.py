@@ -85,6 +85,8 @@ def daily(folder):
     path = write(folder / "rain.nc", 250, 40)
     report(path, "100,000 cells, 40 years")
     report(path, "the same with `Neighbours(count=9)`", "--regions", "Neighbours(count=9)")
+    measure(folder / "small.nc", "--regions", "Smooth()")
+    report(path, "the same with `Smooth()`", "--regions", "Smooth()")
 
 
 def hourly(folder):

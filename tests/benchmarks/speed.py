@@ -1,6 +1,6 @@
 """Time a cell of 40 daily SON seasons beside the peers and the cost of reading it, in one run.
 
-pip install ".[benchmark]" && python tests/benchmarks/speed.py [peers] [durations] [questions] [first_fit]
+pip install ".[benchmark]" && python tests/benchmarks/speed.py [peers] [durations] [questions] [smooth] [first_fit]
 
 ``first_fit`` also times the checkout in XSTABLESUMS_EARLIER, if that is set, such as a worktree of the last release.
 """
@@ -24,7 +24,7 @@ from scipy.optimize import minimize
 from scipy.stats import genextreme
 from xclim.indices import stats
 
-from xstablesums import Neighbours, simulate
+from xstablesums import Neighbours, Smooth, simulate
 
 PERIODS = [20, 50, 100]
 
@@ -155,6 +155,44 @@ def questions():
         print(f"{name} over that fit: {best[name] / best['eight']:.2f}")
 
 
+def smooth():
+    """Forty years of daily rain, of autumns and of whole years. Large grids are made of shifted copies."""
+
+    def cells(tile, count):
+        copies = [tile.roll(time=365 * i + i // 40) for i in range(count // tile[0].size)]
+        rain = xr.concat(copies, "lat")
+        return rain.assign_coords(lat=rain.lat.copy(data=0.04 * np.arange(rain.lat.size)))
+
+    whole = simulate.rain_grid(40, (10, 100)).pr
+    autumn = whole.sel(time=whole.time.dt.season == "SON")
+    small, large, years = cells(autumn, 20_000), cells(autumn, 200_000), cells(whole, 20_000)
+    places, rng = large[0, :1000], np.random.default_rng(0)
+    picked = {
+        dim: xr.Variable("station", rng.integers(size, size=500))
+        for dim, size in places.sizes.items()
+    }
+    with dask.config.set(num_workers=1):
+        atlas = large.isel(picked).stablesums.fit(regions=Smooth())
+        runs = {
+            "plain autumns": small.stablesums.fit,
+            "smooth autumns": lambda: small.stablesums.fit(regions=Smooth()),
+            "plain years": years.stablesums.fit,
+            "smooth years": lambda: years.stablesums.fit(regions=Smooth()),
+            "large": lambda: large.stablesums.fit(regions=Smooth()),
+            "plain places": large[:, :1000].stablesums.fit,
+            "interpolate": lambda: atlas.stablesums.interpolate(places),
+        }
+        best = best_times({name: (run, 1) for name, run in runs.items()}, 3)
+    for name in ("autumns", "years"):
+        print(
+            f"Smooth over a plain fit, 20,000 cells, {name}: {best[f'smooth {name}'] / best[f'plain {name}']:.2f}"
+        )
+    print(f"Ten times the cells: {best['large'] / best['smooth autumns']:.1f}")
+    print(
+        f"500 gauges to 100,000 places, over a plain fit of those: {best['interpolate'] / best['plain places']:.2f}"
+    )
+
+
 def first_fit():
     """A small fit from the shell with an empty cache of kernels, and again with a full one."""
     checkouts = {
@@ -226,6 +264,6 @@ def peers():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (peers, durations, questions, first_fit)}
+    parts = {part.__name__: part for part in (peers, durations, questions, smooth, first_fit)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -12,7 +12,7 @@ import xarray as xr
 from scipy import stats
 from skill import DATA, header, row
 
-from xstablesums import Neighbours, Tiles
+from xstablesums import Neighbours, Smooth, Tiles
 
 PERIODS = np.array([10.0, 50.0, 200.0])
 SEASONS = ("DJF", "MAM", "JJA", "SON")
@@ -93,10 +93,14 @@ def networks():
 
 def regions():
     header("data", "regions", "loss/alone at 10, 50, 200 years")
+    both = [Smooth(), Neighbours(count=9)]
     for name, rules in {
         "france_stations": ["area"],
-        "trentino_stations": [Neighbours(count=9)],
-        "cordex_iberia_djf": [Neighbours(count=9), Tiles(rlat=7, rlon=7), Tiles(rlat=14, rlon=15)],
+        "trentino_stations": both,
+        "texas_daily": both,
+        "california_daily": both,
+        "florida_daily": both,
+        "cordex_iberia_djf": [*both, Tiles(rlat=7, rlon=7)],
     }.items():
         alone = score(name, SEASONS)[0, 0]
         for rule in rules:

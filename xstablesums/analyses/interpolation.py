@@ -6,9 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xstablesums._compile import Floats
 from xstablesums._messages import listing
 from xstablesums.analyses import packing
-from xstablesums.analyses.kriged_fit import COLUMN, Kriger, kriged_variables, with_levels
+from xstablesums.analyses.asking import checked
+from xstablesums.analyses.kriged_fit import (
+    COLUMN,
+    Kriger,
+    kriged_variables,
+    median_error,
+    with_levels,
+)
 from xstablesums.cf import units
 from xstablesums.cf.names import by_cf_role, grid_mappings, pointed_at, pointer
 from xstablesums.cf.stacking import without_multiindex
@@ -194,36 +202,44 @@ def _layout(fit: StoredFit) -> relatives.Layout:
     return relatives.Layout(dims, longer, list(range(count)), [1.0] * count)
 
 
+def _summaries(fit: StoredFit, names: list[str]) -> xr.Variable:
+    """Along ``COLUMN`` and ``RUNG``. They cannot be computed unless the fit is still as it was made."""
+    if missing := [name for name in [*names, "left_out_error"] if name not in fit.dataset]:
+        raise ValueError(
+            f"The fit lacks {listing(missing)}. Keep all of its variables to interpolate it."
+        )
+    columns = [fit.dataset.variables[name].astype(float) for name in names]
+    summaries = xr.Variable.concat(columns, COLUMN) + checked(fit)
+    if (
+        fit.durations and DURATION in summaries.dims
+    ):  # joining along the durations has repeated them
+        summaries = summaries.max(DURATION)
+    return summaries if RUNG in summaries.dims else summaries.set_dims((RUNG, *summaries.dims))
+
+
+def _rungs_and_durations(fit: StoredFit, by_duration: bool) -> tuple[Floats, Floats]:
+    """In seconds, or NaN if there is only one window."""
+    if RUNG not in fit.dataset.dims:
+        return np.full(1, np.nan), np.full(1, np.nan)
+    wanted = np.array(fit.durations or meaning.held(fit.dataset, "window_length"))
+    if wanted.size != (fit.dataset.sizes[DURATION] if by_duration else 1):
+        raise ValueError(
+            "The fit has lost its 'duration' coordinate. Select without dropping the label."
+        )
+    return fit.dataset[RUNG].values.astype(float), wanted
+
+
 def _kriged(fit: StoredFit, places: xr.Dataset) -> xr.Dataset:
     dataset, predictors = without_multiindex(fit.dataset), fit.arguments["predictors"]
-    gauges, targets = (
-        smooth.network_of(dataset, predictors),
-        smooth.located(places, predictors, "places"),
-    )
+    gauges = smooth.network_of(dataset, predictors)
+    targets = smooth.located(places, predictors, "places")
     coords = _other_coords(
         dataset.drop_vars([RUNG, RELATED], errors="ignore"), set(gauges.sizes), places
     )
     names = [*packing.summary_names(fit.has_covariate), *STORMS]
-    if missing := [name for name in names if name not in dataset]:
-        raise ValueError(
-            f"The fit lacks {listing(missing)}. Keep all of its variables to interpolate it."
-        )
-    summaries = xr.Variable.concat(
-        [dataset.variables[name].astype(float) for name in names], COLUMN
-    )
+    summaries = _summaries(fit, names)
     by_duration = DURATION in fit.sites.dims and bool(fit.durations)
-    if by_duration and DURATION in summaries.dims:  # joining along the durations has repeated them
-        summaries = summaries.max(DURATION)
-    rungs = wanted = np.full(1, np.nan)
-    if RUNG in summaries.dims:
-        rungs = dataset[RUNG].values.astype(float)
-        wanted = np.array(fit.durations or meaning.held(dataset, "window_length"))
-        if wanted.size != (dataset.sizes[DURATION] if by_duration else 1):
-            raise ValueError(
-                "The fit has lost its 'duration' coordinate. Select without dropping the label."
-            )
-    else:
-        summaries = summaries.set_dims((RUNG, *summaries.dims))
+    rungs, wanted = _rungs_and_durations(fit, by_duration)
 
     common = {
         name: _of_network(dataset, name, list(gauges.sizes))
@@ -231,15 +247,8 @@ def _kriged(fit: StoredFit, places: xr.Dataset) -> xr.Dataset:
         if name in dataset
     }
     codes = common["units_checksum"].max(DURATION) if by_duration else common["units_checksum"]
-    rates = (
-        [
-            code
-            for code, text in meaning.units_by_code(fit.units).items()
-            if units.is_intensity(text)
-        ]
-        if rungs.size > 1
-        else []
-    )
+    known = meaning.units_by_code(fit.units) if rungs.size > 1 else {}
+    rates = [code for code, text in known.items() if units.is_intensity(text)]
     is_intensity = codes.copy(data=np.isin(codes.data, rates))
     kriger = Kriger(
         names, rungs, wanted, gauges.sites, targets.sites, fit.arguments["shared_covariate"]
@@ -248,6 +257,8 @@ def _kriged(fit: StoredFit, places: xr.Dataset) -> xr.Dataset:
         summaries, is_intensity, kriger, gauges, targets, by_duration, fit.units
     )
     zeros = xr.zeros_like(variables["status"])
+    errors = dataset.variables["left_out_error"]
+    variables["median_left_out_error"] = median_error(errors, gauges, zeros)
     for name, variable in common.items():
         variables[name] = xr.Variable(zeros.dims, (zeros + variable).data, variable.attrs)
         variables[name].attrs.pop("grid_mapping", None)
@@ -256,7 +267,8 @@ def _kriged(fit: StoredFit, places: xr.Dataset) -> xr.Dataset:
             variables,
             _status_at(places, cells.cells_holding(dataset, positions(places, "interpolate"))),
         )
-    coords[PERIOD] = fit.periods(None)
+    if PERIOD not in coords:
+        coords[PERIOD] = fit.periods(None)
     if (at := fit.in_climate(None).at) is not None:
         coords[COVARIATE] = at
     return with_levels(

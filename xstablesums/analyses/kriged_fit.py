@@ -112,6 +112,28 @@ def kriged_variables(
     return variables
 
 
+def _median_size(errors: Floats, axes: int) -> Floats:
+    flat = np.abs(errors.reshape(*errors.shape[:-axes], -1))
+    found = np.full(flat.shape[:-1], np.nan)
+    known = np.isfinite(flat).any(axis=-1)
+    found[known] = np.nanmedian(flat[known], axis=-1)
+    return found
+
+
+def median_error(errors: xr.Variable, gauges: Located, like: xr.Variable) -> xr.Variable:
+    """The size of the typical ``left_out_error`` of the network, at every place."""
+    median = xr.apply_ufunc(
+        _median_size,
+        errors,
+        kwargs={"axes": len(gauges.sizes)},
+        input_core_dims=[list(gauges.sizes)],
+        dask="parallelized",
+        dask_gufunc_kwargs={"allow_rechunk": True},
+        output_dtypes=[float],
+    )
+    return declared("median_left_out_error", xr.zeros_like(like, float) + median)
+
+
 def with_levels(
     variables: dict[str, xr.Variable],
     coords: dict[Hashable, Any],

@@ -10,7 +10,13 @@ import xarray as xr
 
 from xstablesums._compile import Floats
 from xstablesums.analyses import packing
-from xstablesums.analyses.kriged_fit import COLUMN, Kriger, kriged_variables, with_levels
+from xstablesums.analyses.kriged_fit import (
+    COLUMN,
+    Kriger,
+    kriged_variables,
+    median_error,
+    with_levels,
+)
 from xstablesums.cf import units
 from xstablesums.estimator import methods
 from xstablesums.estimator.atlas.curves import STORMS
@@ -105,6 +111,7 @@ def fit(record: Record, rule: Smooth, settings: Settings) -> xr.Dataset:
     )
 
     like = variables["status"]
+    variables["median_left_out_error"] = median_error(variables["left_out_error"], gauges, like)
     per_year = [sample.timeline.per_year for sample in record.samples]
     constants: dict[str, Any] = {
         "algorithm": methods.SMOOTH[settings.method],

@@ -1,4 +1,4 @@
-"""The commands: fit, batch, change, attribution, joint, report and demo."""
+"""The commands that fit rain, and the group that holds all commands."""
 
 import signal
 import sys
@@ -13,7 +13,7 @@ import click
 from xstablesums import simulate
 from xstablesums._version import __version__
 from xstablesums.accessor import StableSumsAccessor
-from xstablesums.cli import batches, options, parsing, summaries, terminal
+from xstablesums.cli import batches, options, parsing, questions, summaries, terminal
 from xstablesums.cli.delivery import deliver
 from xstablesums.cli.jobs import MARK, BadUsage, checked_job
 from xstablesums.cli.report import report
@@ -52,7 +52,8 @@ def main() -> None:
     """Return levels of heavy rain by the stable sums method."""
 
 
-main.add_command(report)
+for command in (questions.change, questions.attribution, questions.interpolate, report):
+    main.add_command(command)
 
 
 @main.command()
@@ -97,49 +98,6 @@ def batch(inputs: tuple[Path, ...], out_dir: Path, zarr: bool, as_json: bool, **
     if as_json:
         click.echo(batches.as_json(outcomes))
     sys.exit(1 if tally["failed"] else 0)
-
-
-@main.command()
-@terminal.quiet
-@click.argument("future", type=options.PATH)
-@click.argument("reference", type=options.PATH)
-@options.output
-@options.periods
-def change(future: Path, reference: Path, output: Path, overwrite: bool, **given: Any) -> None:
-    """Compare two stored fits: FUTURE over REFERENCE."""
-    writing.check_output(output, [future, reference], overwrite)
-    with (
-        opening.open_file(future) as new,
-        opening.open_file(reference) as old,
-        opening.naming([future, reference]),
-        Resources().ready("change") as compute,
-    ):
-        lazy = new.chunk("auto").stablesums.change(old.load(), **parsing.arguments(given))
-        result = compute(lazy)
-    terminal.say(deliver(result, output, overwrite))
-
-
-@main.command()
-@terminal.quiet
-@click.argument("stored", metavar="FIT", type=options.PATH)
-@click.option(
-    "--level", required=True, metavar="LEVEL,...", help="The event, in the units of the fit."
-)
-@click.option("--factual", type=float, required=True, help="The covariate when it happened.")
-@click.option("--counterfactual", type=float, required=True, help="The covariate to compare with.")
-@options.output
-def attribution(stored: Path, output: Path, overwrite: bool, level: str, **climates: float) -> None:
-    """How a change in the covariate of a stored FIT changed an event's chance and size."""
-    writing.check_output(output, [stored], overwrite)
-    with (
-        opening.open_file(stored) as fitted,
-        opening.naming([stored]),
-        Resources().ready("attribution") as compute,
-    ):
-        result = compute(
-            fitted.chunk("auto").stablesums.attribution(parsing.one_or_several(level), **climates)
-        )
-    terminal.say(deliver(result, output, overwrite))
 
 
 @main.command()

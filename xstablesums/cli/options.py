@@ -114,8 +114,9 @@ covariate = _together(
 regions = _together(
     click.option(
         "--regions",
-        help="A label variable, MASK.nc[:VARIABLE], 'Tiles(lat=3,lon=3)', 'Neighbours(count=9)', "
-        "'Neighbours(radius_km=50)', or a JSON mapping from names to sites.",
+        help="'Smooth()', 'Smooth(predictors=elevation)', a label variable, MASK.nc[:VARIABLE], "
+        "'Tiles(lat=3,lon=3)', 'Neighbours(count=9)', 'Neighbours(radius_km=50)', "
+        "or a JSON mapping from names to sites.",
     ),
     click.option(
         "--rescale/--no-rescale",

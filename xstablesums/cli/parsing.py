@@ -14,9 +14,11 @@ from xstablesums.cli import covariates
 from xstablesums.cli.variables import named_or_only
 from xstablesums.reading.files.opening import open_file
 from xstablesums.space.neighbours import Neighbours
+from xstablesums.space.smooth import Smooth
 from xstablesums.space.tiles import Tiles
 
 _RULE = re.compile(r"(?P<kind>tiles|neighbou?rs)\s*[(:](?P<sizes>.+?)\)?", re.IGNORECASE)
+_SMOOTH = re.compile(r"Smooth|smooth\s*\(\s*(?:predictors\s*=)?(?P<names>[^=]*)\)", re.IGNORECASE)
 _MASK = re.compile(r"(?P<path>.+\.(?:nc4?|zarr))(?::(?P<variable>[^:]+))?")
 
 # The options that say how an input is read, not how it is fitted.
@@ -100,6 +102,11 @@ def _seasons(texts: tuple[str, ...]) -> str | list[str]:
 
 
 def _regions(text: str) -> Any:
+    if (
+        smooth := _SMOOTH.fullmatch(text.strip())
+    ) and text != "smooth":  # which may name a variable
+        names = re.sub(r"""[][()'"]""", "", smooth["names"] or "").split(",")
+        return Smooth([name.strip() for name in names if name.strip()])
     if rule := _RULE.fullmatch(text.strip()):
         return _rule(rule["kind"], _pairs(rule["sizes"]))
     if text.lstrip().startswith("{"):

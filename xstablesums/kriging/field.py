@@ -29,6 +29,7 @@ class Field:
     surprise: Floats  # of each site, once that variance is allowed for
     known: Flags
     unlike: Flags
+    unseen: float  # the further variance of a new place, which may be unlike its neighbours too
 
     @classmethod
     def fit(
@@ -79,7 +80,9 @@ class Field:
             rows = np.flatnonzero(new | new[everyone.neighbours].any(axis=1))
             if new[sample].any():
                 model, rows = fit_model(sites.rows(sample), noise, prior), np.arange(known.size)
-        return cls(sites, model, surprise, known, unlike)
+        # One outlier, or any beyond all belief, is more likely an error than a sign of rough ground.
+        credible = np.sort(sites.own[sites.own < prior.mean_deviation**2])[:-1]
+        return cls(sites, model, surprise, known, unlike, credible.sum() / known.size)
 
     def predict(self, targets: Targets) -> Prediction:
         """Where the nearest sites surprise one another more than is usual, as at a ridge, the field is rougher."""
@@ -88,4 +91,5 @@ class Field:
         roughness = (_USUAL_ROUGHNESS + squares) / (
             _USUAL_ROUGHNESS + self.known[nearest].sum(axis=1)
         )
-        return krige(self.sites, self.model, targets, roughness)
+        found = krige(self.sites, self.model, targets, np.maximum(roughness, 1))
+        return found._replace(variance=found.variance + self.unseen * (targets.site < 0))

@@ -112,6 +112,7 @@ PARAMETERS = {
     "left_out_error": Declared(
         "50-year level from the other sites alone, against that of the site's own record", "percent"
     ),
+    "median_left_out_error": Declared("median size of that error over all the sites", "percent"),
     "gauge_distance": Declared("distance to the nearest site that has a fit of its own", "km"),
     "own_status": Declared("outcome of the site's own fit", dtype="int8", flags=meanings(Status)),
     "own_caution": Declared(
@@ -122,6 +123,9 @@ PARAMETERS = {
     "own_skew": Declared("L-skewness of the yearly maxima by the site's own record"),
     "own_years": Declared("number of years behind the site's own numbers"),
     "own_sums_weight": Declared("weight of the stable sums in the site's own numbers"),
+    "own_sums_pull": Declared(
+        "what the stable sums add to the log of the site's own 50-year level"
+    ),
     "own_start": Declared("first year of the site's own record"),
     "own_end": Declared("year after the last of the site's own record"),
     "storm_correlation": Declared("rank correlation of the yearly maxima of adjacent sites"),

@@ -15,6 +15,7 @@ from xstablesums.space.positions import positions
 FEWEST_SITES = 5
 MOST_SITES = 2_000_000
 MOST_PREDICTORS = 8
+_FILL_CODES = (-99999, -32768, -32767, -9999, -9999.9, -999.99, -999.9, -999, 99999)
 
 
 @dataclass(frozen=True, init=False)
@@ -64,6 +65,7 @@ def _predictor(described: xr.Dataset, name: str, like: xr.DataArray, what: str) 
             f"Attach it with assign_coords, or choose from {listing(usable)}."
         )
     values = described.variables[name].set_dims(like.sizes).values.ravel().astype(float)
+    values[np.isin(values.round(2), _FILL_CODES) | (np.abs(values) > 1e19)] = np.nan
     if not np.isfinite(values).any():
         raise ValueError(f"The predictor {name!r} is missing at all the {what}. Fill it in.")
     return values

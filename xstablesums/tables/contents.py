@@ -16,6 +16,7 @@ from xstablesums.results.variables import (
 # In the order of the columns. A fit's own questions come last, so that they vary fastest.
 QUESTIONS = ("season", COVARIATE, DURATION, "level", "level_period", PERIOD)
 FLAGS = ("status", "caution")
+_TRUST = ("borrowed", "gauge_distance", "left_out_error", "median_left_out_error")
 _ESTIMATES = (
     "return_level",
     "scaling",
@@ -39,6 +40,11 @@ def answers(result: xr.Dataset) -> list[str]:
     """Each estimate, followed by its bounds."""
     names = [f"{name}{side}" for name in estimates(result) for side in ("", "_lower", "_upper")]
     return [name for name in names if name in result.data_vars]
+
+
+def trust(result: xr.Dataset) -> list[str]:
+    """What a smooth fit says of itself."""
+    return [name for name in _TRUST if name in result.data_vars]
 
 
 def flags(result: xr.Dataset) -> list[str]:

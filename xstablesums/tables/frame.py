@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,10 @@ def table(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
         name: _each(words.rounded, dataset[name], float) for name in contents.answers(dataset)
     }
     ours = _questions(dataset) | answers | _meaning(dataset) | _differing(dataset) | _flags(dataset)
+    ours |= {
+        name: _each(partial(words.rounded, digits=2), dataset[name], float)
+        for name in contents.trust(dataset)
+    }
     sites = {
         f"input_{name}" if name in ours else name: labels
         for name, labels in _sites(dataset).items()
@@ -74,6 +79,7 @@ def _needed(result: xr.Dataset) -> xr.Dataset:
         *contents.question_labels(result),
         *contents.answers(result),
         *contents.flags(result),
+        *contents.trust(result),
         *meaning.CARRIED,
     }
     return result.drop_vars([name for name in result.variables if name not in kept])

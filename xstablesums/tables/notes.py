@@ -99,7 +99,11 @@ def notes(result: xr.Dataset) -> list[str]:
     lines = [f"{result.attrs.get('title', 'Result')} (xstablesums {__version__})"]
     lines += [f"{name}: {result.attrs[name]}" for name in _SAID if name in result.attrs]
     lines += [f"{name}: {text}" for name, text in about_record(result).items()]
-    for name in [*contents.question_labels(result), *contents.answers(result)]:
+    for name in [
+        *contents.question_labels(result),
+        *contents.answers(result),
+        *contents.trust(result),
+    ]:
         attrs = result[name].attrs
         if attrs.get("units"):
             lines.append(f"{name}: {attrs.get('long_name', name)} [{attrs['units']}]")

@@ -14,8 +14,8 @@ _HOUR = 3600
 _DAY = 24 * _HOUR
 
 
-def rounded(value: float) -> float:
-    return float(f"{value:.{DIGITS}g}")
+def rounded(value: float, digits: int = DIGITS) -> float:
+    return float(f"{value:.{digits}g}")
 
 
 def plain_number(value: float, digits: int = 15) -> str:

@@ -41,11 +41,16 @@ def _cautions_of_places(gauges: Sites, places: Sites) -> tuple[Integers, Floats]
     tree = sphere.tree_of(distinct)
     km, spacing = tree.query(places.points)[0], tree.query(distinct, [2])[0]
     far = km > _FAR * (np.quantile(spacing, 0.9) if len(distinct) > 1 else SAME_PLACE)
-    lowest, highest = gauges.predictors.min(axis=0), gauges.predictors.max(axis=0)
+    rising, wanted = np.sort(gauges.predictors, axis=0), places.predictors
+    lowest, highest = rising[0], rising[-1]
+    if len(rising) > 2:  # one gauge far beyond all others does not vouch for its own predictor
+        width = np.where(rising[-2] > rising[1], rising[-2] - rising[1], np.inf)
+        lowest, highest = (
+            np.maximum(lowest, rising[1] - 2 * width),
+            np.minimum(highest, rising[-2] + 2 * width),
+        )
     slack = 1e-3 * (highest - lowest)
-    outside = ((places.predictors < lowest - slack) | (places.predictors > highest + slack)).any(
-        axis=1
-    )
+    outside = ((wanted < lowest - slack) | (wanted > highest + slack)).any(axis=1)
     return far * Caution.FAR_FROM_GAUGES.value | outside * Caution.PREDICTOR_OUT_OF_RANGE.value, km
 
 

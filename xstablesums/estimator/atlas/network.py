@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xstablesums._compile import Flags, Floats, Integers
-from xstablesums.estimator.atlas.summaries import CENTRE, Summary
+from xstablesums.estimator.atlas.summaries import CENTRE, HORIZON, Summary
 from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.tails.l_moments import GevLaw, LMoments
 from xstablesums.estimator.tails.pareto import ParetoTail, TailErrors
@@ -18,10 +18,10 @@ from xstablesums.kriging.model import SAME_PLACE, Decay, Observations, Prior
 from xstablesums.kriging.shared_errors import error_correlation
 
 _SAMPLE = 300  # sites from which the constants are fitted
-_HORIZON = 50.0  # years: the level at which sites are compared
 _MATERIAL = 0.2  # of its log, for a site to be called unlike its neighbours
 _SKEW_RANGE = (-0.1, 0.6)
-_SPREAD_WITH_SKEW = 0.4  # the correlation of their errors
+# Of the errors in the three numbers, by simulation. One great storm raises the spread and the skew alike.
+_CORRELATIONS = np.array([[1.0, 0.3, 0.15], [0.3, 1.0, 0.75], [0.15, 0.75, 1.0]])
 _SKEW_DRIFT = 0.01  # beyond the record, which no number of sites reveals
 
 
@@ -104,17 +104,16 @@ def _log_level_variance(values: Floats, variances: Floats, years: float) -> Floa
     """By the delta method, from the three numbers and their variances."""
     values = np.array([*values[:2], np.clip(values[2], _SKEW_RANGE[0], _SKEW_RANGE[1] - 1e-3)])
     centre = _log_level(values, years)
-    of_spread, of_skew = (
-        (_log_level(values + 1e-3 * np.eye(3)[:, i, None], years) - centre)
-        / 1e-3
-        * np.sqrt(variances[i])
-        for i in (1, 2)
-    )
-    return variances[0] + of_spread**2 + of_skew**2 + 2 * _SPREAD_WITH_SKEW * of_spread * of_skew
+    moved = [_log_level(values + 1e-3 * unit[:, None], years) for unit in np.eye(3)]
+    parts = (moved - centre) / 1e-3 * np.sqrt(variances)
+    return (parts * (_CORRELATIONS @ parts)).sum(axis=0)
 
 
-def _curve(values: Floats, variances: Floats) -> TailCurve:
-    """The GEV as a Pareto tail, with errors in its factor, scale and shape that match at three periods."""
+def _curve(values: Floats, variances: Floats, bias: Floats) -> TailCurve:
+    """The GEV as a Pareto tail, with errors in its factor, scale and shape that match at three periods.
+
+    ``bias`` is that of the log level at the horizon, and counts as a further error.
+    """
     law = _law(*values)
     lowest = ParetoTail(law.gev_location, 1 + 0 * law.gev_scale, law.gev_scale, law.gev_shape)
     # From half a year on, or in a dry place from where the level is a quarter of the 2-year one.
@@ -124,6 +123,7 @@ def _curve(values: Floats, variances: Floats) -> TailCurve:
     )
     periods = (1.5, 7.0, 100.0)
     wanted = np.array([_log_level_variance(values, variances, years) for years in periods])
+    wanted += np.outer(np.log(periods) / np.log(HORIZON), bias) ** 2
     slopes = [
         np.square(np.array(tail.slopes(t)[:2]) * tail.pareto_scale / tail.level(t)) for t in periods
     ]
@@ -256,10 +256,10 @@ def kriged(
     values, variances, left_out = (np.array([each[i] for each in found]) for i in range(3))
     variances[2] += _SKEW_DRIFT**2
     is_gauge = (own >= 0) & np.isfinite(seen[:, own]).all(axis=0)
-    alone = _log_level_variance(values, noise[:, own], _HORIZON)
-    gain = np.clip(1 - _log_level_variance(values, variances, _HORIZON) / alone, 0, 1)
+    alone = _log_level_variance(values, noise[:, own], HORIZON)
+    gain = np.clip(1 - _log_level_variance(values, variances, HORIZON) / alone, 0, 1)
     error = np.where(
-        is_gauge, _log_level(left_out, _HORIZON) - _log_level(seen[:, own], _HORIZON), np.nan
+        is_gauge, _log_level(left_out, HORIZON) - _log_level(seen[:, own], HORIZON), np.nan
     )
     miss = np.where(is_gauge, error, left_out[0] - seen[0, own])
     unlike = (
@@ -267,4 +267,11 @@ def kriged(
         & np.any([field.unlike[own] for field in fields], axis=0)
         & (np.abs(miss) > _MATERIAL)
     )
-    return Kriged(_curve(values, variances), scaling, np.where(is_gauge, gain, 1.0), error, unlike)
+    # At one site the pull of the stable sums takes noise away. What all its neighbours share of it may be bias.
+    pulls, near = summary.own_sums_pull, kriging.places.neighbours
+    bias = np.nan_to_num(pulls)[near].sum(axis=1) / np.maximum(
+        np.isfinite(pulls)[near].sum(axis=1), 1
+    )
+    return Kriged(
+        _curve(values, variances, bias), scaling, np.where(is_gauge, gain, 1.0), error, unlike
+    )

@@ -26,6 +26,7 @@ from xstablesums.estimator.tails.tail_curve import TailCurve
 
 # The mean less this many spreads is near the median, and its error is nearly independent of the spread's.
 CENTRE = 0.6
+HORIZON = 50.0  # years: the level at which estimates are compared
 MOST_YEARS_KEPT = 64
 _FEWEST_MAXIMA = 3  # that tell a short record's level
 _MAXIMA_WEIGHT = 0.5
@@ -42,13 +43,9 @@ class Summary(Columns):
     own_skew: Floats  # their L-skewness
     own_years: Floats
     own_sums_weight: Floats  # of the stable sums in the three numbers; the maxima have the rest
+    own_sums_pull: Floats  # what they add to the log level at the horizon
     own_start: Floats  # year
     own_end: Floats
-
-    @property
-    def moments(self) -> LMoments:
-        spread = self.own_level * self.own_spread
-        return LMoments(self.own_level + CENTRE * spread, spread, self.own_skew)
 
     def with_moments(self, moments: LMoments) -> Self:
         level = moments.mean - CENTRE * moments.spread
@@ -88,25 +85,35 @@ def _blended(
     )
 
 
+def _log_level(moments: LMoments) -> Floats:
+    return np.log(GevLaw.with_moments(moments).level(np.array(1 / HORIZON)))
+
+
 def _summary(fit: Method, series: Series, maxima: Floats, by_steps: bool) -> Summary:
     counts, timeline = np.isfinite(maxima).sum(axis=1), series.timeline
     years = np.where(np.isfinite(maxima) | (counts[:, None] == 0), timeline.row_years, np.nan)
     is_good, is_short = fit.status == Status.GOOD, fit.status == Status.RECORD_TOO_SHORT
-    moments, length, weight = (
-        LMoments.of_samples(maxima),
-        counts.astype(float),
-        np.ones(len(series)),
-    )
+    moments, length = LMoments.of_samples(maxima), counts.astype(float)
+    weight, pull = np.ones(len(series)), np.zeros(len(series))
     if isinstance(fit, DefaultSums):
-        length = np.where(is_good, np.maximum(series.single_steps.years, counts), counts)
+        length = np.where(is_good, np.maximum(series.years, counts), counts)
         weight = np.where(is_good, _MAXIMA_WEIGHT * counts / length * np.isfinite(moments.skew), 1)
-        both = _blended(_moments_of(fit.curve), moments, weight, by_steps, series.window.steps)
+        both, unpulled = (
+            _blended(_moments_of(fit.curve), moments, share, by_steps, series.window.steps)
+            for share in (weight, np.ones(len(series)))
+        )
+        pull = np.where(is_good, _log_level(both) - _log_level(unpulled), np.nan)
         moments = LMoments(*np.where(is_good, both, moments))
-    start, end = np.fmin.reduce(years, axis=1), np.fmax.reduce(years, axis=1) + 1
-    summary = Summary(
-        fit.status, fit.caution, length, length, length, length, 1 - weight, start, end
-    )
-    summary = summary.with_moments(moments)
+    summary = Summary.blank(
+        len(series),
+        own_status=fit.status,
+        own_caution=fit.caution,
+        own_years=length,
+        own_sums_weight=1 - weight,
+        own_sums_pull=pull,
+        own_start=np.fmin.reduce(years, axis=1),
+        own_end=np.fmax.reduce(years, axis=1) + 1,
+    ).with_moments(moments)
     tells_level = is_good | (is_short & (counts >= _FEWEST_MAXIMA) & (not by_steps))
     return replace(
         summary,
