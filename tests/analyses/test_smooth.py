@@ -173,6 +173,15 @@ def test_a_short_record_gets_its_levels_from_the_others():
     assert fit.return_level[:, 2:].isnull().all()
 
 
+@pytest.mark.parametrize("whole_years", [0, 2, 5])
+def test_a_record_with_few_complete_years(whole_years):
+    rain = GAUGES.copy(deep=True)
+    late = np.arange(rain.time.size) > 365 * whole_years
+    rain[late & (rain.time.dt.month == rain.time.dt.year % 12 + 1).values, 0] = np.nan
+    rain[late & (rain.time.dt.month == (rain.time.dt.year + 5) % 12 + 1).values, 0] = np.nan
+    same_levels(smooth(rain), smooth(), rtol=0.08)
+
+
 def test_the_left_out_error_is_that_of_a_fit_without_the_site():
     fit = smooth(method="yearly_maxima", return_periods=1 / -np.expm1(-1 / 50))
     own = GAUGES.stablesums.fit(method="yearly_maxima", return_periods=fit.return_period.values)

@@ -107,7 +107,7 @@ def _hourly_levels(maxima, known):
 
 
 def hours():
-    """Canada's gauges with 20 years, fitted on alternate years. Each fifth is in turn taken to have only days."""
+    """Canada's gauges with 20 years, fitted on alternate years. In turn, only a fifth of them have hours."""
     maxima = xr.load_dataset(DATA / "canada_maxima.nc", decode_timedelta=True).maximum
     is_even = maxima.time.dt.year % 2 == 0
     counts = [
@@ -117,8 +117,8 @@ def hours():
     fold, losses = np.arange(maxima.station.size) % 5, {}
     for half in (is_even, ~is_even):
         for out in range(5):
-            unseen = maxima.where(~half).sel(duration="1h", drop=True).isel(station=fold == out)
-            for name, level in _hourly_levels(maxima.where(half), fold != out).items():
+            unseen = maxima.where(~half).sel(duration="1h", drop=True).isel(station=fold != out)
+            for name, level in _hourly_levels(maxima.where(half), fold == out).items():
                 miss = (unseen - level) / unseen.median("time")
                 loss = miss * (1 - 1 / level.return_period - (miss < 0))
                 losses[name] = losses.get(name, 0) + loss.sum(["time", "station"]).values

@@ -73,7 +73,7 @@ def _predictor(described: xr.Dataset, name: str, like: xr.DataArray, what: str) 
 
 def located(described: xr.Dataset, predictors: Sequence[str], what: str) -> Located:
     """``what`` is "sites" or "places", for messages."""
-    latitude, longitude = positions(described, f"Each of the {what}")
+    latitude, longitude = positions(described, "Smooth")
     if latitude.size > MOST_SITES:
         raise ValueError(
             f"There are {latitude.size:,} {what}, and the limit is {MOST_SITES:,}. Split the domain."

@@ -82,11 +82,12 @@ def _one_rung(
     found |= {"borrowed": result.borrowed, "left_out_error": 100 * np.expm1(result.left_out_error)}
     caution, found["gauge_distance"] = _cautions_of_places(network.gauges.rows(usable), places)
     caution |= result.unlike * Caution.UNLIKE_NEIGHBOURS.value
-    own_caution, status = np.nan_to_num(summary.own_caution).astype(int), np.zeros(size)
+    # The shape is no longer the site's own.
+    own_caution = np.nan_to_num(summary.own_caution).astype(int) & ~Caution.IMPLAUSIBLE_SHAPE.value
+    status = np.zeros(size)
     if site is None:
-        caution |= np.bitwise_and.reduce(
-            own_caution[usable]
-        )  # what all the gauges have, such as a long duration
+        # What all the gauges have, such as a long duration, holds between them too.
+        caution |= np.bitwise_and.reduce(own_caution[usable])
     else:
         is_short = own_status[site] == Status.RECORD_TOO_SHORT
         caution |= own_caution[site] | is_short * Caution.SHORT_RECORD.value

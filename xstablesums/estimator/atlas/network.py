@@ -35,9 +35,8 @@ class _Quantity(NamedTuple):
     trust: float  # see ``Field.fit``
 
     def noise(self, summary: Summary) -> Floats:
-        return (
-            self.of_maxima + 2 * summary.own_sums_weight * (self.of_blend - self.of_maxima)
-        ) / summary.own_years
+        blended = np.minimum(2 * summary.own_sums_weight, 1)
+        return (self.of_maxima + blended * (self.of_blend - self.of_maxima)) / summary.own_years
 
 
 # The level's variance is in units of the squared spread. Its prior mean is the network's own.
