@@ -39,6 +39,7 @@ def test_command_line_examples(grid, stations, tmp_path, monkeypatch):
     grid.sel(time=slice("1991", "2000")).to_netcdf("pr_1991.nc")
     grid.to_netcdf("future.nc")
     stations.to_netcdf("stations.nc")
+    (tmp_path / "drains.csv").write_text("name,lat,lon\nmill,43.1,2.6\n")
     commands = "".join(blocks(ROOT / "docs" / "command-line.md", "sh")).splitlines()
     assert len(commands) > 5
     for command in commands:

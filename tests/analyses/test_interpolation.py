@@ -116,6 +116,34 @@ def test_refusals(atlas):
         (atlas * 2).stablesums.interpolate(PLACES)
 
 
+def test_predictors_must_be_alike(atlas):
+    in_metres = atlas.assign_coords(elevation=atlas.elevation.assign_attrs(units="m"))
+    in_metres.stablesums.interpolate(
+        PLACES.assign_coords(elevation=PLACES.elevation.assign_attrs(units="metre"))
+    )
+    with pytest.raises(ValueError, match="'ft' at the places"):
+        in_metres.stablesums.interpolate(
+            PLACES.assign_coords(elevation=PLACES.elevation.assign_attrs(units="ft"))
+        )
+    fits = [GAUGES.stablesums.fit(regions=Smooth(each)) for each in ([], "elevation")]
+    with pytest.raises(ValueError, match="other predictors"):
+        xr.concat(fits, "case").stablesums.interpolate(PLACES)
+
+
+def test_dry_cells_are_not_filled_from_wet_ones(grid):
+    grid.pr[:, :, :2] = 0
+    found = grid.stablesums.fit(regions=Smooth()).stablesums.interpolate(
+        points([43.25] * 3, [2.1, 2.25, 2.36])
+    )
+    assert flags(found.status) == ["all_dry", "all_dry", "good"]
+    assert cautions(found)[2] == {"unlike_neighbours"}
+
+
+def test_stations_that_are_indexed_by_position_are_no_grid():
+    with pytest.raises(ValueError, match="not a grid"):
+        GAUGES.set_index(station=["lat", "lon"]).stablesums.fit().stablesums.interpolate(PLACES)
+
+
 CELLS = simulate.rain_grid(10, (4, 6)).stablesums.fit(durations=["1D", "2D"])
 
 
@@ -181,8 +209,20 @@ def test_a_projected_grid_gives_the_cell():
     assert flags(found.status[0]) == ["good", "outside_grid"]
 
 
+def test_a_repeated_column_and_long_stacked_cells():
+    world = CELLS.assign_coords(lat=[40, 50, 60, 70], lon=np.linspace(0, 360, 6))
+    same_levels(
+        world.stablesums.interpolate(points([64], [350])).isel(place=0), world.isel(lat=2, lon=0)
+    )
+    stacked = CELLS.assign_coords(lat=[40, 50, 60, 70]).stack(site=["lat", "lon"])
+    same_levels(
+        stacked.stablesums.interpolate(points([64], [2.3])).isel(place=0), CELLS.isel(lat=2, lon=1)
+    )
+
+
 def test_a_mesh_gives_the_nearest_cell():
     mesh = CELLS.stack(cell=["lat", "lon"]).reset_index("cell")
+    mesh["lat"] = mesh.lat + 1e-3 * mesh.lon
     found = mesh.stablesums.interpolate(points([43.3, 45], [2.7, 2.7]))
     same_levels(found.isel(place=0), CELLS.sel(lat=43.25, lon=2.75), rtol=0)
     assert flags(found.status[0]) == ["good", "outside_grid"]

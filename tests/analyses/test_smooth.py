@@ -152,6 +152,33 @@ def test_a_gross_error_gets_a_caution_and_spoils_no_other_site(fault, method):
     same_levels(fit.isel(station=others), smooth(GAUGES[:, others], method=method), rtol=0.12)
 
 
+@pytest.mark.parametrize("factor", [10, 1 / 25.4])
+def test_gross_errors_side_by_side_do_not_hide_one_another(factor):
+    rain = GAUGES.copy(deep=True)
+    wrong = np.hypot(rain.lat - 2, rain.lon - 2).argsort().values[:4]
+    rain[:, wrong] *= factor
+    fit = smooth(rain)
+    assert {i for i, each in enumerate(cautions(fit)) if "unlike_neighbours" in each} == set(wrong)
+    beside = GAUGES[0, wrong].assign_coords(lat=GAUGES.lat[wrong] + 0.02)
+    found = fit.stablesums.interpolate(beside)
+    assert rmse(found, beside.truth) < 0.25 and all(
+        "unlike_neighbours" in x for x in cautions(found)
+    )
+
+
+def test_durations_share_a_caution_and_fill_one_another():
+    hours = xr.DataArray([1, 6, 24], {"duration": np.array([1, 6, 24], "m8[h]")})
+    maxima = (
+        (GAUGES.resample(time="YS").max() * hours**0.3).assign_attrs(units="mm").copy(deep=True)
+    )
+    maxima[:, 0, 0] *= 10
+    maxima[:, 1, 0], maxima[1:, 2, 0] = np.nan, np.nan
+    fit = smooth(maxima, method="yearly_maxima")
+    assert all("unlike_neighbours" in each for each in cautions(fit.isel(station=0)))
+    assert (fit.status == 0).all()
+    assert all("short_record" in each for each in cautions(fit.isel(station=[1, 2], duration=0)))
+
+
 def test_a_wrong_predictor_is_flagged():
     rain = GAUGES.copy(deep=True)
     rain["elevation"][:2] = [-999.9, 80000]
@@ -212,7 +239,7 @@ def test_is_stored_as_cf(tmp_path, grid):
     [
         (GAUGES.drop_vars("lat"), {}, "needs latitude and longitude"),
         (GAUGES[:, :7], {}, "needs 8 sites.*Give more"),
-        (GAUGES.drop_vars("elevation"), {}, "lack the predictor 'elevation'.*assign_coords"),
+        (GAUGES.drop_vars("elevation"), {}, "lack the predictor 'elevation'.*Add it"),
         (GAUGES.assign_coords(elevation=GAUGES.lat * 0), {}, "same at all sites. Leave it out"),
         (GAUGES, {"k": 100}, "Smooth serves the default"),
         (GAUGES, {"method": "block_maxima"}, "Smooth serves the default"),

@@ -129,12 +129,3 @@ def ask(
     asked_dims = dict.fromkeys(dim for variable in [*asked, *climates] for dim in variable.dims)
     leading = [dim for dim in asked_dims if dim not in fits[0].sites.dims]
     return [answer.transpose(*leading, ...) for answer in (answers if width > 1 else [answers])]
-
-
-def _zeros(curves: Curves) -> Floats:
-    return np.zeros(curves.size)
-
-
-def checked(fit: StoredFit) -> xr.Variable:
-    """A zero, which cannot be computed if the fit's parameters no longer give its own levels."""
-    return ask(_zeros, [replace(fit, at=None)], [], 1)[0].max()

@@ -9,7 +9,7 @@ import xarray as xr
 from xstablesums._compile import Floats
 from xstablesums._messages import listing
 from xstablesums.analyses import packing
-from xstablesums.analyses.asking import checked
+from xstablesums.analyses.asking import ask
 from xstablesums.analyses.kriged_fit import (
     COLUMN,
     Kriger,
@@ -21,6 +21,7 @@ from xstablesums.cf import units
 from xstablesums.cf.names import by_cf_role, grid_mappings, pointed_at, pointer
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.atlas.curves import STORMS
+from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.flags import Status
 from xstablesums.reading.dates import seasons
 from xstablesums.results import coordinates, meaning, metadata, relatives
@@ -202,14 +203,44 @@ def _layout(fit: StoredFit) -> relatives.Layout:
     return relatives.Layout(dims, longer, list(range(count)), [1.0] * count)
 
 
+def _zeros_if_alike(curves: Curves, codes: Floats, expected: Floats) -> Floats:
+    if (curves.present & (codes != expected)).any():
+        raise ValueError(
+            "The fit was joined from fits with other predictors, or without Smooth. Interpolate each, and join those."
+        )
+    return np.zeros(curves.size)
+
+
+def _checked(fit: StoredFit) -> xr.Variable:
+    """A zero, which cannot be computed unless the fit is all of one kind, and still gives its own levels."""
+    expected = xr.Variable((), meaning.checksum(" ".join(fit.arguments["predictors"])))
+    codes = fit.dataset.variables["predictors_checksum"]
+    return ask(_zeros_if_alike, [fit], [codes, expected], 1)[0].max()
+
+
+def _check_units(gauges: xr.Dataset, places: xr.Dataset, predictors: list[str]) -> None:
+    """They are not converted, since a logarithm may still carry those of its argument."""
+    for name in predictors:
+        ours, theirs = (each[name].attrs.get("units") for each in (gauges, places))
+        if ours and theirs and not units.are_equal(ours, theirs):
+            raise ValueError(
+                f"The predictor {name!r} is in {ours!r} at the sites, but in {theirs!r} at the places. "
+                "Convert it, and set its units."
+            )
+
+
 def _summaries(fit: StoredFit, names: list[str]) -> xr.Variable:
     """Along ``COLUMN`` and ``RUNG``. They cannot be computed unless the fit is still as it was made."""
-    if missing := [name for name in [*names, "left_out_error"] if name not in fit.dataset]:
+    if missing := [
+        name
+        for name in [*names, "left_out_error", "predictors_checksum"]
+        if name not in fit.dataset
+    ]:
         raise ValueError(
             f"The fit lacks {listing(missing)}. Keep all of its variables to interpolate it."
         )
     columns = [fit.dataset.variables[name].astype(float) for name in names]
-    summaries = xr.Variable.concat(columns, COLUMN) + checked(fit)
+    summaries = xr.Variable.concat(columns, COLUMN) + _checked(fit)
     if (
         fit.durations and DURATION in summaries.dims
     ):  # joining along the durations has repeated them
@@ -233,6 +264,7 @@ def _kriged(fit: StoredFit, places: xr.Dataset) -> xr.Dataset:
     dataset, predictors = without_multiindex(fit.dataset), fit.arguments["predictors"]
     gauges = smooth.network_of(dataset, predictors)
     targets = smooth.located(places, predictors, "places")
+    _check_units(dataset, places, predictors)
     coords = _other_coords(
         dataset.drop_vars([RUNG, RELATED], errors="ignore"), set(gauges.sizes), places
     )
@@ -282,9 +314,9 @@ def interpolate(data: xr.Dataset | xr.DataArray, places: xr.Dataset | xr.DataArr
     if fit.is_smooth:
         return _kriged(fit, _described(places, fit.arguments["predictors"]))
     dataset = without_multiindex(data)
-    if not cells.is_grid(dataset):
+    if "own_level" in dataset or not cells.is_grid(dataset):
         raise ValueError(
-            "These sites are not a grid, and hold nothing to krige. "
+            "These sites are not a grid, or not all of them hold what kriging needs. "
             "Interpolate a fit that was made with regions=xstablesums.Smooth()."
         )
     return _from_cells(dataset, _described(places, []))

@@ -38,6 +38,10 @@ def _as_array(level: Any, fit: StoredFit) -> xr.DataArray:
         return xr.DataArray(plain(level.variable), level.coords)
     if hasattr(level, "magnitude"):  # a pint quantity
         return _as_array(level.magnitude, fit).assign_attrs(units=f"{level.units:D}")
+    if isinstance(level, xr.Dataset):
+        raise TypeError(
+            f"level must be one variable, not a Dataset. Choose from {listing(level.data_vars)}."
+        )
     values = np.asarray(level)
     is_plain = values.ndim <= 1 and values.dtype.kind in "fiu"
     if not is_plain or (values <= 0).any():

@@ -1,6 +1,7 @@
 """Conversion between the units that rain comes in."""
 
 import itertools
+import math
 import warnings
 from typing import Any
 
@@ -75,5 +76,13 @@ def is_intensity(text: str | None) -> bool:
     """Like ``is_rate``, but units that are missing or cannot be read count as a depth."""
     try:
         return bool(text) and is_rate(str(text))
+    except ValueError:
+        return False
+
+
+def are_equal(text: str, other: str) -> bool:
+    """However they are spelt."""
+    try:
+        return math.isclose(factor(text, other, None), 1)
     except ValueError:
         return False

@@ -113,7 +113,7 @@ CAUTION_ADVICE = {
     Caution.TOTALS_AFTER_GAPS: "large values follow gaps, as totals of several steps would; set those values to NaN",
     Caution.UNEVEN_SEASON: "some months are missing far more often than others; fit the months apart, or whole years",
     Caution.UNLIKE_NEIGHBOURS: (
-        "the record is far from what its neighbours suggest, so it hardly counts for them; "
+        "the record here or nearest is far from what its neighbours suggest, so it hardly counts for them; "
         "check its values, units and position, or add a predictor"
     ),
     Caution.SHORT_RECORD: "the record is too short for a fit of its own, so the levels come mostly from other sites",

@@ -12,6 +12,8 @@ from xstablesums.kriging.sphere import NEAREST
 
 _UNLIKE = 4.0  # deviations from what the neighbours suggest
 _ROUNDS = 2
+_SMALLEST_GROSS = 0.7  # of the deviation that the prior gives to the mean
+_GROSS = 6.0  # robust deviations from the median of the nearest sites
 # How many sites the network's own roughness counts for, beside a target's nearest.
 _USUAL_ROUGHNESS = 6
 
@@ -20,6 +22,33 @@ def _unlikeness(surprise: Floats, known: Flags) -> Floats:
     """In units of the limit. Outliers inflate the fitted variances, so the others' own spread counts if it is less."""
     spread = np.clip(np.median(np.abs(surprise[known])) / 0.6745, 0.5, 1)
     return np.abs(surprise) / spread / _UNLIKE
+
+
+def _gross_misses(sites: Observations, nearest: Integers, known: Flags) -> Floats:
+    """From the median of the nearest sites, where that is beyond all chance, and else 0.
+
+    Several outliers side by side would hide one another from any test that rests on a fitted model.
+    """
+    both = np.column_stack([np.where(known, sites.values, np.nan), sites.design[:, 1:]])
+    around = np.sort(both[nearest], axis=1)  # NaN goes last
+    middle = np.isfinite(around).sum(axis=1, keepdims=True) // 2
+    apart = (both - np.take_along_axis(around, middle, axis=1)[:, 0])[known]
+    misses = apart[:, 0]
+    for _ in range(3):  # take out what the predictors explain
+        typical = np.abs(misses) <= np.quantile(np.abs(misses), 0.8)
+        misses = (
+            apart[:, 0] - apart[:, 1:] @ np.linalg.lstsq(apart[typical, 1:], apart[typical, 0])[0]
+        )
+    limit = _GROSS * np.maximum(np.median(np.abs(misses)) / 0.6745, np.sqrt(sites.noise[known]))
+    found = np.zeros(known.size)
+    found[known] = np.where(np.abs(misses) > limit, misses, 0)
+    return found
+
+
+def _allowing_for(sites: Observations, further: Floats, trust: float) -> Observations:
+    return replace(
+        sites, own=sites.own + trust * further, noise=sites.noise + (1 - trust) * further
+    )
 
 
 @dataclass(frozen=True)
@@ -57,7 +86,10 @@ class Field:
             spans=np.where(known[:, None], sites.spans, apart),
         )
         everyone = Targets(sites.points, sites.design, near[:, :NEAREST], np.arange(known.size))
-        model, unlike = fit_model(sites.rows(sample), noise, prior), np.zeros(known.size, bool)
+        gross = _gross_misses(sites, everyone.neighbours, known) if known.any() else 0 * sites.own
+        unlike = np.abs(gross) > _SMALLEST_GROSS * prior.mean_deviation
+        sites = _allowing_for(sites, unlike * gross**2, trust)
+        model = fit_model(sites.rows(sample), noise, prior)
         surprise, rows = np.zeros(known.size), np.arange(known.size)
         expected_miss = surprise.copy()
         for turn in range(_ROUNDS + 1):
@@ -73,9 +105,7 @@ class Field:
             further = np.where(
                 new, (surprise * expected_miss) ** 2 * (1 - np.maximum(excess, 1) ** -2), 0
             )
-            sites = replace(
-                sites, own=sites.own + trust * further, noise=sites.noise + (1 - trust) * further
-            )
+            sites = _allowing_for(sites, further, trust)
             unlike |= new
             rows = np.flatnonzero(new | new[everyone.neighbours].any(axis=1))
             if new[sample].any():

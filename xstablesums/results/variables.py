@@ -114,6 +114,7 @@ PARAMETERS = {
     ),
     "median_left_out_error": Declared("median size of that error over all the sites", "percent"),
     "gauge_distance": Declared("distance to the nearest site that has a fit of its own", "km"),
+    "predictors_checksum": Declared("checksum of the names of the predictors"),
     "own_status": Declared("outcome of the site's own fit", dtype="int8", flags=meanings(Status)),
     "own_caution": Declared(
         "cautions of the site's own fit", dtype="int32", flags=meanings(Caution), are_bits=True

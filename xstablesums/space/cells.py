@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Flags, Floats, Integers
-from xstablesums.cf.names import by_cf_role, grid_mappings, pointer
+from xstablesums.cf.names import by_cf_role, pointer
 from xstablesums.cf.stacking import stacked_levels
 from xstablesums.kriging.sphere import as_points, tree_of
 from xstablesums.space.positions import Positions, positions
@@ -24,6 +24,11 @@ class Cells(NamedTuple):
     inside: Flags
 
 
+def _are_axes(levels: list[np.ndarray]) -> bool:
+    """Whether these coordinates of sites in a row repeat, as those of a stacked grid do."""
+    return len(levels) == 2 and all(1 < np.unique(each).size <= each.size / 2 for each in levels)
+
+
 def is_grid(sites: xr.Dataset) -> bool:
     """Whether the sites are cells that cover an area, and not stations."""
     latitude = positions(sites, "interpolate").latitude
@@ -33,9 +38,8 @@ def is_grid(sites: xr.Dataset) -> bool:
     if any("cf_role" in item.attrs for item in sites.coords.values() if item.dims == (dim,)):
         return False
     of_mesh = str(dim).lower() in _MESH_DIMS or bool(pointer(latitude, "bounds"))
-    return of_mesh or bool(
-        stacked_levels(sites, dim) or (grid_mappings(sites) and "station" not in str(dim))
-    )
+    levels = [sites[name].values for name in stacked_levels(sites, dim)]
+    return of_mesh or _are_axes(levels)
 
 
 def _along_axis(
@@ -43,11 +47,11 @@ def _along_axis(
 ) -> tuple[Integers, Flags]:
     """By the coordinate's bounds, or else by edges halfway between its values."""
     unrolled = from_western_edge(centres) if circular else centres
-    order = np.argsort(unrolled)
+    order = np.unique(unrolled, return_index=True)[1]  # a global grid may repeat its first column
     rising = unrolled[order]
     halves = np.diff(rising) / 2
     lower, upper = rising - np.append(halves[0], halves), rising + np.append(halves, halves[-1])
-    for bounds in pointer(sites.variables[name], "bounds"):
+    for bounds in pointer(sites.variables[name], "bounds") if name else ():
         if bounds in sites.variables and sites[bounds].shape == (centres.size, 2):
             offsets = (sites[bounds].values - centres[:, None] + 180) % 360 - 180
             lower, upper = rising + offsets.min(axis=1)[order], rising + offsets.max(axis=1)[order]
@@ -109,6 +113,16 @@ def cells_holding(sites: xr.Dataset, places: Positions) -> Cells:
         rows, in_rows = _along_axis(sites, axes[0][0], grid.latitude.values[:, 0], north, False)
         columns, in_columns = _along_axis(sites, axes[1][0], grid.longitude.values[0], east, True)
         index, inside = [rows, columns], in_rows & in_columns
+    elif len(dims) == 1 and _are_axes([each.values for each in grid]):
+        (lats, row_of), (lons, column_of) = (
+            np.unique(each.values, return_inverse=True) for each in grid
+        )
+        rows, in_rows = _along_axis(sites, None, lats, north, False)
+        columns, in_columns = _along_axis(sites, None, lons, east, True)
+        cell_at = np.full((lats.size, lons.size), -1)
+        cell_at[row_of, column_of] = np.arange(row_of.size)
+        index = [cell_at[rows, columns]]
+        inside = in_rows & in_columns & (index[0] >= 0)
     else:
         centres, wanted = (
             as_points(grid.latitude.values, grid.longitude.values),

@@ -57,12 +57,12 @@ def _predictor(described: xr.Dataset, name: str, like: xr.DataArray, what: str) 
     usable = [
         each
         for each, item in described.variables.items()
-        if item.dtype.kind in "fiub" and set(item.dims) <= set(like.dims)
+        if item.dtype.kind in "fiub" and set(item.dims) <= set(like.dims) and each != "sites"
     ]
     if name not in usable:
         raise ValueError(
             f"The {what} lack the predictor {name!r}, as one number each. "
-            f"Attach it with assign_coords, or choose from {listing(usable)}."
+            f"Add it as a coordinate or a column, or choose from {listing(usable)}."
         )
     values = described.variables[name].set_dims(like.sizes).values.ravel().astype(float)
     values[np.isin(values.round(2), _FILL_CODES) | (np.abs(values) > 1e19)] = np.nan
@@ -74,6 +74,8 @@ def _predictor(described: xr.Dataset, name: str, like: xr.DataArray, what: str) 
 def located(described: xr.Dataset, predictors: Sequence[str], what: str) -> Located:
     """``what`` is "sites" or "places", for messages."""
     latitude, longitude = positions(described, "Smooth")
+    if not latitude.size:
+        raise ValueError(f"There are no {what}. Check the selection and its direction.")
     if latitude.size > MOST_SITES:
         raise ValueError(
             f"There are {latitude.size:,} {what}, and the limit is {MOST_SITES:,}. Split the domain."

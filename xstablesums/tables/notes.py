@@ -91,6 +91,16 @@ def about_record(result: xr.Dataset) -> dict[str, str]:
         )
     if settings.get("covariate"):
         about["scaled with"] = str(settings["covariate"])
+    if {"median_left_out_error", "borrowed"} <= result.keys() and result[
+        "borrowed"
+    ].notnull().any():
+        error, share = (
+            float(result[name].compute().median()) for name in ("median_left_out_error", "borrowed")
+        )
+        about["smoothing"] = (
+            f"typically {share:.0%} of a 50-year level is borrowed from other sites, "
+            f"and a gauge that is left out is missed by {error:.0f}%"
+        )
     return about
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xstablesums._compile import Floats, Integers
+from xstablesums._compile import Flags, Floats, Integers
 from xstablesums.estimator import rungs
 from xstablesums.estimator.atlas.network import Kriged, Sites, kriged
 from xstablesums.estimator.atlas.summaries import Summary
@@ -43,15 +43,27 @@ def _cautions_of_places(gauges: Sites, places: Sites) -> tuple[Integers, Floats]
     far = km > _FAR * (np.quantile(spacing, 0.9) if len(distinct) > 1 else SAME_PLACE)
     rising, wanted = np.sort(gauges.predictors, axis=0), places.predictors
     lowest, highest = rising[0], rising[-1]
-    if len(rising) > 2:  # one gauge far beyond all others does not vouch for its own predictor
-        width = np.where(rising[-2] > rising[1], rising[-2] - rising[1], np.inf)
-        lowest, highest = (
-            np.maximum(lowest, rising[1] - 2 * width),
-            np.minimum(highest, rising[-2] + 2 * width),
-        )
+    if len(rising) > 9:  # a few gauges far beyond all others do not vouch for their own predictor
+        low, high = rising[2], rising[-3]
+        room = np.where(high > low, 3 * (high - low), np.inf)
+        lowest, highest = np.maximum(lowest, low - room), np.minimum(highest, high + room)
     slack = 1e-3 * (highest - lowest)
     outside = ((wanted < lowest - slack) | (wanted > highest + slack)).any(axis=1)
     return far * Caution.FAR_FROM_GAUGES.value | outside * Caution.PREDICTOR_OUT_OF_RANGE.value, km
+
+
+def _beside_dry_sites(own_status: Floats, gauges: Sites, places: Sites) -> tuple[Floats, Flags]:
+    """Sites that are too dry for a fit are evidence, which kriging the others would ignore.
+
+    A place at one, or between two, gets their status. One that is only nearest to such a site gets a doubt.
+    """
+    told = gauges.known & (own_status != Status.NO_DATA)
+    is_dry = np.isin(own_status[told], (Status.ALL_DRY, Status.TOO_FEW_WET_STEPS))
+    if not is_dry.any():
+        return np.zeros(len(places.points)), np.zeros(len(places.points), bool)
+    km, nearest = sphere.tree_of(gauges.points[told]).query(places.points, 2)
+    first, second = is_dry[nearest].T
+    return own_status[told][nearest[:, 0]] * (first & (second | (km[:, 0] < SAME_PLACE))), first
 
 
 def _one_rung(
@@ -84,12 +96,19 @@ def _one_rung(
     caution |= result.unlike * Caution.UNLIKE_NEIGHBOURS.value
     # The shape is no longer the site's own.
     own_caution = np.nan_to_num(summary.own_caution).astype(int) & ~Caution.IMPLAUSIBLE_SHAPE.value
-    status = np.zeros(size)
     if site is None:
+        status, doubtful = _beside_dry_sites(own_status, network.gauges, places)
+        caution |= doubtful * Caution.UNLIKE_NEIGHBOURS.value
         # What all the gauges have, such as a long duration, holds between them too.
         caution |= np.bitwise_and.reduce(own_caution[usable])
     else:
-        is_short = own_status[site] == Status.RECORD_TOO_SHORT
+        has_others = np.isfinite(network.columns["own_level"][: rungs.core_size(network.days)]).any(
+            axis=0
+        )
+        lacks_this = (
+            own_status == Status.NO_DATA
+        ) & has_others  # as a gauge that reads only long durations
+        is_short = ((own_status == Status.RECORD_TOO_SHORT) | lacks_this)[site]
         caution |= own_caution[site] | is_short * Caution.SHORT_RECORD.value
         status = np.where(is_short, Status.GOOD, own_status[site])
     return found | {"status": status, "caution": caution.astype(float)}
@@ -106,6 +125,12 @@ def curves_at(network: Network, wanted: Floats, places: Sites | None) -> dict[st
         ]
         found = {name: np.array([each[name] for each in by_rung]) for name in by_rung[0]}
         if network.days.size > 1:
+            # A rung moves the whole core, or else all longer rungs.
+            unlike = np.bitwise_or.accumulate(
+                found["caution"].astype(int) & Caution.UNLIKE_NEIGHBOURS
+            )
+            reached = np.maximum(np.arange(network.days.size), rungs.core_size(network.days) - 1)
+            found["caution"] = found["caution"].astype(int) | unlike[reached]
             scalings = Scaling.from_named(found) if has_covariate else None
             curve, scaling = curves_together(
                 TailCurve.from_named(found), scalings, network.days, wanted, _BLENDING

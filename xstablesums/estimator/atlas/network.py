@@ -260,12 +260,14 @@ def kriged(
     error = np.where(
         is_gauge, _log_level(left_out, HORIZON) - _log_level(seen[:, own], HORIZON), np.nan
     )
-    miss = np.where(is_gauge, error, left_out[0] - seen[0, own])
-    unlike = (
-        (own >= 0)
-        & np.any([field.unlike[own] for field in fields], axis=0)
-        & (np.abs(miss) > _MATERIAL)
+    # A place beside an unlike site may be like that site, or like the others.
+    nearest = np.where(own >= 0, own, sphere.tree_of(gauges.points).query(places.points)[1])
+    miss = np.where(is_gauge, error, left_out[0] - seen[0, nearest])
+    unlike = np.any([field.unlike[nearest] for field in fields], axis=0) & (
+        np.abs(miss) > _MATERIAL
     )
+    if site is not None:
+        unlike &= own >= 0
     # At one site the pull of the stable sums takes noise away. What all its neighbours share of it may be bias.
     pulls, near = summary.own_sums_pull, kriging.places.neighbours
     bias = np.nan_to_num(pulls)[near].sum(axis=1) / np.maximum(

@@ -92,7 +92,9 @@ def _log_level(moments: LMoments) -> Floats:
 def _summary(fit: Method, series: Series, maxima: Floats, by_steps: bool) -> Summary:
     counts, timeline = np.isfinite(maxima).sum(axis=1), series.timeline
     years = np.where(np.isfinite(maxima) | (counts[:, None] == 0), timeline.row_years, np.nan)
-    is_good, is_short = fit.status == Status.GOOD, fit.status == Status.RECORD_TOO_SHORT
+    is_lone = (fit.status == Status.CONSTANT) & (fit.n_obs < _FEWEST_MAXIMA)
+    status = np.where(is_lone, Status.RECORD_TOO_SHORT, fit.status)
+    is_good, is_short = status == Status.GOOD, status == Status.RECORD_TOO_SHORT
     moments, length = LMoments.of_samples(maxima), counts.astype(float)
     weight, pull = np.ones(len(series)), np.zeros(len(series))
     if isinstance(fit, DefaultSums):
@@ -106,7 +108,7 @@ def _summary(fit: Method, series: Series, maxima: Floats, by_steps: bool) -> Sum
         moments = LMoments(*np.where(is_good, both, moments))
     summary = Summary.blank(
         len(series),
-        own_status=fit.status,
+        own_status=status,
         own_caution=fit.caution,
         own_years=length,
         own_sums_weight=1 - weight,

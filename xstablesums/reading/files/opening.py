@@ -42,11 +42,7 @@ def settled_units(stated: str | None, given: str) -> str:
     units.is_rate(given)  # raises if they cannot be read
     if not stated or not stated.strip():
         return given
-    try:
-        agree = math.isclose(units.factor(stated, given, None), 1)
-    except ValueError:
-        agree = False
-    if not agree:
+    if not units.are_equal(stated, given):
         raise ValueError(
             f"The rain's units are stated as {stated!r}, but were given as {given!r}. "
             "Leave out the input's units (--input-units), or correct the file."

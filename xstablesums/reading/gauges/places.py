@@ -55,7 +55,8 @@ def read(path: Path, predictors: list[str]) -> xr.Dataset:
     """Along ``place``. Columns other than the position and the predictors stay text, as names need to."""
     check_size(path.stat().st_size)
     rows = _cells(encodings.decode(path.read_bytes(), None)).rename(columns=str.strip)
-    coords = {}
+    spelt = {name.casefold(): name for name in predictors if name not in rows}
+    rows, coords = rows.rename(columns=lambda name: spelt.get(name.casefold(), name)), {}
     for name in rows:
         cells = rows[name].fillna("").str.strip()
         is_number = name in _POSITIONS or name in predictors
