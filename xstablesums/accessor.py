@@ -9,11 +9,13 @@ import xarray as xr
 from xstablesums.analyses import (
     attribution,
     change,
+    data_sets,
     diagnostics,
     fitting,
     interpolation,
     joint,
     levels,
+    synthesis,
 )
 from xstablesums.analyses.keywords import (
     ReadOptions,
@@ -28,6 +30,7 @@ from xstablesums.plot import Plots
 from xstablesums.reading.covariates import AtLike, CovariateLike
 from xstablesums.reading.dates.seasons import SeasonLike
 from xstablesums.reading.durations import DurationsLike
+from xstablesums.reading.scaling_priors import PriorLike
 from xstablesums.results import cautions
 from xstablesums.results.stored import open_fit
 from xstablesums.space.regions import RegionsLike
@@ -66,6 +69,7 @@ class StableSumsAccessor:
         counting: Literal["steps", "storms", "years"] | None = None,
         covariate: CovariateLike | None = None,
         at: AtLike | None = None,
+        scaling_prior: PriorLike | None = None,
     ) -> xr.Dataset:
         """Estimate return levels, with intervals, at every site.
 
@@ -121,6 +125,9 @@ class StableSumsAccessor:
         at
             The covariate's values at which to give levels, along a ``covariate`` dimension. By default its value in
             the record's last year, averaged over any other dimensions.
+        scaling_prior
+            What is known of the scaling beforehand: a mean and a standard deviation in percent for each unit, such as
+            ``(7, 3)``. A deviation of 0 imposes it. A fit or a synthesis on the same sites serves too.
 
         Returns
         -------
@@ -139,6 +146,7 @@ class StableSumsAccessor:
             "counting": counting,
             "covariate": covariate,
             "at": at,
+            "scaling_prior": scaling_prior,
             "method": method,
             "return_periods": return_periods,
             "rescale": rescale,
@@ -186,25 +194,64 @@ class StableSumsAccessor:
         )
 
     def attribution(
-        self, level: float | Sequence[float] | xr.DataArray, factual: float, counterfactual: float
+        self,
+        level: float | Sequence[float] | xr.DataArray | None = None,
+        factual: float | None = None,
+        counterfactual: float | None = None,
+        *,
+        return_period: float | Sequence[float] | None = None,
     ) -> xr.Dataset:
         """On a fit with a covariate: how its change from ``counterfactual`` to ``factual`` changed an event.
 
+        The event is a ``level``, or else the one with this ``return_period`` in the factual climate.
         Returns ``probability_ratio``, ``intensity_change`` in percent, ``factual_return_period`` and
         ``counterfactual_return_period``, each with ``_lower`` and ``_upper``.
         """
-        found = attribution.attribution(open_fit(self._data), level, factual, counterfactual)
+        found = attribution.attribution(
+            open_fit(self._data), level, factual, counterfactual, return_period
+        )
         return cautions.announced(found, only=Caution.EXTRAPOLATED)
 
     def change(
-        self, reference: xr.Dataset, return_periods: float | Sequence[float] | None = None
+        self,
+        reference: xr.Dataset | float,
+        return_periods: float | Sequence[float] | None = None,
+        *,
+        at: AtLike | None = None,
     ) -> xr.Dataset:
         """On a fit of the future: how its levels differ from those of a reference fit, taken as independent.
 
+        On a fit with a covariate, ``reference`` is a value of it, and the future is ``at``.
         Returns ``ratio``, future over reference, and ``future_return_period``, how often the reference's level is
         exceeded in the future, each with ``_lower`` and ``_upper``. Periods and confidence default to this fit's.
         """
-        return change.change(open_fit(self._data), open_fit(reference), return_periods)
+        found = change.change(open_fit(self._data), reference, return_periods, at)
+        return cautions.announced(found, only=Caution.EXTRAPOLATED)
+
+    def bias(
+        self,
+        observed: xr.Dataset,
+        return_periods: float | Sequence[float] | None = None,
+        *,
+        at: float | None = None,
+    ) -> xr.Dataset:
+        """On a model's fit: its levels over those of an observed fit at the same sites, as ``ratio`` with its bounds.
+
+        A fit with a covariate is read in the mean climate of the years that both share, or else ``at`` one value.
+        """
+        return change.bias(open_fit(self._data), open_fit(observed), return_periods, at)
+
+    def synthesis(
+        self, observations: str | Sequence[str] = (), *, dim: Hashable | None = None
+    ) -> xr.Dataset:
+        """On fits or answers that were joined along ``dim``: one answer, in which each model has one vote.
+
+        For each estimate X it gives ``X``, ``X_lower`` and ``X_upper`` for the mean of the models, and
+        ``X_range_lower`` and ``X_range_upper`` for where one more model would lie. ``n_models`` counts those with an
+        answer, and ``agreement`` is the share whose change has the mean's sign. Labels named as ``observations`` are
+        combined apart, as ``X_observed``. ``X`` then joins that with ``X_models``.
+        """
+        return synthesis.synthesis(data_sets.along(self._data, dim), observations)
 
     def interpolate(self, places: xr.Dataset | xr.DataArray) -> xr.Dataset:
         """On a fit: the fit at other places, which are points or a grid with latitude, longitude and any predictors.

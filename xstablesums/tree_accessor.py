@@ -1,27 +1,99 @@
 """The ``.stablesums`` accessor of DataTrees."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import xarray as xr
 
-from xstablesums.analyses import archive
+from xstablesums.analyses import archive, attribution, change, interpolation, levels, synthesis
+from xstablesums.estimator.flags import Caution
+from xstablesums.plot import TreePlots
+from xstablesums.reading.covariates import AtLike
 from xstablesums.results import cautions
+from xstablesums.results.stored import open_fit
+
+Numbers = float | Sequence[float]
 
 
 @xr.register_datatree_accessor("stablesums")
 class StableSumsTreeAccessor:
-    """Fits a whole archive. For any other question, take one node: ``fits["model"].to_dataset().stablesums``."""
+    """Fits and asks a whole archive, node by node. The arguments are those of a Dataset's methods.
+
+    Each gives a tree with its results at the same paths, except ``synthesis``, which makes one of them all.
+    """
 
     def __init__(self, tree: xr.DataTree) -> None:
         self._tree = tree
 
     def fit(self, dim: Hashable | None = None, **options: Any) -> xr.DataTree:
-        """Fit each node that holds rain, and give the fits at the same paths.
+        """Fit each node that holds rain.
 
-        The options are those of a Dataset's ``fit``. A node holds rain if it has ``variable``, or else one that is
-        named as precipitation. ``covariate`` may also be a DataTree with one variable at each such path.
+        That is a node with ``variable``, or else with one that is named or described as precipitation. A warning names
+        any other that may hold rain, and any monthly table. A node inherits bounds, positions and a covariate's
+        variable from its parents, and needs no dimension in ``pool``. ``covariate`` and ``scaling_prior`` may also be
+        trees, in which each node takes what stands at its path, or else above it.
         """
         fits = archive.fit_tree(self._tree, options | {"dim": dim})
         cautions.announce_together(fits.values())
         return xr.DataTree.from_dict(fits, name=self._tree.name)
+
+    def _asked(self, question: Callable[..., xr.Dataset], *arguments: Any) -> xr.DataTree:
+        answers = archive.ask_tree(
+            self._tree, lambda fit, *own: question(open_fit(fit), *own), *arguments
+        )
+        cautions.announce_together(answers.values(), only=Caution.EXTRAPOLATED)
+        return xr.DataTree.from_dict(answers, name=self._tree.name)
+
+    def return_level(self, return_periods: Numbers, *, at: AtLike | None = None) -> xr.DataTree:
+        """Levels for other periods or climates."""
+        return self._asked(levels.return_level, return_periods, at)
+
+    def rarity(self, level: Numbers | xr.DataArray, *, at: AtLike | None = None) -> xr.DataTree:
+        """How rare an event is in each node."""
+        return self._asked(levels.rarity, level, at)
+
+    def change(
+        self,
+        reference: float | xr.Dataset | xr.DataTree,
+        return_periods: Numbers | None = None,
+        *,
+        at: AtLike | None = None,
+    ) -> xr.DataTree:
+        """From a value of the covariate, or from reference fits, which may be a tree with the same paths."""
+        return self._asked(change.change, reference, return_periods, at)
+
+    def attribution(
+        self,
+        level: Numbers | xr.DataArray | None = None,
+        factual: float | None = None,
+        counterfactual: float | None = None,
+        *,
+        return_period: Numbers | None = None,
+    ) -> xr.DataTree:
+        """Of an event, which models are best given as a ``return_period``."""
+        return self._asked(attribution.attribution, level, factual, counterfactual, return_period)
+
+    def bias(
+        self,
+        observed: xr.Dataset,
+        return_periods: Numbers | None = None,
+        *,
+        at: float | None = None,
+    ) -> xr.DataTree:
+        """Each node's levels over those of one observed fit."""
+        return self._asked(change.bias, open_fit(observed), return_periods, at)
+
+    def interpolate(self, places: xr.Dataset | xr.DataArray) -> xr.DataTree:
+        """Each node's fit at the same places."""
+        fits = archive.ask_tree(self._tree, interpolation.interpolate, places)
+        cautions.announce_together(fits.values())
+        return xr.DataTree.from_dict(fits, name=self._tree.name)
+
+    def synthesis(self, observations: str | Sequence[str] = ()) -> xr.Dataset:
+        """One answer from the fits or answers of all nodes. ``observations`` are the paths of any but models."""
+        return synthesis.synthesis(archive.results_in(self._tree), observations)
+
+    @property
+    def plot(self) -> TreePlots:
+        """Figures of all the nodes."""
+        return TreePlots(self._tree)

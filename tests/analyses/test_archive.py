@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 from support import no_computing, same_levels
 
-from xstablesums import Tiles, simulate
+from xstablesums import Smooth, Tiles, simulate
 
 
 @pytest.fixture
@@ -41,3 +41,49 @@ def test_errors_name_the_node_or_the_cure(tree):
         tree["a/heat"].stablesums.fit()
     with pytest.raises(TypeError, match="'seasons' does not apply"):
         tree.stablesums.fit(seasons="DJF")
+
+
+def test_nodes_inherit_from_their_parents(stations):
+    rising = xr.DataArray(np.arange(20.0), {"year": np.arange(1981, 2001)}, name="gmst")
+    above = stations.drop_vars("pr").reset_coords().assign(gmst=rising)
+    tree = xr.DataTree.from_dict(
+        {"/": above, "model/run": xr.Dataset({"pr": stations.pr.variable})}
+    )
+    expected = stations.stablesums.fit(covariate=rising, regions=Smooth())
+    for covariate in ("gmst", xr.DataTree.from_dict({"model": rising.to_dataset()})):
+        same_levels(
+            tree.stablesums.fit(covariate=covariate, regions=Smooth())["model/run"], expected
+        )
+
+
+def test_no_node_with_rain_is_left_out_silently(grid):
+    nodes = {
+        "day": grid.expand_dims(member=2),
+        "cam": grid.rename(pr="PRECT").assign(
+            PRECT=(grid.pr.dims, grid.pr.values, {"long_name": "Total precipitation"})
+        ),
+        "coded": xr.Dataset({"var228": grid.pr.drop_attrs(deep=False)}),
+        "Amon": grid.resample(time="MS").mean(),
+    }
+    with pytest.warns(UserWarning, match="'/coded': if one of 'var228'.*'/Amon': monthly"):
+        fits = xr.DataTree.from_dict(nodes).stablesums.fit(pool="member")
+    assert list(fits) == ["day", "cam"] and "member" not in fits["day"].dims
+    same_levels(fits["cam"], grid.stablesums.fit())
+    with pytest.raises(ValueError, match="Cannot pool over 'run'"):
+        xr.DataTree.from_dict(nodes).stablesums.fit(pool="run")
+
+
+def test_each_node_is_asked_as_it_would_be_alone(tree):
+    early, late = (
+        tree.sel(time=years).stablesums.fit() for years in (slice("1990"), slice("1991", None))
+    )
+    ours, theirs = late["b"].to_dataset(), early["b"].to_dataset()
+    xr.testing.assert_equal(
+        late.stablesums.change(early)["b"].to_dataset(), ours.stablesums.change(theirs)
+    )
+    xr.testing.assert_equal(
+        late.stablesums.rarity(80)["b"].to_dataset(), ours.stablesums.rarity(80)
+    )
+    same_levels(late.stablesums.return_level(7)["b"], ours.stablesums.return_level(7))
+    with pytest.raises(ValueError, match=r"node '/b'.*covariate"):
+        late.stablesums.change(0.0)

@@ -1,5 +1,6 @@
 """How a change in the covariate changed the chance and the size of an event."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from xstablesums.analyses.levels import asked_level
 from xstablesums.estimator import attribution as estimator
 from xstablesums.results import climates, metadata
 from xstablesums.results.stored import StoredFit
+from xstablesums.results.variables import PERIOD
 
 _ANSWERS = (
     ("probability_ratio", "ratio of the factual to the counterfactual chance", "1"),
@@ -20,16 +22,31 @@ _ANSWERS = (
 )
 
 
-def attribution(fit: StoredFit, level: Any, factual: float, counterfactual: float) -> xr.Dataset:
+def attribution(
+    fit: StoredFit,
+    level: Any,
+    factual: float | None,
+    counterfactual: float | None,
+    return_period: Any = None,
+) -> xr.Dataset:
+    if (level is None) == (return_period is None):
+        raise ValueError("Give the event either as a level or as a return_period.")
     if not fit.has_covariate:
         raise ValueError("attribution needs a fit with a covariate. Fit again with covariate=.")
     values = {
         name: number(name, value, -np.inf, np.inf)
         for name, value in (("factual", factual), ("counterfactual", counterfactual))
     }
-    fit, asked, coords = asked_level(fit, level)
+    if level is None:
+        question: Any = estimator.attribution_by_period
+        asked = fit.periods(return_period)
+        asked = asked if np.ndim(return_period) else asked[0]
+        coords: dict[Hashable, Any] = {PERIOD: asked}
+    else:
+        question = estimator.attribution
+        fit, asked, coords = asked_level(fit, level)
     both = [xr.Variable((), value) for value in values.values()]
-    found = ask(estimator.attribution, [fit], [asked, *both], 3 * len(_ANSWERS))
+    found = ask(question, [fit], [asked, *both], 3 * len(_ANSWERS))
 
     variables = fit.flags
     variables["caution"] = climates.caution_at(

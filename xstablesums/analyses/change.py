@@ -1,13 +1,15 @@
-"""The change in return levels from one fit to another."""
+"""The change in return levels from one fit or climate to another, and the bias of a model."""
 
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from xstablesums._checks import number
 from xstablesums._compile import Flags, Floats
 from xstablesums._messages import listing
 from xstablesums.analyses.asking import ask
@@ -18,8 +20,8 @@ from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.flags import Status
 from xstablesums.reading.dates import seasons
 from xstablesums.reading.durations import as_words
-from xstablesums.results import meaning, metadata
-from xstablesums.results.stored import StoredFit
+from xstablesums.results import climates, meaning, metadata
+from xstablesums.results.stored import StoredFit, open_fit
 from xstablesums.results.variables import DURATION, PERIOD, declared
 
 # What two curves must share to be compared: its name in a message, and each of its values in words.
@@ -32,7 +34,9 @@ _TRAITS: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 
 
-def _check_alike(present: Flags, ours: Sequence[Floats], theirs: Sequence[Floats]) -> None:
+def _check_alike(
+    present: Flags, ours: Sequence[Floats], theirs: Sequence[Floats], methods_too: bool
+) -> None:
     """Curve by curve, since either fit may have been joined from unlike ones."""
     if np.isnan(ours[0] + theirs[0])[present].any():
         raise ValueError(
@@ -48,7 +52,7 @@ def _check_alike(present: Flags, ours: Sequence[Floats], theirs: Sequence[Floats
         compared = present & (values[0] != values[1]) & ~(of_maxima & np.isnan(pair).any(axis=0))
         for differing in np.unique(values[:, compared], axis=1).T:
             one, other = (in_words(x) if x or what == "countings" else "unknown" for x in differing)
-            if one != other:
+            if one != other and (methods_too or what != "methods"):
                 raise ValueError(
                     f"The fits have different {what}, {one} and {other}. Fit both alike."
                 )
@@ -57,8 +61,17 @@ def _check_alike(present: Flags, ours: Sequence[Floats], theirs: Sequence[Floats
 def _change(
     future: Curves, reference: Curves, years: Floats, *traits: Floats
 ) -> tuple[Floats, ...]:
-    _check_alike(future.present & reference.present, traits[: len(_TRAITS)], traits[len(_TRAITS) :])
+    _check_alike(
+        future.present & reference.present, traits[: len(_TRAITS)], traits[len(_TRAITS) :], True
+    )
     return comparison.change(future, reference, years)
+
+
+def _bias(model: Curves, observed: Curves, years: Floats, *traits: Floats) -> tuple[Floats, ...]:
+    _check_alike(
+        model.present & observed.present, traits[: len(_TRAITS)], traits[len(_TRAITS) :], False
+    )
+    return comparison.ratio(model, observed, years)
 
 
 def _labels(fit: StoredFit, dim: str) -> list[Any]:
@@ -77,7 +90,7 @@ def _labels(fit: StoredFit, dim: str) -> list[Any]:
     ]
 
 
-def _comparable(reference: StoredFit, future: StoredFit) -> StoredFit:
+def _comparable(reference: StoredFit, future: StoredFit, what: str) -> StoredFit:
     """The reference in the future's order and units, or an error."""
     dataset = reference.dataset
     for dim in {"season", DURATION} & set(future.sites.dims) & set(reference.sites.dims):
@@ -100,7 +113,7 @@ def _comparable(reference: StoredFit, future: StoredFit) -> StoredFit:
             "Only one of the fits has units. Set the 'units' attribute of both inputs, and fit again."
         )
     others = [dim for dim in dataset.dims if dim not in future.sites.dims]
-    dataset = on_grid_of(dataset, future.sites, "The reference", others)
+    dataset = on_grid_of(dataset, future.sites, what, others)
     return replace(reference, dataset=dataset, units=future.units)
 
 
@@ -109,7 +122,9 @@ def _status(future: StoredFit, reference: StoredFit, ratio: xr.Variable) -> xr.V
     ours, theirs = future.dataset.variables["status"], reference.dataset.variables["status"]
     either = ours.where(ours != Status.GOOD, theirs)
     known = either.fillna(Status.NO_DATA.value)  # masking a fit leaves NaN
-    explained = (known != Status.GOOD) | ratio.notnull().all(PERIOD)
+    explained = (known != Status.GOOD) | ratio.notnull().all(
+        [dim for dim in ratio.dims if dim not in known.dims]
+    )
     status = known.where(explained, Status.PERIOD_TOO_SHORT.value)
     return declared("status", status)
 
@@ -125,28 +140,103 @@ def _warn_of_shared_years(future: StoredFit, reference: StoredFit) -> None:
         )
 
 
-def change(future: StoredFit, reference: StoredFit, return_periods: Any) -> xr.Dataset:
+def _flags(fit: StoredFit, other: StoredFit, ratio: xr.Variable) -> dict[str, xr.Variable]:
+    ours, theirs = (
+        (each.flags or each.dataset.variables)["caution"].fillna(0).astype("int32")
+        for each in (fit, other)
+    )
+    return {"status": _status(fit, other, ratio), "caution": declared("caution", ours | theirs)}
+
+
+def _traits(*fits: StoredFit) -> list[xr.Variable]:
+    return [fit.dataset.variables[name] for fit in fits for name in _TRAITS]
+
+
+def _answers(found: list[xr.Variable], confidence: float | None) -> dict[str, xr.Variable]:
+    long_name = "ratio of future to reference return level"
+    variables = metadata.with_bounds("ratio", found[:3], long_name, "1", confidence)
+    long_name = "future return period of the reference level"
+    return variables | metadata.with_bounds(
+        "future_return_period", found[3:], long_name, "year", confidence
+    )
+
+
+def _between_fits(future: StoredFit, reference: StoredFit, return_periods: Any) -> xr.Dataset:
     if future.has_covariate or reference.has_covariate:
         raise ValueError(
-            "change does not take a fit with a covariate: its climates are one fit, not two independent ones. "
-            "Use attribution, or read scaling."
+            "The climates of a fit with a covariate are one fit, not two independent ones. "
+            "Give the reference as a value of the covariate, as in change(0.0, at=[1.5, 3])."
         )
     _warn_of_shared_years(future, reference)
-    reference = _comparable(reference, future)
+    reference = _comparable(reference, future, "The reference")
     years = future.periods(return_periods)
-    traits = [fit.dataset.variables[name] for fit in (future, reference) for name in _TRAITS]
-    found = ask(_change, [future, reference], [years, *traits], 6)
-    ratio, period = found[:3], found[3:]
-
-    confidence = future.settings.confidence
-    variables = metadata.with_bounds(
-        "ratio", ratio, "ratio of future to reference return level", "1", confidence
-    )
-    long_name = "future return period of the reference level"
-    variables |= metadata.with_bounds("future_return_period", period, long_name, "year", confidence)
-    variables["status"] = _status(future, reference, ratio[0])
-    ours, theirs = (
-        fit.dataset.variables["caution"].fillna(0).astype("int32") for fit in (future, reference)
-    )
-    variables["caution"] = declared("caution", ours | theirs)
+    found = ask(_change, [future, reference], [years, *_traits(future, reference)], 6)
+    variables = _answers(found, future.settings.confidence) | _flags(future, reference, found[0])
     return future.derived(variables, "Change in return levels", {PERIOD: years})
+
+
+def _between_climates(fit: StoredFit, reference: Any, return_periods: Any, at: Any) -> xr.Dataset:
+    if not fit.has_covariate:
+        raise ValueError(
+            "This fit has no covariate, so the reference must be another fit. Give that, or fit with covariate=."
+        )
+    before = xr.Variable((), number("reference", reference, -np.inf, np.inf))
+    fit, years = fit.in_climate(at), fit.periods(return_periods)
+    assert fit.at is not None
+    found = ask(comparison.change_of_climate, [fit], [years, before], 6)
+    both = xr.Variable("at", np.append(fit.at.values, before.values))
+    flags = fit.flags | {"caution": climates.caution_at(fit.dataset.variables, both)}
+    result = fit.derived(
+        _answers(found, fit.settings.confidence) | flags, "Change in return levels", {PERIOD: years}
+    )
+    return result.assign_attrs(reference=float(before.values), covariate=fit.arguments["covariate"])
+
+
+def change(future: StoredFit, reference: Any, return_periods: Any, at: Any) -> xr.Dataset:
+    if not isinstance(reference, xr.Dataset) and (
+        future.has_covariate or isinstance(reference, Real)
+    ):
+        return _between_climates(future, reference, return_periods, at)
+    return _between_fits(future.in_climate(at), open_fit(reference), return_periods)
+
+
+def _in_years(fit: StoredFit, years: set[int], at: Any) -> StoredFit:
+    """In the mean climate of some years, unless ``at`` says which."""
+    if not fit.has_covariate:
+        return fit
+    if at is None:
+        known, values = np.array(fit.arguments.get("covariate_series", [[], []]))
+        own_ends = meaning.held(
+            fit.dataset, "covariate_max"
+        )  # those of a joined fit may be of another series
+        if (
+            not years
+            or not all(np.isclose(end, values).any() for end in own_ends)
+            or not np.isin(known, list(years)).any()
+        ):
+            raise ValueError(
+                "Cannot tell the covariate's value in the years that both fits share. Give it as at."
+            )
+        at = values[np.isin(known, list(years))].mean()
+    fit = fit.in_climate(number("at", at, -np.inf, np.inf))
+    assert fit.at is not None
+    return replace(fit, at=fit.at[0])
+
+
+def bias(model: StoredFit, observed: StoredFit, return_periods: Any, at: Any) -> xr.Dataset:
+    if at is not None and not (model.has_covariate or observed.has_covariate):
+        model.in_climate(at)  # says that there is no covariate
+    ours, theirs = (set(fit.arguments.get("years") or ()) for fit in (model, observed))
+    model, observed = (_in_years(fit, ours & theirs, at) for fit in (model, observed))
+    try:
+        observed = _comparable(observed, model, "The observed fit")
+    except ValueError as error:
+        if "grid" not in str(error):
+            raise
+        raise ValueError(f"{error} Take the model to the gauges with interpolate.") from None
+    years = model.periods(return_periods)
+    found = ask(_bias, [model, observed], [years, *_traits(model, observed)], 3)
+    long_name = "ratio of modelled to observed return level"
+    variables = metadata.with_bounds("ratio", found, long_name, "1", model.settings.confidence)
+    variables |= _flags(model, observed, found[0])
+    return replace(model, at=None).derived(variables, "Bias of return levels", {PERIOD: years})

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
-from xstablesums.analyses import smoothing
+from xstablesums.analyses import scalings, smoothing
 from xstablesums.analyses.packing import Packing
 from xstablesums.estimator.fit_rows import Request, fit_rows
 from xstablesums.estimator.flags import Status
@@ -17,7 +17,8 @@ from xstablesums.estimator.tuning import Tuning
 from xstablesums.execution import graph
 from xstablesums.reading.dates.sampling import Sample
 from xstablesums.reading.record import Record
-from xstablesums.results import climates, coordinates, formats, meaning, metadata, relatives
+from xstablesums.results import coordinates, formats, meaning, metadata, relatives
+from xstablesums.results.stored import open_fit
 from xstablesums.results.variables import (
     COVARIATE,
     DURATION,
@@ -137,11 +138,8 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
         variables, relatives.Layout.of(record), list(dict.fromkeys(used))
     )
     coords.update(relatives.coordinate(variables).items())
-    if covariate := record.covariate:
-        variables["caution"] = climates.caution_at(variables, coords[COVARIATE])
-        variables |= climates.scaling_in_percent(
-            variables, covariate.name, covariate.units, settings.confidence
-        )
     attrs = formats.fit_attrs(record, describe(regions), settings)
     variables |= meaning.for_curves(record, settings, variables["status"])
+    if record.covariate:
+        variables |= scalings.of_new_fit(open_fit(xr.Dataset(variables, coords, attrs)))
     return metadata.labelled(variables, coords, record.array, attrs)

@@ -9,7 +9,7 @@ from xstablesums._messages import listing
 from xstablesums.cf import units
 from xstablesums.estimator import methods
 from xstablesums.estimator.settings import Settings, usual_counting
-from xstablesums.reading import covariates, durations
+from xstablesums.reading import covariates, durations, scaling_priors
 from xstablesums.reading.dates import seasons
 from xstablesums.reading.dates.seasons import SeasonLike
 from xstablesums.reading.durations import DurationsLike
@@ -107,7 +107,9 @@ def check_without_data(options: Mapping[str, Any]) -> None:
         durations.check_readable(reading.durations)
     if reading.at is not None:
         covariates.check_at(reading.at)
-        covariates.check_given(reading.covariate)
+    if reading.scaling_prior is not None and not isinstance(reading.scaling_prior, xr.Dataset):
+        scaling_priors.of_pair(reading.scaling_prior)
+    reading.check_has_covariate()
 
 
 def read_with_settings(

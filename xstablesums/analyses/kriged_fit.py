@@ -2,25 +2,24 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
+from xstablesums.analyses import scalings
 from xstablesums.analyses.asking import ask
 from xstablesums.estimator.atlas.curves import Network, curves_at, output_names
-from xstablesums.estimator.atlas.network import Sites
+from xstablesums.estimator.atlas.sites import Sites
 from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.methods import DefaultSums
-from xstablesums.estimator.scaling import Scaling
 from xstablesums.reading.dates.spacing import DAY
-from xstablesums.results import climates, metadata, relatives
+from xstablesums.results import metadata, relatives
 from xstablesums.results.stored import open_fit
 from xstablesums.results.variables import (
-    COVARIATE,
     DURATION,
     PERIOD,
     RUNG,
@@ -46,7 +45,7 @@ class Kriger:
 
     @property
     def outputs(self) -> list[str]:
-        return output_names("own_log_scaling" in self.names)
+        return output_names("own_slope" in self.names)
 
     def __call__(self, summaries: Floats, is_intensity: bool) -> Floats:
         """From columns by rungs by sites, to ``outputs`` by durations by places."""
@@ -55,9 +54,6 @@ class Kriger:
         rows = np.flatnonzero(np.isfinite(flat[0]).any(axis=1) | np.isnan(flat[0]).all())
         rows = rows[np.argsort(self.rungs[rows])]
         columns = dict(zip(self.names, flat[:, rows], strict=True))
-        columns |= {
-            name: columns[f"own_{name}"] for name in Scaling.names() if name in self.outputs
-        }
         rungs, reached = self.rungs[rows], ~(self.wanted > self.rungs[rows].max() * (1 + 1e-9))
         wanted = np.where(reached, self.wanted, rungs.max())
         power = int(is_intensity and rows.size > 1)  # durations are put in order as depths
@@ -153,7 +149,5 @@ def with_levels(
     answers["return_level"].attrs.update(level_attrs)
     variables = answers | variables
     if fit.at is not None:
-        variables["caution"] = climates.caution_at(variables, fit.dataset.variables[COVARIATE])
-        about = fit.arguments["covariate"], fit.arguments["covariate_units"]
-        variables |= climates.scaling_in_percent(variables, *about, confidence)
+        variables |= scalings.of_new_fit(replace(fit, at=None))
     return metadata.labelled(variables, coords, like, attrs)

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
+from xstablesums.estimator.atlas.scalings import OF_SCALING
 from xstablesums.estimator.atlas.summaries import Summarised, Summary
 from xstablesums.estimator.curves import Estimate
 from xstablesums.estimator.fit_rows import Fitted
-from xstablesums.estimator.scaling import Scaling
 from xstablesums.results.variables import DURATION, LEVELS, RUNG
 
 
@@ -64,15 +64,15 @@ class Packing:
 
 
 def summary_names(has_covariate: bool) -> list[str]:
-    return [*Summary.names(), *(f"own_{name}" for name in Scaling.names() * has_covariate)]
+    return [*Summary.names(), *OF_SCALING * has_covariate]
 
 
 def pack_summaries(windows: Sequence[Summarised]) -> Floats:
     """A site's row has, for each window in turn, the ``summary_names`` and then its maxima."""
     parts = []
-    for summary, scaling, maxima in windows:
-        named = [*summary.named(), *(scaling.named() if scaling else ())]
-        parts += [np.column_stack([column for _, column in named]), maxima]
+    for summary, evidence, prior, maxima in windows:
+        named = [*summary.named(), *(evidence.named() if evidence else ())]
+        parts += [np.column_stack([*(column for _, column in named), *(prior or ())]), maxima]
     return np.hstack(parts)
 
 

@@ -20,7 +20,8 @@ from xstablesums.analyses.kriged_fit import (
 from xstablesums.cf import units
 from xstablesums.estimator import methods
 from xstablesums.estimator.atlas.curves import STORMS
-from xstablesums.estimator.atlas.network import Sites, storm_correlation
+from xstablesums.estimator.atlas.network import storm_correlation
+from xstablesums.estimator.atlas.sites import Sites
 from xstablesums.estimator.atlas.summaries import Summary, summarise, years_kept
 from xstablesums.estimator.fit_rows import Request
 from xstablesums.estimator.settings import Settings

@@ -106,7 +106,7 @@ def _settings(job: Job) -> dict[str, Any]:
     }
     for name, side_file in job.side_files.items():
         # An array's repr leaves values out, so its file stands for it.
-        arguments[name] = (arguments[name].name, side_file.resolve())
+        arguments[name] = (getattr(arguments[name], "name", None), side_file.resolve())
     return arguments
 
 

@@ -52,7 +52,13 @@ def main() -> None:
     """Return levels of heavy rain by the stable sums method."""
 
 
-for command in (questions.change, questions.attribution, questions.interpolate, report):
+for command in (
+    questions.change,
+    questions.attribution,
+    questions.interpolate,
+    questions.synthesis,
+    report,
+):
     main.add_command(command)
 
 

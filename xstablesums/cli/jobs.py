@@ -24,7 +24,7 @@ class Job:
     """What the options ask for, apart from the input and output files."""
 
     arguments: dict[str, Any]  # for the accessor's method
-    side_files: dict[str, Path]  # by argument: the files behind --regions and --covariate
+    side_files: dict[str, Path]  # by argument: the files behind --regions, --covariate and a prior
     resources: Resources
     overwrite: bool
     reading: dict[str, Any] = field(default_factory=dict)  # how inputs are read, besides --variable
@@ -41,6 +41,7 @@ class Job:
         named = {
             "regions": parsing.mask_file(rest.get("regions")),
             "covariate": covariates.file_of(rest.get("covariate")),
+            "scaling_prior": parsing.mask_file(rest.get("scaling_prior")),
         }
         side_files = {name: path for name, path in named.items() if path}
         reading = parsing.reading({name: rest.pop(name, None) for name in parsing.READING})

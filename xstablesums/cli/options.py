@@ -110,6 +110,11 @@ covariate = _together(
         metavar="VALUE,...",
         help="Its values to give levels at. [default: the last]",
     ),
+    click.option(
+        "--scaling-prior",
+        metavar="MEAN,SD|FILE",
+        help="What is known of the scaling: percent for each unit, such as 7,3, or a stored fit or synthesis.",
+    ),
 )
 regions = _together(
     click.option(

@@ -157,6 +157,13 @@ def _with_site_labels(masks: xr.Dataset, variable: str | None) -> xr.Dataset:
     return masks.set_coords(labels) if len(labels) < len(masks.data_vars) else masks
 
 
+def _prior(text: str) -> Any:
+    if path := mask_file(text):
+        with open_file(path) as stored:
+            return stored.load()
+    return _items((text.strip("()"),))
+
+
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "season": _seasons,
     "regions": _regions,
@@ -168,5 +175,6 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "pool": _names,
     "covariate": covariates.parse,
     "at": _items,
+    "scaling_prior": _prior,
     "durations": lambda texts: ",".join(texts).split(","),
 }

@@ -8,6 +8,7 @@ from scipy import special
 
 from xstablesums._compile import Flags, Floats
 from xstablesums.estimator.batching import masks
+from xstablesums.estimator.comparison import between_climates
 from xstablesums.estimator.counting import Counting, mean_interval
 from xstablesums.estimator.crossing import crossing
 from xstablesums.estimator.curves import LONGEST_PERIOD, Curves, Estimate
@@ -82,12 +83,15 @@ class _Test(NamedTuple):
         intervals, errors = np.exp(log_intervals), self.errors
         assert errors.scaling is not None and errors.at is not None
         share = _steepness(errors, intervals, self.rarer.counted_by) / self.steepness
-        lever = errors.scaling.offset(errors.at) - share * errors.scaling.offset(self.at)
+        scaling = errors.scaling
+        ours, theirs = scaling.offset(errors.at), share * scaling.offset(self.at)
         variance = (
             errors.log_covariance(intervals, intervals)
             - 2 * share * errors.log_covariance(intervals, self.interval)
             + share**2 * self.variance
-            + (lever * errors.scaling.log_scaling_error) ** 2
+            + ours**2 * scaling.covariance(intervals, intervals)
+            - 2 * ours * theirs * scaling.covariance(intervals, self.interval)
+            + theirs**2 * scaling.covariance(self.interval, self.interval)
         )
         miss = np.log(self.rarer.level_at(intervals) / self.level)
         return miss + deviations * np.sqrt(np.maximum(variance, 0))
@@ -165,8 +169,15 @@ def attribution(
         _ratio_bounds(event),
     )
 
-    log_change = np.where(unscaled, np.nan, np.log(now.level(years) / then.level(years)))
-    error = scaling.log_scaling_error * np.abs(factual - counterfactual)
-    log_bounds = log_change[:, None] + error[:, None] * special.ndtri(curves.shares)
-    intensity = Estimate.around(100 * np.expm1(log_change), 100 * np.expm1(log_bounds))
+    intensity = 100 * (np.array(between_climates(now, then, years)) - 1)
     return *ratio, *intensity, *period_now, *period_then
+
+
+def attribution_by_period(
+    curves: Curves, years: Floats, factual: Floats, counterfactual: Floats
+) -> tuple[Floats, ...]:
+    """The same for the event that is this rare in the factual climate."""
+    level = curves.in_climate(factual).level(years)
+    found = attribution(curves, level, factual, counterfactual)
+    known = np.where(np.isnan(level), np.nan, years)
+    return *found[:6], known, known, known, *(years * ratio for ratio in found[:3])

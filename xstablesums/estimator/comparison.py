@@ -1,9 +1,11 @@
-"""How the levels of one fit differ from those of another, independent one."""
+"""How levels differ: between two independent fits, or between two climates of one fit."""
 
 import numpy as np
+from scipy import special
 
 from xstablesums._compile import Floats
 from xstablesums.estimator.batching import masks
+from xstablesums.estimator.counting import mean_interval
 from xstablesums.estimator.curves import LONGEST_PERIOD, Curves, Estimate
 
 
@@ -39,16 +41,50 @@ def ratio_bounds(above: Curves, years: Floats, below: Curves, their_years: Float
     return bounds
 
 
+def ratio(above: Curves, below: Curves, years: Floats) -> Estimate:
+    """Of the levels of two independent fits."""
+    return Estimate.around(
+        above.level(years) / below.level(years), ratio_bounds(above, years, below, years)
+    )
+
+
+def between_climates(above: Curves, below: Curves, years: Floats) -> Estimate:
+    """The ratio of one fit's levels in two climates. Only the scaling's error is left in it."""
+    intervals, errors = mean_interval(years, above.counted_by), []
+    curves = above.governing(intervals), below.governing(intervals)
+    for each in curves:  # a season may be capped in one of the climates alone
+        assert each.scaling is not None
+        errors.append(each.scaling.error(intervals))
+    assert curves[0].at is not None and curves[1].at is not None
+    error = np.maximum(*errors) * np.abs(curves[0].at - curves[1].at)
+    value = above.level(years) / below.level(years) + 0 * error
+    return Estimate(value, *(value * np.exp(z * error) for z in special.ndtri(above.shares)))
+
+
+def _crossing(future: Curves, old_level: Floats) -> tuple[Floats, Floats]:
+    """The future period of a level, and the nearest at which the curve can be read."""
+    period = future.period(old_level)
+    return period, np.clip(period, np.where(future.by_years, 1 + 1e-9, 0), LONGEST_PERIOD)
+
+
+def _future_period(future: Curves, old_level: Floats, period: Floats, shifts: Floats) -> Estimate:
+    """To first order, an error in the ratio at the crossing moves the level that must be reached."""
+    bounds = [future.period(old_level / shift) for shift in shifts.T[::-1]]
+    return Estimate.around(period, np.column_stack(bounds))
+
+
 def change(future: Curves, reference: Curves, years: Floats) -> tuple[Floats, ...]:
     """The ratio of the levels, then the future period of the reference's level, each followed by its bounds."""
     old_level = reference.level(years)
-    ratio = future.level(years) / old_level
-    period = future.period(old_level)
-    # To first order, an error in either curve at the crossing moves the level that must be reached.
-    at_crossing = np.clip(period, np.where(future.by_years, 1 + 1e-9, 0), LONGEST_PERIOD)
-    shifts = ratio_bounds(future, at_crossing, reference, years)[:, ::-1]
-    periods = np.column_stack([future.period(old_level / shift) for shift in shifts.T])
-    return (
-        *Estimate.around(ratio, ratio_bounds(future, years, reference, years)),
-        *Estimate.around(period, periods),
-    )
+    period, readable = _crossing(future, old_level)
+    shifts = ratio_bounds(future, readable, reference, years)
+    return *ratio(future, reference, years), *_future_period(future, old_level, period, shifts)
+
+
+def change_of_climate(future: Curves, years: Floats, reference_at: Floats) -> tuple[Floats, ...]:
+    """The same within one fit."""
+    reference = future.in_climate(reference_at)
+    found, old_level = between_climates(future, reference, years), reference.level(years)
+    old_level = np.where(np.isnan(found.value), np.nan, old_level)
+    shifts = np.column_stack(found[1:]) / found.value[:, None]
+    return *found, *_future_period(future, old_level, future.period(old_level), shifts)

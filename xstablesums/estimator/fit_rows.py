@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,8 +14,13 @@ from xstablesums.estimator.curves import Curves, Estimate
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods import DefaultSums, Method
-from xstablesums.estimator.scaling import Scaling, has_trend, without_trend
+from xstablesums.estimator.rungs import nearest
+from xstablesums.estimator.scaling import Scaling
+from xstablesums.estimator.scaling.evidence import Evidence, without_trend
+from xstablesums.estimator.scaling.priors import Prior, settled
+from xstablesums.estimator.scaling.trend import has_trend
 from xstablesums.estimator.series import Series, Window
+from xstablesums.estimator.series.blank_years import are_blank, without_years
 from xstablesums.estimator.series.fill_checks import has_odd_years
 from xstablesums.estimator.series.screening import screen
 from xstablesums.estimator.series.timeline import Timeline
@@ -23,8 +28,6 @@ from xstablesums.estimator.series.transposing import as_rows
 from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.estimator.settings import Settings
 from xstablesums.estimator.together import Rung, durations_together
-
-M = TypeVar("M", bound=Method)
 
 
 def parameter_names(method: str, has_covariate: bool) -> list[str]:
@@ -42,6 +45,27 @@ class Request:
     windows: tuple[Window, ...]  # that levels are given for
     rungs: tuple[Window, ...] = ()  # that the default fits in their place, if there are several
     at: tuple[float, ...] = ()  # the values of the covariate; none without one
+
+    @property
+    def fitted_windows(self) -> tuple[Window, ...]:
+        return self.rungs or self.windows
+
+
+class Climate(NamedTuple):
+    """What comes with the rain of some sites."""
+
+    covariate: Floats  # sites by years
+    priors: list[Prior]  # for each of the request's ``fitted_windows``
+
+    @classmethod
+    def unpacked(cls, rows: Floats, request: Request) -> "Climate":
+        """Each member's years are followed by the priors' means, and then by their deviations."""
+        count = len(request.fitted_windows)
+        by_member = rows.reshape(len(rows), request.timeline.segments, -1)
+        means, deviations = by_member[:, 0, -2 * count :].T.reshape(2, count, -1)
+        return cls(
+            by_member[..., : -2 * count].reshape(len(rows), -1), list(map(Prior, means, deviations))
+        )
 
 
 class Fitted(NamedTuple):
@@ -87,6 +111,8 @@ def screened(rows: Floats, timeline: Timeline, method: type[Method], has_covaria
     """Also with the cautions that show only when one year is set beside another."""
     rain = screen(rows, timeline, strict=method.strict_screening)
     sizes = method.yearly_sizes(rain)
+    if (method.strict_screening or has_covariate) and (blank := are_blank(sizes)).any():
+        rain, sizes = without_years(rain, blank), np.where(blank, np.nan, sizes)
     if not method.takes_maxima:  # one maximum may well be many times the usual
         rain = rain.cautioned(has_odd_years(sizes), Caution.DOUBTFUL_VALUE)
     if has_covariate:
@@ -94,38 +120,57 @@ def screened(rows: Floats, timeline: Timeline, method: type[Method], has_covaria
     return rain.cautioned(has_trend(sizes, rain.timeline.row_years.astype(float)), Caution.TREND)
 
 
+class FittedWindow(NamedTuple):
+    fit: Method
+    scaling: Scaling | None
+    evidence: Evidence | None  # behind that scaling
+
+
 def _fit_window(
-    series: Series, groups: Groups, method: type[M], covariate: Floats | None
-) -> tuple[M, Scaling | None]:
-    if covariate is None:
-        return method.fit(series, groups), None
-    steady, scaling = without_trend(series, method.yearly_sizes(series), covariate, groups)
-    return method.fit(steady, groups), scaling
+    series: Series, groups: Groups, method: type[Method], climate: Climate | None, number: int
+) -> FittedWindow:
+    if climate is None:
+        return FittedWindow(method.fit(series, groups), None, None)
+    sizes = method.yearly_sizes(series)
+    steady, evidence = without_trend(series, sizes, method.yearly_scores, climate.covariate, groups)
+    scaling, is_uncertain = settled(evidence, climate.priors[number])
+    fit = method.fit(steady.cautioned(is_uncertain, Caution.UNCERTAIN_SCALING), groups)
+    return FittedWindow(fit, scaling, evidence)
 
 
 def fit_windows(
-    rain: Series, groups: Groups, method: type[Method], request: Request, covariate: Floats | None
-) -> Iterator[tuple[Method, Scaling | None]]:
+    rain: Series, groups: Groups, method: type[Method], request: Request, climate: Climate | None
+) -> Iterator[FittedWindow]:
     """For each window of the request."""
-    if method is not DefaultSums or not request.rungs:
-        for series in _windowed(rain, request.windows, method, request):
-            yield _fit_window(series, groups, method, covariate)
+    together = method is DefaultSums and bool(request.rungs)
+    windows = request.rungs if together else request.windows
+    days = np.array([each.days or 1 for each in request.fitted_windows])
+    numbers = nearest(days, np.array([each.days or 1 for each in windows]))
+    fits = (
+        _fit_window(series, groups, method, climate, number)
+        for series, number in zip(_windowed(rain, windows, method, request), numbers, strict=True)
+    )
+    if not together:
+        yield from fits
         return
+    apart = list(fits)
     rungs = [
-        Rung(window, *_fit_window(series, groups, DefaultSums, covariate))
-        for window, series in zip(
-            request.rungs, _windowed(rain, request.rungs, method, request), strict=True
-        )
+        Rung(window, cast(DefaultSums, each.fit), each.scaling)
+        for window, each in zip(windows, apart, strict=True)
     ]
-    for each in durations_together(rungs, request.windows, request.settings.counted_by):
-        yield each.fit, each.scaling
+    joined = durations_together(rungs, request.windows, request.settings.counted_by)
+    for each, rung in zip(
+        joined, nearest(days, np.array([each.days for each in request.windows])), strict=True
+    ):
+        yield FittedWindow(each.fit, each.scaling, apart[rung].evidence)
 
 
 def fit_rows(
     values: np.ndarray, groups: Groups, request: Request, covariate: Floats | None
 ) -> Fitted:
-    """For the sites that the groups serve, in the order of their slots. ``covariate`` is sites by years."""
+    """For the sites that the groups serve, in the order of their slots. ``covariate`` holds a ``Climate``."""
     settings, rows = request.settings, as_rows(values)
+    climate = None if covariate is None else Climate.unpacked(covariate, request)
     parameters = {
         name: np.full((len(rows), len(request.windows)), np.nan)
         for name in parameter_names(settings.method, covariate is not None)
@@ -136,7 +181,7 @@ def fit_rows(
             rain = screened(rows, request.timeline, method, covariate is not None)
             sites = own.members[own.served]
             parameters["algorithm"][sites] = methods.NUMBER_OF[method]
-            for i, (fit, scaling) in enumerate(fit_windows(rain, own, method, request, covariate)):
+            for i, (fit, scaling, _) in enumerate(fit_windows(rain, own, method, request, climate)):
                 for name, column in fit.named():
                     parameters[name][sites, i] = column[sites]
                 for name, column in scaling.named() if scaling else ():

@@ -54,6 +54,8 @@ class Caution(IntFlag):
     SHORT_RECORD = 4096
     FAR_FROM_GAUGES = 8192
     PREDICTOR_OUT_OF_RANGE = 16384
+    UNCERTAIN_SCALING = 32768
+    MIXED_SCALINGS = 65536
 
 
 class Pooling(IntEnum):
@@ -119,4 +121,9 @@ CAUTION_ADVICE = {
     Caution.SHORT_RECORD: "the record is too short for a fit of its own, so the levels come mostly from other sites",
     Caution.FAR_FROM_GAUGES: "no gauge is near, so the levels are little more than the network's mean",
     Caution.PREDICTOR_OUT_OF_RANGE: "a predictor lies outside the gauges' range, where its effect is a guess",
+    Caution.UNCERTAIN_SCALING: (
+        "the scaling is mostly noise, so levels without it may be better; "
+        "give a scaling_prior such as (7, 3) for each degree, or use regions=Smooth()"
+    ),
+    Caution.MIXED_SCALINGS: "the region's members scale differently, so each keeps part of its own; use Smooth()",
 }

@@ -70,20 +70,28 @@ class SingleCurves:
             levels[rows] = curve.level(intervals[rows])
         return np.where(levels > 0, levels, np.nan)
 
+    def _like(self, intervals: Floats) -> Floats:
+        return (
+            self.scaling.like_intervals(intervals, self.at)
+            if self.scaling and self.at is not None
+            else intervals
+        )
+
     def level(self, intervals: Floats) -> Floats:
-        levels = self._in_mean_climate(intervals)
+        levels = self._in_mean_climate(self._like(intervals))
         if self.scaling and self.at is not None:
             return levels * self.scaling.factor(self.at)
         return levels
 
     def replicates(self, intervals: Floats, draws: Draws) -> Floats:
         """On a new last axis."""
-        replicates = np.full((self.size, draws.size), np.nan)
+        replicates, like = np.full((self.size, draws.size), np.nan), self._like(intervals)
         for rows, curve in self.parts:
-            replicates[rows] = curve.replicates(intervals[rows], draws)
+            replicates[rows] = curve.replicates(like[rows], draws)
         if self.scaling and self.at is not None:
-            centre = self._in_mean_climate(intervals)
-            return self.scaling.replicates(replicates, self.at, draws, centre)
+            return self.scaling.replicates(
+                replicates, intervals, self.at, draws, self._in_mean_climate(like)
+            )
         return replicates
 
     def log_covariance(self, intervals: Floats, other_intervals: Floats) -> Floats:

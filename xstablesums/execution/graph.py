@@ -47,9 +47,8 @@ def _covariate(
     record: Record, sample: Sample, site_dims: Sequence[Hashable], rain: da.Array
 ) -> da.Array | None:
     """Arranged and chunked as the rain is, with years in place of steps."""
-    if record.covariate is None:
+    if (by_year := record.climate(sample)) is None:
         return None
-    by_year = record.covariate.for_sample(sample)
     sizes = {dim: record.array.sizes[dim] for dim in (*site_dims, *record.pool)} | {
         YEAR: by_year.sizes[YEAR]
     }

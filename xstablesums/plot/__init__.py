@@ -1,5 +1,5 @@
 """Figures, under ``.stablesums.plot``. matplotlib is imported on use."""
 
-from xstablesums.plot.plots import Plots
+from xstablesums.plot.plots import Plots, TreePlots
 
-__all__ = ["Plots"]
+__all__ = ["Plots", "TreePlots"]

@@ -1,13 +1,13 @@
 """The methods of ``.stablesums.plot``."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import xarray as xr
 
 from xstablesums._checks import number
-from xstablesums.analyses import fitting
+from xstablesums.analyses import archive, data_sets, fitting
 from xstablesums.analyses.keywords import (
     ReadOptions,
     SeriesOptions,
@@ -21,6 +21,7 @@ from xstablesums.plot.idf import idf
 from xstablesums.plot.maps import drawing, fields
 from xstablesums.plot.pair import pair
 from xstablesums.plot.return_level import return_level
+from xstablesums.plot.synthesis import synthesis_bars
 from xstablesums.plot.warming import against_covariate
 from xstablesums.reading.covariates import AtLike, CovariateLike
 from xstablesums.results.stored import open_fit
@@ -177,6 +178,7 @@ class Plots:
         return_period: float | None = None,
         ax: "Axes | Iterable[Axes] | None" = None,
         col: str | None = None,
+        row: str | None = None,
         names: bool | str = False,
         flags: bool = True,
         coastlines: bool | None = None,
@@ -185,12 +187,49 @@ class Plots:
     ) -> "Collection | Figure":
         """On a result: a variable on its grid or at its stations, by default the first, at 50 years if it has them.
 
-        ``col`` is a dimension, such as ``"season"``, to draw as panels on one scale. Then the figure is returned, and
-        ``ax`` holds one axis for each panel. ``names`` writes the stations' names, or the coordinate that it names.
+        ``col`` and ``row`` are dimensions, such as ``"season"``, to draw as panels on one scale. Then the figure is
+        returned, and ``ax`` holds one axis for each.
+        A synthesis is hatched where under 80% of the models agree.
+        ``names`` writes the stations' names, or the coordinate that it names.
         ``flags=False`` leaves out the marks of ``status`` and ``caution``. ``projection`` is one of cartopy's.
         ``coastlines`` need the extra ``maps``, and by default are drawn on cartopy's axes alone.
         Other options, such as ``cmap``, ``vmin`` and ``norm``, go to matplotlib.
         """
-        field = fields.read(self._data, variable, return_period, col)
+        field = fields.read(self._data, variable, return_period, row, col)
         extras = drawing.Extras(names, flags, coastlines)
         return drawing.draw(field, ax, projection, extras, style)
+
+    def synthesis(
+        self,
+        variable: str | None = None,
+        site: Any = None,
+        *,
+        observations: str | Sequence[str] = (),
+        dim: Hashable | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """On results joined along ``dim``: a bar for each and for their combination. On a synthesis: the latter."""
+        data = self._data
+        is_synthesis = isinstance(data, xr.Dataset) and "n_models" in data
+        results: Any = data if is_synthesis else data_sets.along(data, dim)
+        return synthesis_bars(results, observations, variable, site, canvas.axes(ax))
+
+
+class TreePlots:
+    """Figures of a tree of results."""
+
+    def __init__(self, tree: xr.DataTree) -> None:
+        self._tree = tree
+
+    def synthesis(
+        self,
+        variable: str | None = None,
+        site: Any = None,
+        *,
+        observations: str | Sequence[str] = (),
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """A bar for each node and for their combination, of one estimate at one site. By default it is the change."""
+        return synthesis_bars(
+            archive.results_in(self._tree), observations, variable, site, canvas.axes(ax)
+        )

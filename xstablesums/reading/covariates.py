@@ -32,6 +32,7 @@ class Covariate:
     values: xr.Variable
     years: Integers  # rising
     at: tuple[float, ...]  # the values at which to give levels
+    prior: xr.DataArray | None = None  # of the scaling: see ``scaling_priors``
 
     def for_sample(self, sample: Sample) -> xr.Variable:
         """For each of the sample's years. A winter that the record's end cuts short takes the last year's."""
@@ -147,14 +148,6 @@ def _last_value(values: xr.Variable, last: int) -> float:
             stacklevel=2,
         )
     return at
-
-
-def check_given(covariate: CovariateLike | None) -> None:
-    """For when ``at`` is."""
-    if covariate is None:
-        raise ValueError(
-            "at gives values of a covariate, but there is none. Give covariate, or leave at out."
-        )
 
 
 def check_at(at: Any) -> tuple[float, ...]:

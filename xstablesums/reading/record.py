@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -12,11 +12,16 @@ from xstablesums._messages import listing
 from xstablesums.cf import units
 from xstablesums.estimator.rungs import rungs_for
 from xstablesums.estimator.series import Window
-from xstablesums.reading import covariates, durations, one_step, time_and_rain
+from xstablesums.reading import covariates, durations, one_step, scaling_priors, time_and_rain
 from xstablesums.reading.covariates import AtLike, Covariate, CovariateLike
 from xstablesums.reading.dates import sampling, seasons, time_axis
 from xstablesums.reading.dates.sampling import Sample
 from xstablesums.reading.durations import Duration, DurationsLike
+from xstablesums.reading.scaling_priors import MOMENT, WINDOW, PriorLike
+
+
+class NoExtremes(ValueError):
+    """The values are means or totals of months or years."""
 
 
 @dataclass(frozen=True)
@@ -32,8 +37,16 @@ class Reading:
     durations: DurationsLike | None = None
     covariate: CovariateLike | None = None
     at: AtLike | None = None
+    scaling_prior: PriorLike | None = None
     may_be_maxima: bool = False  # whether the method takes one maximum for each year or month
     needs_rungs: bool = False  # whether it reads durations off fixed ones
+
+    def check_has_covariate(self) -> None:
+        for name in ("at", "scaling_prior"):
+            if self.covariate is None and getattr(self, name) is not None:
+                raise ValueError(
+                    f"{name} needs a covariate, but there is none. Give covariate, or leave {name} out."
+                )
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,28 @@ class Record:
     @property
     def site_dims(self) -> tuple[Hashable, ...]:
         return tuple(dim for dim in self.array.dims if dim != self.dim and dim not in self.pool)
+
+    def climate(self, sample: Sample) -> xr.Variable | None:
+        """The covariate of each year, followed by the priors of the windows that are fitted: see ``Climate``."""
+        if self.covariate is None:
+            return None
+        prior = self.covariate.prior
+        if prior is None:
+            prior = xr.DataArray(np.full(2, np.nan), dims=MOMENT)
+        seconds = [each.days * time_axis.DAY for each in self.rungs] or [
+            each.seconds or time_axis.DAY
+            for each in self.durations[: None if self.forms_durations else 1]
+        ]
+        by_window = scaling_priors.for_windows(
+            prior, sample.name, seconds, durations.DURATION not in self.array.dims
+        )
+        parts = [
+            self.covariate.for_sample(sample),
+            by_window.stack({covariates.YEAR: (MOMENT, WINDOW)}),
+        ]
+        sizes = {dim: size for part in parts for dim, size in part.sizes.items()}
+        whole = [part.set_dims(sizes | dict(part.sizes)) for part in parts]
+        return xr.Variable.concat(whole, covariates.YEAR)
 
     def select(self, sample: Sample) -> xr.Variable:
         """The sample's steps in time order. Dask input stays lazy."""
@@ -115,7 +150,7 @@ def _refuse_maxima(axis: time_axis.TimeAxis, per_year: float | None) -> None:
         step = "one year"
     else:
         return
-    raise ValueError(
+    raise NoExtremes(
         f"The time step is {step}. Monthly or yearly totals hold no extremes to fit; give daily or sub-daily values. "
         "If these are maxima, such as Rx1day, use method='yearly_maxima'."
     )
@@ -172,8 +207,11 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
         covariate = covariates.read(
             reading.covariate, reading.at, dataset, array, dim, axis, samples
         )
-    elif reading.at is not None:
-        covariates.check_given(reading.covariate)
+        if reading.scaling_prior is not None:
+            sites = array.isel(dict.fromkeys([dim, *pool], 0), drop=True).to_dataset(name="sites")
+            prior = scaling_priors.read(reading.scaling_prior, sites, covariate.units)
+            covariate = replace(covariate, prior=prior)
+    reading.check_has_covariate()
 
     members = math.prod(array.sizes[other] for other in pool)
     return Record(

@@ -46,13 +46,16 @@ def announced(result: xr.Dataset, only: Caution | None = None) -> xr.Dataset:
     return result
 
 
-def announce_together(results: Iterable[xr.Dataset]) -> None:
+def announce_together(results: Iterable[xr.Dataset], only: Caution | None = None) -> None:
     """One warning for several fits."""
     in_memory = [
-        each["caution"].values.ravel() for each in results if each["caution"].chunks is None
+        each["caution"].values.ravel()
+        for each in results
+        if "caution" in each and each["caution"].chunks is None
     ]
     if in_memory:
-        _warn(np.concatenate(in_memory))
+        codes = np.nan_to_num(np.concatenate(in_memory)).astype(int)
+        _warn(codes if only is None else codes & int(only))
 
 
 def _warn(codes: np.ndarray) -> None:

@@ -29,7 +29,18 @@ def _about_covariate(covariate: Covariate | None) -> dict[str, Any]:
     """Its series is kept for figures, if all sites and members share it."""
     if covariate is None:
         return {"covariate": None}
-    about = {"covariate": covariate.name, "covariate_units": covariate.units, "at": covariate.at}
+    about: dict[str, Any] = {
+        "covariate": covariate.name,
+        "covariate_units": covariate.units,
+        "at": covariate.at,
+    }
+    if (prior := covariate.prior) is not None:
+        about["scaling_prior"] = "by site"
+        if prior.ndim == 1:
+            mean, deviation = prior.values
+            about["scaling_prior"] = np.round(
+                [100 * np.expm1(mean), 100 * deviation * np.exp(mean)], 9
+            ).tolist()
     if covariate.values.ndim > 1:
         return about
     return about | {

@@ -177,6 +177,8 @@ class StoredFit:
         }
         if len(steps := meaning.time_steps(dataset)) == 1 and not self.arguments.get("durations"):
             attrs["time_step_seconds"] = steps[0]
+        if self.has_covariate and (its_units := self.arguments.get("covariate_units")):
+            attrs["covariate_units"] = its_units
         like = dataset.variables["status"]
         carried = {name: dataset.variables[name] for name in meaning.CARRIED}
         carried |= meaning.of_answers(like, self.units, self.settings.confidence)

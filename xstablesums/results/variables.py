@@ -11,7 +11,7 @@ from xstablesums.estimator import methods
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.fit_rows import parameter_names
 from xstablesums.estimator.flags import Caution, Pooling, Status
-from xstablesums.estimator.scaling import Scaling
+from xstablesums.estimator.scaling.evidence import Evidence
 from xstablesums.reading.durations import DURATION as DURATION
 
 COVARIATE = "covariate"
@@ -19,6 +19,20 @@ PERIOD = "return_period"
 RELATED = "related_curve"
 RUNG = "rung"
 LEVELS = ("return_level", "return_level_lower", "return_level_upper")
+# Of fits and answers, in the order of a table's columns.
+ESTIMATES = (
+    "return_level",
+    "scaling",
+    PERIOD,
+    "period",
+    "ratio",
+    "future_return_period",
+    "probability_ratio",
+    "intensity_change",
+    "factual_return_period",
+    "counterfactual_return_period",
+    "joint_return_period",
+)
 
 _RAIN = "the units of the levels"
 
@@ -105,6 +119,14 @@ PARAMETERS = {
     "location_shape_covariance": Declared("covariance of the location in scales and the shape"),
     "log_scaling": Declared("change in the log of the levels for each unit of the covariate"),
     "log_scaling_error": Declared("standard error of that change in the log"),
+    "gradient": Declared("change in the log scaling for each factor e in the period"),
+    "gradient_error": Declared("standard error of that gradient"),
+    "gradient_correlation": Declared(
+        "correlation of the errors of the log scaling and its gradient"
+    ),
+    "steepness": Declared(
+        "change in the log level for each factor e in the period, near two years"
+    ),
     "covariate_mean": Declared("mean of the covariate over the record"),
     "covariate_min": Declared("least value of the covariate over the record"),
     "covariate_max": Declared("greatest value of the covariate over the record"),
@@ -129,13 +151,20 @@ PARAMETERS = {
     ),
     "own_start": Declared("first year of the site's own record"),
     "own_end": Declared("year after the last of the site's own record"),
+    "own_slope": Declared("log scaling by the site's own record, at the period where it is surest"),
+    "own_slope_error": Declared("standard error of that log scaling"),
+    "own_pivot": Declared("log of that period over 50 years"),
+    "own_years_spanned": Declared("years from the first to the last that tell the scaling"),
+    "prior_log_scaling": Declared("mean of the prior of the log scaling"),
+    "prior_log_scaling_error": Declared("standard deviation of the prior of the log scaling"),
     "storm_correlation": Declared("rank correlation of the yearly maxima of adjacent sites"),
     "storm_range": Declared("distance over which that correlation falls by a factor e", "km"),
     "storm_decay": Declared("power of the distance in that fall"),
 }
 PARAMETERS |= {
     f"own_{name}": Declared(f"{PARAMETERS[name].long_name}, at the site alone")
-    for name in Scaling.names()
+    for name in Evidence.names()
+    if name in PARAMETERS
 }
 
 # What each curve is of. Answers carry these too, and ``counted_by``. See ``meaning``.

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._messages import listing
-from xstablesums.estimator.atlas.network import Sites
+from xstablesums.estimator.atlas.sites import Sites
 from xstablesums.kriging.sphere import as_points
 from xstablesums.space.positions import positions
 

@@ -8,6 +8,7 @@ from xstablesums.cf.names import grid_mappings, pointed_at
 from xstablesums.results.variables import (
     COVARIATE,
     DURATION,
+    ESTIMATES,
     PERIOD,
     RELATED,
     is_internal,
@@ -17,28 +18,21 @@ from xstablesums.results.variables import (
 QUESTIONS = ("season", COVARIATE, DURATION, "level", "level_period", PERIOD)
 FLAGS = ("status", "caution")
 _TRUST = ("borrowed", "gauge_distance", "left_out_error", "median_left_out_error")
-_ESTIMATES = (
-    "return_level",
-    "scaling",
-    PERIOD,
-    "period",
-    "ratio",
-    "future_return_period",
-    "probability_ratio",
-    "intensity_change",
-    "factual_return_period",
-    "counterfactual_return_period",
-    "joint_return_period",
-)
 
 
 def estimates(result: xr.Dataset) -> list[str]:
-    return [name for name in _ESTIMATES if name in result.data_vars]
+    return [name for name in ESTIMATES if name in result.data_vars]
 
 
 def answers(result: xr.Dataset) -> list[str]:
     """Each estimate, followed by its bounds."""
-    names = [f"{name}{side}" for name in estimates(result) for side in ("", "_lower", "_upper")]
+    parts = [
+        f"{name}{part}"
+        for name in estimates(result)
+        for part in ("", "_range", "_models", "_observed")
+    ]
+    names = [f"{name}{side}" for name in parts for side in ("", "_lower", "_upper")]
+    names += ["agreement", "n_models"]
     return [name for name in names if name in result.data_vars]
 
 

@@ -19,6 +19,9 @@ _SAID = (
     "sites",
     "levels",
     "covariate",
+    "models",
+    "observations",
+    "reference",
     "factual",
     "counterfactual",
 )

@@ -7,7 +7,9 @@ import numpy as np
 
 from xstablesums._compile import Flags, Floats, Integers
 from xstablesums.estimator import rungs
-from xstablesums.estimator.atlas.network import Kriged, Sites, kriged
+from xstablesums.estimator.atlas.network import kriged
+from xstablesums.estimator.atlas.scalings import OwnScalings
+from xstablesums.estimator.atlas.sites import Sites
 from xstablesums.estimator.atlas.summaries import Summary
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.scaling import Scaling
@@ -72,7 +74,11 @@ def _one_rung(
     """Every column of the output, for places whose position is known."""
     columns = {name: each[rung] for name, each in network.columns.items()}
     summary, size = Summary.from_named(columns), len(places.points)
-    scaling = Scaling.from_named(columns) if "log_scaling" in columns else None
+    scaling = (
+        OwnScalings.from_named(columns, network.gauges.points, network.shared_covariate)
+        if "own_slope" in columns
+        else None
+    )
     found: dict[str, np.ndarray] = {
         name: np.full(size, np.nan) for name in output_names(scaling is not None)
     }
@@ -87,15 +93,17 @@ def _one_rung(
         }
 
     storms = Decay(*(np.median(columns[name][usable]) for name in STORMS))
-    result: Kriged = kriged(
-        summary, scaling, storms, network.gauges, places, site, network.shared_covariate
-    )
+    result = kriged(summary, scaling, storms, network.gauges, places, site)
     found |= dict(result.curve.named()) | dict(result.scaling.named() if result.scaling else ())
     found |= {"borrowed": result.borrowed, "left_out_error": 100 * np.expm1(result.left_out_error)}
     caution, found["gauge_distance"] = _cautions_of_places(network.gauges.rows(usable), places)
     caution |= result.unlike * Caution.UNLIKE_NEIGHBOURS.value
-    # The shape is no longer the site's own.
-    own_caution = np.nan_to_num(summary.own_caution).astype(int) & ~Caution.IMPLAUSIBLE_SHAPE.value
+    caution |= result.uncertain * Caution.UNCERTAIN_SCALING.value
+    # The shape and the scaling are no longer the site's own.
+    own_caution = (
+        np.nan_to_num(summary.own_caution).astype(int)
+        & ~(Caution.IMPLAUSIBLE_SHAPE | Caution.UNCERTAIN_SCALING).value
+    )
     if site is None:
         status, doubtful = _beside_dry_sites(own_status, network.gauges, places)
         caution |= doubtful * Caution.UNLIKE_NEIGHBOURS.value
@@ -117,7 +125,7 @@ def _one_rung(
 def curves_at(network: Network, wanted: Floats, places: Sites | None) -> dict[str, Floats]:
     """Each of ``output_names``, as wanted durations by places. Without places, at the gauges themselves."""
     where = network.gauges if places is None else places
-    known, has_covariate = where.known, "log_scaling" in network.columns
+    known, has_covariate = where.known, "own_slope" in network.columns
     site = np.flatnonzero(known) if places is None else None
     with np.errstate(all="ignore"):
         by_rung = [

@@ -1,11 +1,13 @@
 """The summaries of one window, kriged from a network of sites to some places."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from xstablesums._compile import Flags, Floats, Integers
+from xstablesums.estimator.atlas.scalings import OwnScalings, kriged_scaling
+from xstablesums.estimator.atlas.sites import SAMPLE, Sites, kriging_between, own_gauges
 from xstablesums.estimator.atlas.summaries import CENTRE, HORIZON, Summary
 from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.tails.l_moments import GevLaw, LMoments
@@ -13,11 +15,9 @@ from xstablesums.estimator.tails.pareto import ParetoTail, TailErrors
 from xstablesums.estimator.tails.tail_curve import TailCurve
 from xstablesums.kriging import sphere
 from xstablesums.kriging.field import Field
-from xstablesums.kriging.local import Prediction, Targets
-from xstablesums.kriging.model import SAME_PLACE, Decay, Observations, Prior
+from xstablesums.kriging.model import Decay, Prior
 from xstablesums.kriging.shared_errors import error_correlation
 
-_SAMPLE = 300  # sites from which the constants are fitted
 _MATERIAL = 0.2  # of its log, for a site to be called unlike its neighbours
 _SKEW_RANGE = (-0.1, 0.6)
 # Of the errors in the three numbers, by simulation. One great storm raises the spread and the skew alike.
@@ -43,21 +43,6 @@ class _Quantity(NamedTuple):
 _LOG_LEVEL = _Quantity(Prior(0.0, 1.0, 1.0, 0.15, 0.04), 2.7, 2.2, 1.0, 1.0)
 _LOG_SPREAD = _Quantity(Prior(-1.5, 1.0, 0.1, 0.1, 0.03), 1.1, 0.7, 1.5, 0.5)
 _SKEW = _Quantity(Prior(0.22, 0.06, 0.02, 0.025, 0.01), 0.32, 0.12, 2.0, 0.25)
-_SCALING = Prior(0.0, 1.0, 0.03, 0.04, 0.02)  # for the record's whole range of the covariate
-
-
-class Sites(NamedTuple):
-    """Where gauges or places are. NaN if that is unknown."""
-
-    points: Floats
-    predictors: Floats  # sites by predictors
-
-    @property
-    def known(self) -> Flags:
-        return np.isfinite(self.points.sum(axis=1) + self.predictors.sum(axis=1))
-
-    def rows(self, chosen: np.ndarray) -> "Sites":
-        return Sites(self.points[chosen], self.predictors[chosen])
 
 
 class Kriged(NamedTuple):
@@ -68,6 +53,7 @@ class Kriged(NamedTuple):
     borrowed: Floats
     left_out_error: Floats  # in the log of the level
     unlike: Flags
+    uncertain: Flags  # its scaling
 
 
 def _informative(summary: Summary, gauges: Sites) -> Integers:
@@ -84,7 +70,7 @@ def storm_correlation(summary: Summary, maxima: Floats, gauges: Sites) -> Decay:
     """Of two gauges' yearly maxima against their distance."""
     if not (rows := _informative(summary, gauges)).size:
         return Decay(np.nan, np.nan, np.nan)
-    rows = rows[sphere.multiscale_sample(gauges.points[rows], _SAMPLE)]
+    rows = rows[sphere.multiscale_sample(gauges.points[rows], SAMPLE)]
     return error_correlation(gauges.points[rows], _spans(summary)[rows], maxima[rows])
 
 
@@ -134,111 +120,26 @@ def _curve(values: Floats, variances: Floats, bias: Floats) -> TailCurve:
     return replace(curve, curve_factor_variance=factor)
 
 
-@dataclass(frozen=True)
-class _Kriging:
-    """What all the numbers of one window share."""
-
-    gauges: Targets
-    places: Targets
-    spans: Floats
-    sample: Integers
-    storms: Decay
-
-    def field(
-        self, values: Floats, noise: Floats, prior: Prior, exponent: float, trust: float
-    ) -> Field:
-        gauges = self.gauges
-        seen = Observations(
-            gauges.points, gauges.design, self.spans, values, noise, np.zeros(values.size)
-        )
-        return Field.fit(
-            seen, gauges.neighbours, self.sample, self.storms.raised_to(exponent), prior, trust
-        )
-
-    def predict(self, field: Field) -> tuple[Prediction, Floats]:
-        """At the places, and the value at the gauges."""
-        found = field.predict(self.places)
-        at_gauges, is_gauge = np.full(len(self.spans), np.nan), self.places.site >= 0
-        at_gauges[self.places.site[is_gauge]] = found.value[is_gauge]
-        rest = np.isnan(at_gauges)
-        at_gauges[rest] = field.predict(self.gauges.rows(rest)).value
-        return found, at_gauges
-
-
-def _own_gauges(gauges: Sites, places: Sites) -> Integers:
-    """For each place, the one gauge that stands there with the same predictors, or −1."""
-    km, nearest = sphere.tree_of(gauges.points).query(places.points, [1, 2])
-    alike = np.isclose(gauges.predictors[nearest[:, 0]], places.predictors, rtol=1e-6).all(axis=1)
-    return np.where((km[:, 0] < SAME_PLACE) & (km[:, 1] >= SAME_PLACE) & alike, nearest[:, 0], -1)
-
-
-def _kriging(
-    summary: Summary, gauges: Sites, places: Sites, site: Integers, storms: Decay
-) -> _Kriging:
-    centre, spread = gauges.predictors.mean(axis=0), gauges.predictors.std(axis=0)
-
-    def targets(sites: Sites, near: Integers, own: Integers) -> Targets:
-        standard = (sites.predictors - centre) / np.where(spread > 0, spread, np.inf)
-        return Targets(sites.points, np.column_stack([np.ones(len(near)), standard]), near, own)
-
-    near = sphere.neighbours(gauges.points, gauges.points)
-    of_places = near[site]
-    of_places[site < 0] = sphere.neighbours(gauges.points, places.points[site < 0])
-    return _Kriging(
-        gauges=targets(gauges, near, np.arange(len(near))),
-        places=targets(places, of_places, site),
-        spans=_spans(summary),
-        sample=sphere.multiscale_sample(gauges.points, _SAMPLE),
-        storms=storms,
-    )
-
-
-def _scaling(kriging: _Kriging, own: Scaling, shared: bool) -> tuple[Scaling, Floats]:
-    """At the places, and what brings each gauge's log level to the climate that they start from.
-
-    If the covariate is ``shared``, all start from one climate. Otherwise each place takes its nearest gauge's.
-    """
-    width = np.nanmedian(own.covariate_max - own.covariate_min)
-    field = kriging.field(
-        own.log_scaling * width, (own.log_scaling_error * width) ** 2, _SCALING, 1.0, 0.5
-    )
-    found, at_gauges = kriging.predict(field)
-    known, points = np.flatnonzero(np.isfinite(own.covariate_mean)), kriging.gauges.points
-    if shared:
-        ends = (
-            np.nanmean(own.covariate_mean),
-            np.nanmin(own.covariate_min),
-            np.nanmax(own.covariate_max),
-        )
-        climates = [np.full(found.value.size, each) for each in ends]
-        shift = at_gauges / width * (ends[0] - own.covariate_mean)
-    else:
-        nearest = own.rows(known[sphere.tree_of(points[known]).query(kriging.places.points)[1]])
-        climates = [nearest.covariate_mean, nearest.covariate_min, nearest.covariate_max]
-        shift = 0 * own.covariate_mean
-    return Scaling(found.value / width, np.sqrt(found.variance) / width, *climates), shift
-
-
 def kriged(
     summary: Summary,
-    scaling: Scaling | None,
+    scalings: OwnScalings | None,
     storms: Decay,
     gauges: Sites,
     places: Sites,
     site: Integers | None,
-    shared_covariate: bool,
 ) -> Kriged:
     """At places whose position is known. ``site`` gives the gauge that each place is, if the places are the gauges."""
     rows = _informative(summary, gauges)
     row_of = np.full(len(gauges.points), -1)
     row_of[rows] = np.arange(rows.size)
     summary, gauges = summary.rows(rows), gauges.rows(rows)
-    own = _own_gauges(gauges, places) if site is None else row_of[site]
-    kriging = _kriging(summary, gauges, places, own, storms)
+    own = own_gauges(gauges, places) if site is None else row_of[site]
+    kriging = kriging_between(_spans(summary), gauges, places, own, storms)
 
     seen = np.array([np.log(summary.own_level), np.log(summary.own_spread), summary.own_skew])
-    if scaling:
-        scaling, shift = _scaling(kriging, scaling.rows(rows), shared_covariate)
+    scaling, uncertain = None, np.zeros(own.size, bool)
+    if scalings:
+        scaling, uncertain, shift = kriged_scaling(kriging, scalings, rows, summary.own_years)
         seen[0] += shift
     noise = np.array([each.noise(summary) for each in (_LOG_LEVEL, _LOG_SPREAD, _SKEW)])
 
@@ -274,5 +175,10 @@ def kriged(
         np.isfinite(pulls)[near].sum(axis=1), 1
     )
     return Kriged(
-        _curve(values, variances, bias), scaling, np.where(is_gauge, gain, 1.0), error, unlike
+        _curve(values, variances, bias),
+        scaling,
+        np.where(is_gauge, gain, 1.0),
+        error,
+        unlike,
+        uncertain,
     )

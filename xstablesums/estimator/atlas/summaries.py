@@ -12,11 +12,12 @@ import numpy as np
 from xstablesums._compile import Floats
 from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.counting import Counting
-from xstablesums.estimator.fit_rows import Request, fit_windows, screened
+from xstablesums.estimator.fit_rows import Climate, Request, fit_windows, screened
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods import DefaultSums, Method, named
-from xstablesums.estimator.scaling import Scaling
+from xstablesums.estimator.scaling.evidence import Evidence
+from xstablesums.estimator.scaling.priors import Prior
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.transposing import as_rows
 from xstablesums.estimator.series.windows import totals_of
@@ -58,7 +59,8 @@ class Summarised(NamedTuple):
     """Of one window."""
 
     summary: Summary
-    scaling: Scaling | None
+    evidence: Evidence | None
+    prior: Prior | None
     maxima: Floats  # sites by some of the years, which show how far neighbours see the same storms
 
 
@@ -126,21 +128,27 @@ def _summary(fit: Method, series: Series, maxima: Floats, by_steps: bool) -> Sum
 
 
 def summarise(values: np.ndarray, request: Request, covariate: Floats | None) -> list[Summarised]:
-    """For each window of the request. ``covariate`` is sites by years."""
+    """For each window of the request. ``covariate`` holds a ``Climate``."""
     method = (
         DefaultSums
         if request.settings.method == DefaultSums.name
         else named(request.settings.method)[0]
     )
-    groups, found = Groups.singles(np.arange(len(values)), request.settings.tuning()), []
+    groups = Groups.singles(np.arange(len(values)), request.settings.tuning())
+    found: list[Summarised] = []
     by_steps = request.settings.counted_by == Counting.STEPS
     with np.errstate(all="ignore"):
         rain = screened(as_rows(values), request.timeline, method, covariate is not None)
-        fits = fit_windows(rain, groups, method, request, covariate)
-        for (fit, scaling), series in zip(fits, totals_of(rain, request.windows), strict=True):
-            maxima = np.where(rain.sound[:, None], yearly_maxima(series), np.nan)
-            if scaling and covariate is not None:
-                maxima /= np.transpose(scaling.factor(covariate.T))
+        climate = None if covariate is None else Climate.unpacked(covariate, request)
+        fits = fit_windows(rain, groups, method, request, climate)
+        for (fit, _, evidence), series in zip(fits, totals_of(rain, request.windows), strict=True):
+            maxima, prior = np.where(rain.sound[:, None], yearly_maxima(series), np.nan), None
+            if climate and evidence:
+                offsets = climate.covariate - evidence.covariate_mean[:, None]
+                maxima /= np.exp(np.nan_to_num(evidence.slope[:, None] * offsets))
+                prior = climate.priors[len(found)]
             summary = _summary(fit, series, maxima, by_steps)
-            found.append(Summarised(summary, scaling, maxima[:, years_kept(maxima.shape[1])]))
+            found.append(
+                Summarised(summary, evidence, prior, maxima[:, years_kept(maxima.shape[1])])
+            )
     return found

@@ -10,7 +10,8 @@ from xstablesums._compile import Floats
 from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.groups import Groups
-from xstablesums.estimator.scaling import heavy_rain
+from xstablesums.estimator.scaling import scores
+from xstablesums.estimator.scaling.trend import heavy_rain
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.tuning import Tuning
 
@@ -55,6 +56,11 @@ class Method(Columns, ABC):
     def yearly_sizes(cls, series: Series) -> Floats:
         """Sites by years: the size of heavy rain, from which a trend is read."""
         return heavy_rain(series)
+
+    @classmethod
+    def yearly_scores(cls, series: Series) -> scores.Scores:
+        """From which the scaling is read, once that trend is divided out."""
+        return scores.of_series(series)
 
     @classmethod
     @abstractmethod

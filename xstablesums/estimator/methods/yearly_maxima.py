@@ -12,6 +12,7 @@ from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
 from xstablesums.estimator.methods.baseline import shape_caution
 from xstablesums.estimator.methods.protocol import Method
+from xstablesums.estimator.scaling import scores
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.yearly import yearly_maxima
 from xstablesums.estimator.tails.bootstrap import Draws
@@ -36,6 +37,10 @@ class YearlyMaxima(Method, Curve):
     @classmethod
     def yearly_sizes(cls, series: Series) -> Floats:
         return yearly_maxima(series)
+
+    @classmethod
+    def yearly_scores(cls, series: Series) -> scores.Scores:
+        return scores.of_maxima(yearly_maxima(series))
 
     @classmethod
     def fit(cls, series: Series, groups: Groups) -> Self:

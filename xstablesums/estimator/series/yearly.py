@@ -46,25 +46,42 @@ def _of_steps(series: Series) -> YearlySums:
     return sums
 
 
+def yearly_steps(series: Series) -> Floats:
+    """Sites by years: the valid steps in the season."""
+    timeline, rain = series.timeline, series.single_steps
+    if (rain.n_obs < timeline.row_length).any():
+        return _of_steps(rain).present
+    whole = np.add.reduceat(
+        timeline.along_row(timeline.in_season).astype(float), timeline.year_starts
+    )
+    return np.tile(whole, (len(series), 1))
+
+
+def summed_by_year(storms: Storms, numbers: Floats) -> Floats:
+    """Sites by years, from one number for each storm."""
+    sites, years = len(storms), storms.timeline.year_starts.size
+    cells = storms.timeline.year_index[storms.steps] + years * np.arange(sites)[:, None]
+    return (
+        np.bincount(cells.ravel(), numbers.ravel(), sites * years)
+        .reshape(sites, years)
+        .astype(float)
+    )
+
+
 def yearly_sums(series: Series) -> YearlySums:
     """Of the values: single steps, totals, or the peaks of storms."""
     if not isinstance(series, Storms):
         return _of_steps(series)
-    count = _of_steps(series.single_steps).present
-    cells = (
-        series.timeline.year_index[series.steps] + count.shape[1] * np.arange(len(series))[:, None]
+    peaks = series.values.astype(float)
+    return YearlySums(
+        yearly_steps(series), summed_by_year(series, peaks), summed_by_year(series, peaks**POWER)
     )
-    peaks = series.values.astype(float).ravel()
-    total, powers = np.array(
-        [np.bincount(cells.ravel(), peaks**power, count.size) for power in (1, POWER)]
-    )
-    return YearlySums(count, total.reshape(count.shape), powers.reshape(count.shape))
 
 
 def yearly_maxima(series: Series) -> Floats:
     """Sites by years, NaN for an incomplete year. The series must have a value for every step."""
     maxima = np.fmax.reduceat(series.values, series.timeline.year_starts, axis=1)
-    complete = _of_steps(series.single_steps).present >= COMPLETE * series.timeline.per_year
+    complete = yearly_steps(series) >= COMPLETE * series.timeline.per_year
     return np.where(complete, np.maximum(maxima.astype(float), 0), np.nan)
 
 

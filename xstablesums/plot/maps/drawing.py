@@ -23,8 +23,8 @@ class Extras(NamedTuple):
     coastlines: bool | None
 
 
-def _new_axes(count: int, projection: Any) -> "list[Axes]":
-    columns = 2 if count == 4 else min(count, 3)
+def _new_axes(count: int, columns: int | None, projection: Any) -> "list[Axes]":
+    columns = columns or (2 if count == 4 else min(count, 3))
     rows = math.ceil(count / columns)
     size = (3.5 * columns + 1.2, 3.3 * rows + 1.2) if count > 1 else None
     figure = pyplot().figure(figsize=size, layout="compressed")
@@ -40,7 +40,7 @@ def _given_axes(ax: Any, count: int) -> "list[Axes]":
 
 def _draw_marks(ax: "Axes", field: Field, panel: Panel, flags: bool) -> marks.Keys:
     keys = marks.missing(ax, field, panel) if flags else {}
-    keys |= marks.clear_changes(ax, panel, field.name)
+    keys |= marks.disagreement(ax, panel, field.name) or marks.clear_changes(ax, panel, field.name)
     return keys | (marks.cautions(ax, panel) if flags else {})
 
 
@@ -66,7 +66,7 @@ def draw(
         raise ValueError("projection is for a new figure. Give either it or ax.")
     scale = scales.choose(field.name, field.array, style)
     count = len(field.panels)
-    axes = _new_axes(count, projection) if ax is None else _given_axes(ax, count)
+    axes = _new_axes(count, field.columns, projection) if ax is None else _given_axes(ax, count)
     figure = axes[0].figure
     with_coasts = ground.is_projected(axes[0]) if extras.coastlines is None else extras.coastlines
     coasts = ground.coastlines_for(field.where) if with_coasts else []

@@ -38,6 +38,7 @@ class Field(NamedTuple):
     meaning: str  # for the colour bar
     title: str
     panel_titles: list[str]  # empty without facets
+    columns: int | None  # of the panels, if there are rows too
 
 
 def _at_period(result: xr.Dataset, return_period: float | None) -> xr.Dataset:
@@ -68,19 +69,37 @@ def _meaning(array: xr.DataArray, by_period: bool) -> str:
     return label(text, None if units == "1" else units)
 
 
-def _caption(panel: xr.Dataset, name: str, col: str | None) -> captions.Caption:
+def _caption(panel: xr.Dataset, name: str, facets: list[str]) -> captions.Caption:
     caption = captions.of_result(panel)
     if name in PARAMETERS or name.startswith("scaling"):  # these hold in every climate
         caption = caption._replace(climate="")
-    if col == PERIOD:
-        return caption._replace(site=f"{float(panel[PERIOD]):g} years")
-    if col not in (None, "season", DURATION, COVARIATE):
-        return caption._replace(site=f"{col} {as_text(panel[col].values).item()}")
-    return caption
+    words = [
+        f"{float(panel[dim]):g} years"
+        if dim == PERIOD
+        else f"{dim} {as_text(panel[dim].values).item()}"
+        for dim in facets
+        if dim not in ("season", DURATION, COVARIATE)
+    ]
+    return caption._replace(site=", ".join(words))
+
+
+def _ready_for_panels(result: xr.Dataset, name: str, dim: str, where: Positions) -> xr.Dataset:
+    if dim in result.coords and not result[dim].ndim:
+        result = result.assign({name: result[name].expand_dims(dim)})
+    others = [each for each in result[name].dims if each not in where.latitude.dims]
+    if dim not in others:
+        raise ValueError(
+            f"{dim!r} is not among the dimensions of {name!r} beside its sites: {listing(others) or 'none'}."
+        )
+    return result.assign_coords({dim: result[dim]})  # number the panels if nothing names them
 
 
 def read(
-    data: xr.Dataset | xr.DataArray, name: str | None, return_period: float | None, col: str | None
+    data: xr.Dataset | xr.DataArray,
+    name: str | None,
+    return_period: float | None,
+    row: str | None,
+    col: str | None,
 ) -> Field:
     result = data.to_dataset(name=data.name or "values") if isinstance(data, xr.DataArray) else data
     name = name or str(next(iter(result.data_vars)))
@@ -91,31 +110,35 @@ def read(
             f"There is no variable {name!r} to map. Choose from {listing(result.data_vars)}."
         )
     where = true_positions(result)
-    if col is not None:
-        if col in result.coords and not result[col].ndim:
-            result = result.assign({name: result[name].expand_dims(col)})
-        facets = [dim for dim in result[name].dims if dim not in where.latitude.dims]
-        if col not in facets:
-            raise ValueError(
-                f"col={col!r} is not among the dimensions of {name!r} beside its sites: {listing(facets) or 'none'}."
-            )
-        result = result.assign_coords({col: result[col]})  # number the panels if nothing names them
-    if col == PERIOD and return_period is not None:
-        raise ValueError("col='return_period' shows every period. Leave return_period out.")
-    if PERIOD in result[name].dims and col != PERIOD:
+    facets = [dim for dim in (row, col) if dim is not None]
+    if row == col is not None:
+        raise ValueError(f"row and col are both {row!r}. Leave one out.")
+    for dim in facets:
+        result = _ready_for_panels(result, name, dim, where)
+    if PERIOD in facets and return_period is not None:
+        raise ValueError("Panels by 'return_period' show every period. Leave return_period out.")
+    if PERIOD in result[name].dims and PERIOD not in facets:
         result = _at_period(result, return_period)
 
-    shown_dims = (*where.latitude.dims, col)
+    shown_dims = (*where.latitude.dims, *facets)
     if many := [
         dim for dim, size in result[name].sizes.items() if dim not in shown_dims and size > 1
     ]:
         raise ValueError(
-            f"A map shows one value a site. Select along {listing(many)} first, or draw panels with col=."
+            f"A map shows one value a site. Select along {listing(many)} first, or draw panels with col= and row=."
         )
     single = [dim for dim, size in result.sizes.items() if dim not in shown_dims and size == 1]
     result = result.squeeze(single)
     # Compute together, so that a lazy fit runs once.
-    needed = [name, f"{name}_lower", f"{name}_upper", "status", "caution", *meaning.CARRIED]
+    needed = [
+        name,
+        f"{name}_lower",
+        f"{name}_upper",
+        "status",
+        "caution",
+        "agreement",
+        *meaning.CARRIED,
+    ]
     result = result.assign(
         result[[each for each in needed if each in result.data_vars]].compute().data_vars
     )
@@ -125,8 +148,9 @@ def read(
             "The fits that were joined differ in their units. Map what .stablesums.return_level() gives."
         )
 
-    parts = [result] if col is None else [result.isel({col: i}) for i in range(result.sizes[col])]
-    title, panel_titles = captions.title_and_names([_caption(part, name, col) for part in parts])
+    places = np.ndindex(*(result.sizes[dim] for dim in facets))
+    parts = [result.isel(dict(zip(facets, place, strict=True))) for place in places]
+    title, panel_titles = captions.title_and_names([_caption(part, name, facets) for part in parts])
     return Field(
         name,
         result[name],
@@ -134,5 +158,6 @@ def read(
         [Panel(part, where) for part in parts],
         _meaning(result[name], by_period=name not in PARAMETERS and not name.startswith("scaling")),
         title,
-        panel_titles if col else [],
+        panel_titles if facets else [],
+        None if row is None else result.sizes.get(col, 1),
     )

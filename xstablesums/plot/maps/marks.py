@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 Keys = dict[str, Any]  # the legend's entries, by their words
 
 _GREYS = (scales.MISSING, "0.55", "0.3", "rosybrown", "thistle", "lightsteelblue")
-_SHAPES = "^sDv<>ph*PX"
+_SHAPES = "^sDv<>ph*PXH8do"
+_AGREEMENT = 0.8
 
 
 def _mark(ax: "Axes", panel: Panel, chosen: np.ndarray, area: float, **style: Any) -> None:
@@ -95,6 +96,34 @@ def clear_changes(ax: "Axes", panel: Panel, name: str) -> Keys:
     confidence = panel.result[f"{name}_lower"].attrs.get("confidence_level")
     interval = f"{100 * confidence:g}% interval" if confidence else "interval"
     return {f"{interval} excludes no change": _key("o", "black", "white", 5)}
+
+
+def disagreement(ax: "Axes", panel: Panel, name: str) -> Keys:
+    """Hatching where the models of a synthesis do not agree on the sign of a change, as the IPCC draws it."""
+    agreement = panel.values("agreement")
+    if agreement is None or (scales.no_change(name) is None and name != "future_return_period"):
+        return {}
+    low, words = (
+        agreement < _AGREEMENT - 1e-9,
+        f"under {_AGREEMENT:.0%} of the models agree on the sign",
+    )
+    if not ground.is_grid(panel.where):
+        _mark(
+            ax, panel, low, ground.dot_area(panel.where), marker="x", color="black", linewidths=0.7
+        )
+        return {words: _key("x", "black", "black")}
+    style: dict[str, Any] = {
+        "hatch": "////",
+        "facecolor": "none",
+        "edgecolor": "0.15",
+        "linewidth": 0,
+    }
+    east, north = panel.where.longitude.values, panel.where.latitude.values
+    cells = ax.pcolor(
+        east, north, np.ma.masked_array(agreement, ~low), shading="nearest", **ground.in_degrees(ax)
+    )
+    cells.set(**style)
+    return {words: pyplot().matplotlib.patches.Patch(**style)}
 
 
 def _naming_coordinate(panel: Panel) -> Any:

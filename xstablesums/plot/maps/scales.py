@@ -1,5 +1,6 @@
 """Which colours stand for which values."""
 
+import re
 import textwrap
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -16,13 +17,13 @@ if TYPE_CHECKING:
 
 MISSING = "0.8"
 _RATIOS = ("ratio", "probability_ratio")
-_CHANGES = ("scaling", "log_scaling", "intensity_change")
+_CHANGES = ("scaling", "log_scaling", "intensity_change", "left_out_error")
 _MOST_NAMED = 20  # categories that a colour bar can list
 
 
 def _estimate(name: str) -> str:
     """A bound takes the same kind of scale as its estimate."""
-    return name.removesuffix("_lower").removesuffix("_upper")
+    return re.sub(r"(_range|_models|_observed)?(_lower|_upper)?$", "", name, count=1)
 
 
 def no_change(name: str) -> float | None:

@@ -20,6 +20,7 @@ from xstablesums.results.legacy.curves import OF_FORMAT_1, OF_FORMAT_2
 from xstablesums.results.variables import DURATION, declared, is_in_level_units
 
 _DEFAULT = methods.NUMBER_OF[methods.DefaultSums]
+_OF_GRADIENT = ("gradient", "gradient_error", "gradient_correlation", "steepness")
 _CAPPED = [number for number, kind in methods.ALGORITHMS.items() if kind.capped_by_longer_seasons]
 
 
@@ -125,6 +126,8 @@ def upgraded(dataset: xr.Dataset, arguments: Mapping[str, Any]) -> xr.Dataset:
         return dataset
     dataset = _with_usual_units(_from_format_1(dataset, arguments["method"]), arguments)
     dataset = _with_meaning(dataset, arguments)
+    if "log_scaling" in variables:  # all periods scaled alike
+        dataset = _filled(dataset, dict.fromkeys(_OF_GRADIENT, np.nan))
     if {"relation", "relation_factor", "related_status", "related_algorithm"} <= variables.keys():
         dataset = _with_own_relatives(dataset)
     return dataset.assign(algorithm=_renumbered(dataset, ""))
