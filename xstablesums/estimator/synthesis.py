@@ -39,9 +39,9 @@ def of_models(values: Floats, variances: Floats, confidence: float) -> Combined:
     reach = np.fmax(
         student * np.sqrt(between / count), special.ndtri(share) * np.sqrt(within / count)
     )
-    return Combined(
-        mean, reach, np.hypot(reach, student * np.sqrt(np.maximum(between - within, 0)))
-    )
+    # A few noisy models cannot show that they do not differ at all.
+    spread = np.sqrt(np.maximum(between - within, within / np.sqrt(2 * (count - 1))))
+    return Combined(mean, reach, np.hypot(reach, student * spread))
 
 
 def of_observations(values: Floats, variances: Floats, confidence: float) -> Combined:

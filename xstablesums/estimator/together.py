@@ -170,7 +170,9 @@ def curves_together(
         )
         log_common += np.log(scalings.factor(scaling.covariate_mean))
         slopes[0] = _smoothed(scalings.log_scaling, days, usable, _LIGHT)
-        slopes[1] = np.exp(_smoothed(np.log(scalings.log_scaling_error), days, usable, _LIGHT))
+        slopes[1] = np.exp(
+            _smoothed(np.log(scalings.log_scaling_error + 1e-12), days, usable, _LIGHT)
+        )
 
     log_common = _smoothed(log_common, days, usable, _LIGHT)
     steps = _rising(log_common + lift, log_common + growth, days, shared)
