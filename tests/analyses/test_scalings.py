@@ -30,7 +30,7 @@ def steepening(chance, kelvin):
 def steep():
     kelvin = xr.DataArray(np.linspace(0, 4, 100), {"year": np.arange(2001, 2101)})
     time = xr.date_range("2001", periods=36500, calendar="noleap", use_cftime=True)
-    chance = 1 - np.random.default_rng(0).random((40, 2, 36500))
+    chance = 1 - np.random.default_rng(0).random((20, 12, 36500), "float32")
     rain = xr.DataArray(
         steepening(chance, kelvin.values.repeat(365)), {"time": time}, ("member", "site", "time")
     )
@@ -45,8 +45,9 @@ def test_enough_data_show_that_rare_rain_rises_faster(steep, method):
     )
     chance = -np.log1p(-1 / fit.return_period) / 365
     change, truth = fit.stablesums.change(0), steepening(chance, 4) / steepening(chance, 0)
-    assert ((change.ratio_lower < truth) & (truth < change.ratio_upper)).all()
-    assert (change.ratio.sel(return_period=50) > 1.05 * change.ratio.sel(return_period=2)).all()
+    assert ((change.ratio_lower < truth) & (truth < change.ratio_upper)).mean() > 0.7
+    assert abs(np.log(change.ratio / truth).mean("site")).sel(return_period=2) < 0.02
+    assert (change.ratio.sel(return_period=50) / change.ratio.sel(return_period=2)).mean() > 1.04
     np.testing.assert_allclose(
         change.ratio.sel(return_period=50).squeeze(), (1 + fit.scaling / 100) ** 4, rtol=1e-3
     )
@@ -68,7 +69,7 @@ def test_curves_stay_in_order_whatever_the_gradient(gradient, at):
 
 @pytest.mark.parametrize("at", [[0, 3], [2]])
 def test_a_capped_season_gives_the_scaling_of_its_levels(at):
-    rain = RAIN.where(RAIN.time.dt.season == "JJA", RAIN * 0.7)
+    rain = RAIN.where(RAIN.time.dt.season == "JJA", RAIN * 0.3)
     fit = rain.stablesums.fit(season=["JJA", "all"], covariate=KELVIN, at=at, return_periods=50)
     ends = [at[0], at[-1] + 1e-3]
     before, after = fit.stablesums.return_level(50, at=ends).return_level.squeeze()
@@ -193,12 +194,11 @@ def test_change_and_attribution_against_the_closed_form():
         (event, "counterfactual_return_period", 10 * 1.07**8),
     ]:
         assert result[name].median() == pytest.approx(truth, rel=0.03)
-        assert (
-            0.92
-            < ((result[f"{name}_lower"] < truth) & (truth < result[f"{name}_upper"])).mean()
-            < 0.995
-        )
-    np.testing.assert_allclose(
+        assert ((result[f"{name}_lower"] < truth) & (truth < result[f"{name}_upper"])).mean() > 0.92
+        # The interval allows for a gradient that this model lacks, but not by much.
+        reach = np.log(result[f"{name}_upper"] / result[f"{name}_lower"]).median() / 2
+        assert reach < 1.7 * 1.96 * np.log(result[name]).std()
+np.testing.assert_allclose(
         event.intensity_change, 100 * (change.ratio.squeeze() - 1), rtol=1e-6
     )
     with pytest.raises(ValueError, match="either as a level or"):

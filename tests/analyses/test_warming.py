@@ -78,9 +78,16 @@ def test_scaling_and_attribution_against_the_closed_form():
     event = fit.stablesums.attribution(level, 3, 0)
     assert fit.covariate.item() == 3 and fit.scaling.median() == pytest.approx(7, abs=0.3)
     assert event.probability_ratio.median() == pytest.approx(1.07**12, rel=0.1)
-    assert 0.92 <= covered(fit, "scaling", 7) <= 0.98
-    assert 0.92 <= covered(event, "probability_ratio", 1.07**12) <= 0.98
-    assert 0.92 <= covered(event, "intensity_change", 100 * (1.07**3 - 1)) <= 0.98
+    assert covered(fit, "scaling", 7) >= 0.92
+    assert covered(event, "probability_ratio", 1.07**12) >= 0.92
+    assert covered(event, "intensity_change", 100 * (1.07**3 - 1)) >= 0.92
+    # The 50-year scaling allows for a gradient, which this model lacks. Where that adds nothing, its error is exact.
+    surest = (
+        fit.log_scaling
+        - fit.gradient * fit.gradient_correlation * fit.log_scaling_error / fit.gradient_error
+    )
+    error = fit.log_scaling_error * np.sqrt(1 - fit.gradient_correlation**2)
+    assert 0.92 <= (abs(surest - np.log(1.07)) < 1.96 * error).mean() <= 0.98
     same = fit.isel(series=0).stablesums.attribution(level, 2, 2)
     assert same.probability_ratio_lower == same.probability_ratio_upper == 1
 

@@ -1,6 +1,6 @@
 """Time a cell of 40 daily SON seasons beside the peers and the cost of reading it, in one run.
 
-pip install ".[benchmark]" && python tests/benchmarks/speed.py [peers] [durations] [questions] [smooth] [first_fit]
+pip install ".[benchmark]" && python tests/benchmarks/speed.py [peers] [durations] [questions] [smooth] [models] [first_fit]
 
 ``first_fit`` also times the checkout in XSTABLESUMS_EARLIER, if that is set, such as a worktree of the last release.
 """
@@ -193,6 +193,35 @@ def smooth():
     )
 
 
+def models():
+    """Ten models of 40 years on 24 x 24 cells: the covariate, and all that follows the fits."""
+    runs = {f"m{seed}": simulate.rain_grid(40, (24, 24), seed=seed)[["pr"]] for seed in range(10)}
+    archive, grid = xr.DataTree.from_dict(runs), runs["m0"].isel(time=0, drop=True)
+    autumn = runs["m0"].sel(time=runs["m0"].time.dt.season == "SON")
+    with dask.config.set(num_workers=1):
+        fits = archive.stablesums.fit(covariate="year", durations="1D")
+        cases = {
+            "fit": lambda: archive.stablesums.fit(covariate="year", durations="1D"),
+            "rest": lambda: (
+                fits.stablesums.interpolate(grid)
+                .stablesums.change(1981, at=[2000, 2010, 2020])
+                .stablesums.synthesis()
+            ),
+        }
+        for name, rain in {
+            "years": xr.concat([runs["m0"]] * 4, "copy"),
+            "autumns": xr.concat([autumn] * 8, "copy"),
+        }.items():
+            cases[f"plain {name}"] = rain.stablesums.fit
+            cases[f"covariate {name}"] = lambda rain=rain: rain.stablesums.fit(covariate="year")
+        best = best_times({name: (run, 1) for name, run in cases.items()}, 3)
+    for name in ("years", "autumns"):
+        print(
+            f"A covariate over none, {name}: {best[f'covariate {name}'] / best[f'plain {name}']:.2f}"
+        )
+    print(f"interpolate, change and synthesis over the fits: {best['rest'] / best['fit']:.2f}")
+
+
 def first_fit():
     """A small fit from the shell with an empty cache of kernels, and again with a full one."""
     checkouts = {
@@ -264,6 +293,8 @@ def peers():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (peers, durations, questions, smooth, first_fit)}
+    parts = {
+        part.__name__: part for part in (peers, durations, questions, smooth, models, first_fit)
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()

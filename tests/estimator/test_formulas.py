@@ -50,6 +50,7 @@ def test_bounds_of_attribution_against_drawn_tails(counting):
     )
     fit = fit.drop_vars(["return_level", "return_level_lower", "return_level_upper"])
     fit["log_scaling"] = fit.log_scaling.copy(data=0.003)
+    fit["gradient"] = fit["gradient_error"] = 0 * fit.gradient
     found = fit.stablesums.attribution(150, 2060, 1981)
 
     errors = np.random.default_rng(0).standard_normal((4, 100_000))
@@ -73,9 +74,10 @@ def test_bounds_of_attribution_against_drawn_tails(counting):
 
 
 @pytest.mark.parametrize("method", ["stable_sums", "block_maxima", "peaks_over_threshold"])
-def test_a_probability_ratio_is_clear_exactly_when_the_scaling_is(method):
+def test_a_probability_ratio_is_clear_exactly_when_the_intensity_change_is(method):
     rain = simulate.rain_grid(30, (6, 6)).pr
     rain = rain * 1.008 ** (rain.time.dt.year.values[:, None, None] - 1981)
     fit = rain.stablesums.fit(covariate="year", method=method)
-    clear = fit.stablesums.attribution(90, 2010, 1981).probability_ratio_lower > 1
-    assert 0 < clear.mean() < 1 and (clear == (fit.scaling_lower > 0)).all()
+    event = fit.stablesums.attribution(90, 2010, 1981)
+    clear = event.probability_ratio_lower > 1
+    assert 0 < clear.mean() < 1 and (clear == (event.intensity_change_lower > 0)).all()
