@@ -69,7 +69,9 @@ def test_curves_stay_in_order_whatever_the_gradient(gradient, at):
 
 @pytest.mark.parametrize("at", [[0, 3], [2]])
 def test_a_capped_season_gives_the_scaling_of_its_levels(at):
-    rain = RAIN.where(RAIN.time.dt.season == "JJA", RAIN * 0.3)
+    rain = RAIN * xr.where(RAIN.time.dt.season == "JJA", 1.4, 0.85) ** KELVIN.sel(
+        year=RAIN.time.dt.year
+    ).drop_vars("year")
     fit = rain.stablesums.fit(season=["JJA", "all"], covariate=KELVIN, at=at, return_periods=50)
     ends = [at[0], at[-1] + 1e-3]
     before, after = fit.stablesums.return_level(50, at=ends).return_level.squeeze()
@@ -198,7 +200,7 @@ def test_change_and_attribution_against_the_closed_form():
         # The interval allows for a gradient that this model lacks, but not by much.
         reach = np.log(result[f"{name}_upper"] / result[f"{name}_lower"]).median() / 2
         assert reach < 1.7 * 1.96 * np.log(result[name]).std()
-np.testing.assert_allclose(
+    np.testing.assert_allclose(
         event.intensity_change, 100 * (change.ratio.squeeze() - 1), rtol=1e-6
     )
     with pytest.raises(ValueError, match="either as a level or"):

@@ -131,6 +131,12 @@ def test_observations_are_joined_by_their_precision(fits):
         np.array([logs.intensity_change_range_upper, logs.intensity_change_observed_upper]) - means
     )
     np.testing.assert_allclose(logs.intensity_change, np.average(means, 0, reaches**-2))
+    for side in ("lower", "upper"):
+        np.testing.assert_allclose(
+            found[f"probability_ratio_observed_{side}"],
+            events["b"][f"probability_ratio_{side}"],
+            rtol=1e-3,
+        )
     assert (found.n_models == 3).all()
 
 
@@ -173,6 +179,33 @@ def test_unlike_fits_are_refused(fits, options, message):
     other = ARCHIVE["b"].to_dataset().stablesums.fit(**usual | options)
     with pytest.raises(ValueError, match=message):
         changed(fits, "b", lambda _: other).stablesums.synthesis()
+
+
+def test_rarities_are_combined(fits):
+    rarities = fits.stablesums.rarity(120)
+    expected = stats.gmean([node.return_period.values for node in rarities.values()])
+    np.testing.assert_allclose(rarities.stablesums.synthesis().return_period, expected)
+
+
+def test_answers_to_different_questions_are_refused_also_when_joined(fits):
+    one, other = (fits[name].to_dataset().stablesums for name in "ab")
+    for pair in [
+        (one.change(0), other.change(0.5)),
+        (
+            one.attribution(None, 1, 0, return_period=50),
+            other.attribution(None, 3, 0, return_period=50),
+        ),
+    ]:
+        with pytest.raises(ValueError, match="different questions"):
+            xr.concat(pair, "model").stablesums.synthesis(dim="model")
+
+
+def test_runs_of_one_model_are_told_of(fits):
+    tree = xr.DataTree.from_dict(
+        dict(zip(["m/r1i1p1", "m/r2i1p1", "n/r1i1p1"], fits.values(), strict=False))
+    )
+    with pytest.warns(UserWarning, match="Several runs of 'm' each get a vote"):
+        tree.stablesums.synthesis()
 
 
 def test_other_refusals(fits):

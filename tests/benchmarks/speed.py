@@ -1,6 +1,8 @@
 """Time a cell of 40 daily SON seasons beside the peers and the cost of reading it, in one run.
 
-pip install ".[benchmark]" && python tests/benchmarks/speed.py [peers] [durations] [questions] [smooth] [models] [first_fit]
+pip install ".[benchmark]" && python tests/benchmarks/speed.py [PART ...]
+
+The parts are peers, durations, questions, smooth, models and first_fit.
 
 ``first_fit`` also times the checkout in XSTABLESUMS_EARLIER, if that is set, such as a worktree of the last release.
 """

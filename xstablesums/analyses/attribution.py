@@ -56,5 +56,8 @@ def attribution(
     for i, (name, long_name, units) in enumerate(_ANSWERS):
         estimate = found[3 * i : 3 * i + 3]
         answers |= metadata.with_bounds(name, estimate, long_name, units, fit.settings.confidence)
-    result = fit.derived(answers | variables, "Attribution of an event", coords)
+    rise = values["factual"] - values["counterfactual"]
+    result = fit.derived(
+        answers | variables, "Attribution of an event", coords, f"attribution to {rise:.6g}"
+    )
     return result.assign_attrs(values, covariate=fit.arguments["covariate"])

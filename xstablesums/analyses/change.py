@@ -172,7 +172,7 @@ def _between_fits(future: StoredFit, reference: StoredFit, return_periods: Any) 
     years = future.periods(return_periods)
     found = ask(_change, [future, reference], [years, *_traits(future, reference)], 6)
     variables = _answers(found, future.settings.confidence) | _flags(future, reference, found[0])
-    return future.derived(variables, "Change in return levels", {PERIOD: years})
+    return future.derived(variables, "Change in return levels", {PERIOD: years}, "change")
 
 
 def _between_climates(fit: StoredFit, reference: Any, return_periods: Any, at: Any) -> xr.Dataset:
@@ -187,7 +187,10 @@ def _between_climates(fit: StoredFit, reference: Any, return_periods: Any, at: A
     both = xr.Variable("at", np.append(fit.at.values, before.values))
     flags = fit.flags | {"caution": climates.caution_at(fit.dataset.variables, both)}
     result = fit.derived(
-        _answers(found, fit.settings.confidence) | flags, "Change in return levels", {PERIOD: years}
+        _answers(found, fit.settings.confidence) | flags,
+        "Change in return levels",
+        {PERIOD: years},
+        f"change from {float(before.values):.6g}",
     )
     return result.assign_attrs(reference=float(before.values), covariate=fit.arguments["covariate"])
 
@@ -227,6 +230,11 @@ def bias(model: StoredFit, observed: StoredFit, return_periods: Any, at: Any) ->
     if at is not None and not (model.has_covariate or observed.has_covariate):
         model.in_climate(at)  # says that there is no covariate
     ours, theirs = (set(fit.arguments.get("years") or ()) for fit in (model, observed))
+    if ours and theirs and not ours & theirs and at is None and not model.has_covariate:
+        warnings.warn(
+            "The fits share no year, so the bias includes any change in climate. Fit the same years.",
+            stacklevel=3,
+        )
     model, observed = (_in_years(fit, ours & theirs, at) for fit in (model, observed))
     try:
         observed = _comparable(observed, model, "The observed fit")
@@ -239,4 +247,6 @@ def bias(model: StoredFit, observed: StoredFit, return_periods: Any, at: Any) ->
     long_name = "ratio of modelled to observed return level"
     variables = metadata.with_bounds("ratio", found, long_name, "1", model.settings.confidence)
     variables |= _flags(model, observed, found[0])
-    return replace(model, at=None).derived(variables, "Bias of return levels", {PERIOD: years})
+    return replace(model, at=None).derived(
+        variables, "Bias of return levels", {PERIOD: years}, "bias"
+    )

@@ -1,5 +1,7 @@
 """Several results of one kind, checked to answer one question at the same sites, and laid side by side."""
 
+import re
+import warnings
 from collections.abc import Hashable, Mapping
 
 import numpy as np
@@ -19,6 +21,7 @@ from xstablesums.results.variables import COVARIATE, DURATION, ESTIMATES, LEVELS
 DATA_SET = "data_set"
 
 _QUESTIONS = ("season", DURATION, PERIOD, COVARIATE, "level")
+_OF_A_RUN = re.compile(r"r\d+(i\d+p\d+(f\d+)?)?|hist(orical)?|(ssp|rcp)[\d.-]+", re.IGNORECASE)
 _CARRIED = ("status", "caution", *meaning.CARRIED)
 
 
@@ -75,7 +78,7 @@ def _like(first: xr.Dataset, name: str, result: xr.Dataset) -> xr.Dataset:
         first[["status"]],
         [dim for dim in result.dims if dim not in result["status"].dims],
     )
-    result = result.drop_vars(_QUESTIONS, errors="ignore")
+    result = result.drop_vars([each for each in _QUESTIONS if each in result.coords])
     try:
         if set(result["status"].dims) != set(sites.dims):
             raise ValueError(
@@ -102,6 +105,20 @@ def _in_units_of(first: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
     return result.assign(converted | {"units_checksum": first.variables["units_checksum"]})
 
 
+def _warn_of_siblings(paths: list[str]) -> None:
+    parents = [
+        parent
+        for parent, _, leaf in (path.rpartition("/") for path in paths)
+        if _OF_A_RUN.fullmatch(leaf)
+    ]
+    if repeated := sorted({parent or "/" for parent in parents if parents.count(parent) > 1}):
+        warnings.warn(
+            f"Several runs of {listing(repeated)} each get a vote. For one vote a model, join its runs along time or "
+            "along a dimension to pool, and fit again.",
+            stacklevel=5,
+        )
+
+
 def side_by_side(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """Along ``DATA_SET``, with the first one's coordinates and attributes."""
     results = {name: _checked(name, each) for name, each in results.items()}
@@ -113,6 +130,7 @@ def side_by_side(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
         dropped = [*LEVELS, COVARIATE, PERIOD]
         results = {name: each.drop_vars(dropped, errors="ignore") for name, each in results.items()}
     first, *_ = results.values()
+    _warn_of_siblings(list(results))
     names = estimates(first)
     scaling_priors.check_same_units(
         list(map(scaling_priors.covariate_units, results.values())), "The results"
@@ -124,16 +142,11 @@ def side_by_side(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
             raise ValueError(
                 f"{name!r} holds {listing(estimates(result))}, but the first {listing(names)}. Ask all alike."
             )
-        ours, theirs = (each.attrs.get("reference") for each in (first, result))
-        if ours != theirs:
-            raise ValueError(
-                f"{name!r} is a change from {theirs}, but the first from {ours}. Give all one reference."
-            )
         result = _like(first, name, result)
         parts.append(_in_units_of(first, result) if "return_level" in names else result)
 
     variables: dict[Hashable, xr.Variable] = {}
-    for name in [*_with_bounds(names), *_CARRIED]:
+    for name in [*_with_bounds(names), *_CARRIED, "question_checksum"]:
         if all(name in part for part in parts):
             own = first.variables[name]
             each = [part.variables[name].set_dims(own.sizes) for part in parts]

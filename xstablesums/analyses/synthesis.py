@@ -20,7 +20,15 @@ from xstablesums.results.variables import declared, described
 _CHANGES = ("ratio", "probability_ratio", "scaling")  # the first that is there gives the agreement
 _IN_PERCENT = ("scaling", "intensity_change")
 _MUST_AGREE = {"season_code": "seasons", "window_length": "durations", "counted_by": "countings"}
-_KEPT_ATTRS = ("counting", "season_months", "reference", "covariate", "covariate_units")
+_KEPT_ATTRS = (
+    "counting",
+    "season_months",
+    "reference",
+    "factual",
+    "counterfactual",
+    "covariate",
+    "covariate_units",
+)
 _SIDES = ("", "_lower", "_upper")
 
 
@@ -36,7 +44,7 @@ def _check_alike(present: Flags, traits: Mapping[str, Floats]) -> None:
     for what, values in traits.items():
         known = np.where(present, values, np.nan)
         if (np.fmin.reduce(known, axis=-1) < np.fmax.reduce(known, axis=-1)).any():
-            raise ValueError(f"The results have different {what}. Fit all alike.")
+            raise ValueError(f"The results have different {what}. Fit and ask all alike.")
 
 
 @dataclass(frozen=True)
@@ -56,16 +64,10 @@ class _Combiner:
         with np.errstate(all="ignore"):
             logs, is_model = _logs(self.name, value), ~self.is_observed
             reaches = np.abs(_logs(self.name, np.array([lower, upper])) - logs)
-            # A bound that is open says nothing of the error's size, so the other one counts.
-            is_open = np.isin([lower, upper], (0, np.inf)) & (
-                self.name not in _IN_PERCENT
-            ) | np.isnan(reaches)
-            reach = np.where(
-                is_open.any(axis=0), np.where(is_open[0], *reaches[::-1]), reaches.mean(axis=0)
-            )
-            variances = (
-                np.nan_to_num(reach / special.ndtri(0.5 + code / meaning.CONFIDENCE_CODES / 2)) ** 2
-            )
+            reaches /= special.ndtri(0.5 + code / meaning.CONFIDENCE_CODES / 2)
+            is_open = np.isin([lower, upper], (0, np.inf)) & (self.name not in _IN_PERCENT)
+            # An open bound says nothing of the error's size, so the other one counts for it.
+            variances = np.nan_to_num(np.where(is_open, reaches[::-1], reaches)) ** 2
             whole = models = estimator.of_models(
                 logs[..., is_model], variances[..., is_model], self.confidence
             )
@@ -74,10 +76,16 @@ class _Combiner:
                 seen = estimator.of_observations(
                     logs[..., ~is_model], variances[..., ~is_model], self.confidence
                 )
-                whole, sides = estimator.joined(models, seen), [models, seen]
-            found = [models.mean - models.range, models.mean + models.range]
+                whole = estimator.joined(models, seen)
+                sides = [
+                    models,
+                    seen._replace(
+                        reach=np.where(is_open[..., ~is_model].all(axis=-1), np.inf, seen.reach)
+                    ),
+                ]
+            found = [models.mean - models.range[0], models.mean + models.range[1]]
             for each in (whole, *sides):
-                found += [each.mean, each.mean - each.reach, each.mean + each.reach]
+                found += [each.mean, each.mean - each.reach[0], each.mean + each.reach[1]]
             back = 100 * np.expm1(found) if self.name in _IN_PERCENT else np.exp(found)
             count = np.isfinite(logs[..., is_model]).sum(axis=-1).astype(float)
             return count, estimator.agreement(logs[..., is_model]), *back
@@ -132,6 +140,8 @@ def _combined(
 ) -> dict[str, xr.Variable]:
     # Sliding days hold more than fixed ones, but they change alike.
     traits = _MUST_AGREE | ({"time_step": "time steps"} if name == "return_level" else {})
+    if "question_checksum" in stack:
+        traits["question_checksum"] = "questions, references or climates"
     own = stack.variables[name]
     inputs = [stack.variables.get(f"{name}{side}", own * np.nan) for side in _SIDES]
     inputs += [stack.variables[each] for each in ("confidence_code", *traits)]

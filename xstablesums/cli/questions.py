@@ -1,5 +1,6 @@
 """The commands that ask stored fits."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -99,11 +100,42 @@ def interpolate(stored: Path, places: Path, output: Path, overwrite: bool) -> No
     terminal.say(deliver(result, output, overwrite))
 
 
+def _stored_results(paths: Sequence[Path], stack: ExitStack) -> dict[str, tuple[Path, xr.Dataset]]:
+    """By name, with its file: each result, also of the groups of a stored tree."""
+    stems = [path.stem for path in paths]
+    found: dict[str, tuple[Path, xr.Dataset]] = {}
+    for path in paths:
+        name = path.stem if stems.count(path.stem) == 1 else str(path.with_suffix("")).strip("/")
+        groups = stack.enter_context(opening.open_groups(path))
+        results = {group: each for group, each in groups.items() if "status" in each} or {
+            "/": groups["/"]
+        }
+        found |= {
+            f"{name}{group}".rstrip("/"): (path, each.chunk("auto"))
+            for group, each in results.items()
+        }
+    return found
+
+
+def _files_in(path: Path) -> list[Path]:
+    if not path.is_dir() or opening.is_zarr(path):
+        return [path]
+    if not (files := sorted([*path.rglob("*.nc"), *path.rglob("*.zarr")])):
+        raise ValueError(
+            f"The folder {path} holds no result. Name one that batch wrote, or the files."
+        )
+    return [each for each in files if not each.parent.name.startswith(".xstablesums-")]
+
+
 def _asked(
-    path: Path, stack: ExitStack, places: Path | None, reference: float | None, **asked: Any
+    path: Path,
+    result: xr.Dataset,
+    stack: ExitStack,
+    places: Path | None,
+    reference: float | None,
+    **asked: Any,
 ) -> xr.Dataset:
     """One stored result, at the places and as the answer to the question."""
-    result = stack.enter_context(opening.open_file(path)).chunk("auto")
     with opening.naming([path]):
         if places:
             wanted = stack.enter_context(
@@ -142,25 +174,16 @@ def synthesis(
 ) -> None:
     """One answer from INPUTS: the stored fits or answers of several models, or the folder that batch wrote."""
     places, reference = given.pop("places"), given.pop("reference")
-    in_folders = {
-        path: sorted([*path.glob("*.nc"), *path.glob("*.zarr")])
-        for path in inputs
-        if not opening.is_zarr(path)
-    }
-    files = [each for path in (*inputs, *observations) for each in in_folders.get(path) or [path]]
+    observed = {each.resolve() for path in observations for each in _files_in(path)}
+    files = [each for path in (*inputs, *observations) for each in _files_in(path)]
     files = list({path.resolve(): path for path in files}.values())  # each has one vote
-    writing.check_output(output, [*files, *[places] * bool(places)], overwrite)
-    stems = [path.stem for path in files]
-    names = {
-        path.resolve(): path.stem if stems.count(path.stem) == 1 else str(path).strip("/")
-        for path in files
-    }
+    writing.check_output(output, [*files, *filter(None, [places])], overwrite)
     with ExitStack() as stack, Resources().ready("synthesis") as compute:
+        stored, question = _stored_results(files, stack), parsing.arguments(given)
         results = {
-            names[path.resolve()]: _asked(
-                path, stack, places, reference, **parsing.arguments(given)
-            )
-            for path in files
+            name: _asked(*each, stack, places, reference, **question)
+            for name, each in stored.items()
         }
-        result = compute(combined(results, [names[path.resolve()] for path in observations]))
+        names = [name for name, (path, _) in stored.items() if path.resolve() in observed]
+        result = compute(combined(results, names))
     terminal.say(deliver(result, output, overwrite))

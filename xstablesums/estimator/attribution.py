@@ -114,10 +114,10 @@ def _by_formula(event: _Climates) -> Floats:
         np.log(mean_interval(np.array([period, rarer_period]), curves.counted_by)), *limits
     )
     interval = np.exp(anchor)
-    errors = curves.in_climate(at).governing(interval)
+    errors = replace(curves.in_climate(at).governing(interval), at=rarer_at)
     test = _Test(
         rarer=curves.in_climate(rarer_at),
-        errors=replace(errors, at=rarer_at),
+        errors=errors,
         level=event.level,
         interval=interval,
         steepness=np.nan_to_num(_steepness(errors, interval, curves.counted_by), nan=np.inf),

@@ -1,7 +1,7 @@
 """The one call that fits a chunk of sites: screen, form windows, fit, and give the levels."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -116,7 +116,7 @@ def screened(rows: Floats, timeline: Timeline, method: type[Method], has_covaria
     if not method.takes_maxima:  # one maximum may well be many times the usual
         rain = rain.cautioned(has_odd_years(sizes), Caution.DOUBTFUL_VALUE)
     if has_covariate:
-        return rain
+        return replace(rain, sizes=sizes)
     return rain.cautioned(has_trend(sizes, rain.timeline.row_years.astype(float)), Caution.TREND)
 
 
@@ -131,7 +131,7 @@ def _fit_window(
 ) -> FittedWindow:
     if climate is None:
         return FittedWindow(method.fit(series, groups), None, None)
-    sizes = method.yearly_sizes(series)
+    sizes = method.yearly_sizes(series) if series.sizes is None else series.sizes
     steady, evidence = without_trend(series, sizes, method.yearly_scores, climate.covariate, groups)
     scaling, is_uncertain = settled(evidence, climate.priors[number])
     fit = method.fit(steady.cautioned(is_uncertain, Caution.UNCERTAIN_SCALING), groups)

@@ -1,6 +1,7 @@
 """One estimate from those of several data sets, on a scale where their errors are about normal.
 
-The data sets lie along the last axis, with NaN where one has no answer.
+The data sets lie along the last axis, with NaN where one has no answer. Variances and reaches have a first axis too,
+for the way down and the way up, since errors may be skewed.
 """
 
 from typing import NamedTuple
@@ -55,10 +56,10 @@ def joined(models: Combined, observed: Combined) -> Combined:
     """By their precisions. The world is like one more model, so the models count by their range."""
     reaches = np.array([np.fmax(models.range, models.reach), observed.reach])
     means = np.array([models.mean, observed.mean])
-    weights = np.where(np.isfinite(means), np.maximum(reaches, 1e-12) ** -2, 0)
-    total = weights.sum(axis=0)
-    mean = (weights * np.nan_to_num(means)).sum(axis=0) / total
-    return Combined(mean, total**-0.5, models.range)
+    weights = np.where(np.isfinite(means), np.maximum(reaches.mean(axis=1), 1e-12) ** -2, 0)
+    weights /= weights.sum(axis=0)
+    reach = np.sqrt(((weights[:, None] * np.nan_to_num(reaches)) ** 2).sum(axis=0))
+    return Combined((weights * np.nan_to_num(means)).sum(axis=0), reach, models.range)
 
 
 def agreement(changes: Floats) -> Floats:

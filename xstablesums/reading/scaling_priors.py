@@ -71,6 +71,8 @@ def covariate_units(result: xr.Dataset) -> str | None:
 def check_same_units(units_of: Sequence[str | None], what: str) -> None:
     """A step of one degree is the same in Celsius and in kelvin."""
     stated = [each for each in units_of if each]
+    if "year" in stated and not all(units_of):  # a covariate without units is surely something else
+        stated.append("unknown")
     steps = {
         "K" if each.lower().replace("_", "").lstrip("°") in _DEGREES else each for each in stated
     }

@@ -28,6 +28,7 @@ from xstablesums.results.variables import (
     PERIOD,
     RELATED,
     RUNG,
+    declared,
     is_internal,
 )
 
@@ -167,9 +168,13 @@ class StoredFit:
         return coordinates.period_coordinate(years, self.counting_attrs)
 
     def derived(
-        self, variables: dict[str, xr.Variable], title: str, extra_coords: dict[Hashable, Any]
+        self,
+        variables: dict[str, xr.Variable],
+        title: str,
+        extra_coords: dict[Hashable, Any],
+        asked: str = "",
     ) -> xr.Dataset:
-        """An answer, labelled like the fit."""
+        """An answer, labelled like the fit. ``asked`` sets it apart from others with the same variables."""
         dataset = self.dataset
         attrs = metadata.global_attrs(title, title.lower(), dataset.attrs)
         attrs |= {
@@ -182,6 +187,10 @@ class StoredFit:
         like = dataset.variables["status"]
         carried = {name: dataset.variables[name] for name in meaning.CARRIED}
         carried |= meaning.of_answers(like, self.units, self.settings.confidence)
+        if asked:
+            carried["question_checksum"] = declared(
+                "question_checksum", xr.full_like(like, meaning.checksum(asked), float)
+            )
         # A joint answer is one for several sites.
         dims = {dim for variable in variables.values() for dim in variable.dims}
         spare = {dim: 0 for dim in like.dims if dim not in dims}
@@ -226,6 +235,10 @@ def _needed(dataset: xr.Dataset, arguments: dict[str, Any]) -> list[str]:
 
 def open_fit(dataset: xr.Dataset | xr.DataArray) -> StoredFit:
     marks = {"xstablesums_format", "xstablesums_settings"}
+    if isinstance(dataset, xr.Dataset) and "n_models" in dataset:
+        raise ValueError(
+            "A synthesis answers no further question. Ask the fits first, and combine their answers."
+        )
     if not isinstance(dataset, xr.Dataset) or not marks <= dataset.attrs.keys():
         raise ValueError(
             "This is not a fit: it lacks the attribute 'xstablesums_format'. Use the whole Dataset that "

@@ -183,7 +183,9 @@ ORIGIN = {
     "last_year": Declared("last year of the record", dtype="float32"),
     "covariate_checksum": Declared("checksum of the name and units of the covariate"),
 }
-_DECLARED = PARAMETERS | MEANING | ORIGIN
+_DECLARED = (
+    PARAMETERS | MEANING | ORIGIN | {"question_checksum": Declared("checksum of the question")}
+)
 
 
 def is_internal(name: Hashable) -> bool:

@@ -122,7 +122,9 @@ def without_trend(
     series = series.flagged(~(highest > lowest), Status.CONSTANT_COVARIATE)
     series = series.flagged(~(first.variance > 0), Status.TOO_FEW_WET_STEPS)
     factors = np.exp(-first.slope[:, None] * (covariate - first.mean[:, None]))
-    steady = replace(series, values=scaled_by_year(series, np.nan_to_num(factors, nan=1.0)))
+    steady = replace(
+        series, values=scaled_by_year(series, np.nan_to_num(factors, nan=1.0)), sizes=None
+    )
 
     scores = scores_of(steady)
     steady = steady.flagged(

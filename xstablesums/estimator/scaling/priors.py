@@ -15,6 +15,7 @@ _USUAL = 0.82
 _RARITIES_ALIKE = 4.0  # a prior on the scaling holds for periods this far from the horizon too
 _CLEAR = 2.5  # errors; a scaling that is nearer to zero may well be smaller than its error
 _MATERIAL = 0.03  # what that error does to the log level at the record's end
+_LARGE = 0.06  # beyond this, even a clear scaling is more likely a break in the record, and must be clearer still
 
 
 class Prior(NamedTuple):
@@ -60,5 +61,6 @@ def settled(evidence: Evidence, prior: Prior) -> tuple[Scaling, Flags]:
         ),
         steepness=evidence.steepness,
     )
-    is_noise = (np.abs(both[0]) < _CLEAR * error) & (error * scaling.width / 2 > _MATERIAL)
-    return scaling, is_noise & (gain[0] < 0.5)
+    effect = error * scaling.width / 2
+    is_noise = np.abs(both[0]) < _CLEAR * error * np.maximum(effect / _LARGE, 1) ** 2
+    return scaling, is_noise & (effect > _MATERIAL) & (gain[0] < 0.5)

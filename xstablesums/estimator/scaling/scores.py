@@ -21,6 +21,7 @@ _LOW = 0.15  # the low threshold over the middle one
 _FLATTENING = (
     0.7  # the steepness of rain's curve at the horizon, over that above the high threshold
 )
+_AT_ONCE = 128  # values whose product cannot overflow
 _GUMBEL_DEVIATION = 0.98  # its mean absolute one
 
 
@@ -43,29 +44,46 @@ def of_maxima(maxima: Floats) -> Scores:
 
 
 @vector_kernel
-def _sum_excesses(values: Floats, edges: Integers, log_cuts: Floats, sums: Floats) -> None:
-    """For each site and year, the log excesses over three cuts, and the count above the lowest."""
+def _sum_excesses(values: Floats, edges: Integers, cuts: Floats, sums: Floats) -> None:
+    """For each site and year, adds the log excesses over three cuts, and the count above the lowest.
+
+    They are multiplied up first, since a log for every value would take most of the time.
+    """
     for site in range(values.shape[0]):
-        low, middle, high = log_cuts[0, site], log_cuts[1, site], log_cuts[2, site]
+        low, middle, high = 1 / cuts[0, site], 1 / cuts[1, site], 1 / cuts[2, site]
         for year in range(edges.size - 1):
-            steps = values[site, edges[year] : edges[year + 1]]
-            first = second = third = count = 0.0
-            for t in range(steps.size):
-                log = simd.log(np.float64(steps[t]) if steps[t] > 0 else 0.0)
-                first += max(log - low, 0.0)
-                second += max(log - middle, 0.0)
-                third += max(log - high, 0.0)
-                count += log > low
-            sums[0, site, year], sums[1, site, year] = first, second
-            sums[2, site, year], sums[3, site, year] = third, count
+            for start in range(edges[year], edges[year + 1], _AT_ONCE):
+                steps = values[site, start : min(start + _AT_ONCE, edges[year + 1])]
+                first, second, third, count = 1.0, 1.0, 1.0, 0.0
+                for t in range(steps.size):
+                    rain = np.float64(steps[t]) if steps[t] > 0 else 0.0
+                    first *= max(rain * low, 1.0)
+                    second *= max(rain * middle, 1.0)
+                    third *= max(rain * high, 1.0)
+                    count += rain * low > 1
+                sums[0, site, year] += simd.log(first)
+                sums[1, site, year] += simd.log(second)
+                sums[2, site, year] += simd.log(third)
+                sums[3, site, year] += count
 
 
-def _excesses(series: Series, log_cuts: Floats) -> Floats:
+@vector_kernel
+def _count_wet(values: Floats) -> Floats:
+    counts = np.empty(values.shape[0])
+    for site in range(values.shape[0]):
+        count = 0
+        for t in range(values.shape[1]):
+            count += values[site, t] > 0
+        counts[site] = count
+    return counts
+
+
+def _excesses(series: Series, cuts: Floats) -> Floats:
     if isinstance(series, Storms):
-        above = np.maximum(np.log(series.values) - log_cuts[..., None], 0)
+        above = np.maximum(np.log(series.values) - np.log(cuts)[..., None], 0)
         return np.array([summed_by_year(series, each) for each in (*above, above[0] > 0)])
-    sums = np.empty((4, len(series), series.timeline.year_starts.size))
-    _sum_excesses(series.values, series.timeline.year_edges, log_cuts, sums)
+    sums = np.zeros((4, len(series), series.timeline.year_starts.size))
+    _sum_excesses(series.values, series.timeline.year_edges, cuts, sums)
     return sums
 
 
@@ -76,14 +94,15 @@ def of_series(series: Series) -> Scores:
     often, it moves by its mean excess. So the three tell a scaling and its gradient apart from such a change.
     """
     rain = series.single_steps
-    wet_a_year = np.count_nonzero(rain.values > 0, axis=1) / rain.years
-    storms = np.clip(_WET_SHARE * wet_a_year, *_STORMS_A_YEAR) * series.years
+    wet = _count_wet(rain.values)
+    storms = np.clip(_WET_SHARE * wet / rain.years, *_STORMS_A_YEAR) * series.years
     wanted = np.nan_to_num(series.values_worth(storms) * series.sound)
-    top = largest(series.values, 2 * max(int(wanted.max()), 5))
-    middle = np.maximum(np.minimum(wanted, np.count_nonzero(top, axis=1) / 2), 2).astype(int)
+    positive = wet if series is rain else _count_wet(series.values)
+    middle = np.maximum(np.minimum(wanted, positive / 2), 2).astype(int)
+    top = largest(series.values, middle.max() + 1)
     ranks = np.array([middle, np.ceil(_HIGH_SHARE * middle)]).astype(int)
     cuts = top[np.arange(len(series)), ranks]
-    *sums, above_low = _excesses(series, np.log([_LOW * cuts[0], *cuts]))
+    *sums, above_low = _excesses(series, np.array([_LOW * cuts[0], *cuts]))
 
     counts = np.array([above_low.sum(axis=1), *ranks])
     steps = yearly_steps(series)

@@ -43,6 +43,7 @@ class Series:
     caution: Integers  # for each site: why its levels may mislead
     n_obs: Integers  # for each site, its valid steps
     window: Window = ONE_STEP
+    sizes: Floats | None = None  # of each year's heavy rain, if the screening has found them
 
     def __len__(self) -> int:
         return len(self.values)
