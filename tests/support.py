@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import dask
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -79,7 +80,12 @@ def assert_cf_compliant(path):
 
     CheckSuite.load_all_available_checkers()
     report = path.with_suffix(".txt")
+    with netCDF4.Dataset(path) as file:  # the checker crashes on subtracting names
+        has_names = any(
+            name in file.variables and file[name].dtype is str for name in file.dimensions
+        )
+    skipped = ["check_coordinate_variables_strict_monotonicity"] * has_names
     passed, crashed = ComplianceChecker.run_checker(
-        str(path), ["cf:1.11"], 0, "normal", output_filename=str(report)
+        str(path), ["cf:1.11"], 0, "normal", skip_checks=skipped, output_filename=str(report)
     )
     assert passed and not crashed, report.read_text()

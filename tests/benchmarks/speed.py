@@ -272,7 +272,6 @@ def peers():
             "default": ours(rain),
             "k=300, block_length=64": ours(rain, k=300, block_length=64, significance=0),
             "Neighbours(count=9)": ours(rain, regions=Neighbours(count=9)),
-            "covariate": ours(rain, covariate="year"),
             "SciPy, GEV with a covariate": nonstationary(rain[:, :2, :4]),
             "default on Dask, 1 thread": ours(chunked),
             "default on Dask, 2 threads": ours(chunked, threads=2),
@@ -289,7 +288,6 @@ def peers():
     print(
         f"Two threads over one: {best['default on Dask, 1 thread'] / best['default on Dask, 2 threads']:.2f}"
     )
-    print(f"A covariate over none: {best['covariate'] / best['default']:.2f}")
     print(f"Neighbours over site by site: {best['Neighbours(count=9)'] / best['default']:.2f}")
 
 

@@ -13,7 +13,7 @@ from xstablesums.analyses import fitting
 from xstablesums.analyses.keywords import prepared
 from xstablesums.cf.names import by_cf_role, grid_mappings, pointed_at
 from xstablesums.reading.dates.time_axis import holds_dates
-from xstablesums.reading.record import NoExtremes
+from xstablesums.reading.one_step import NoExtremes
 from xstablesums.reading.time_and_rain import named_as_rain
 from xstablesums.results.variables import ESTIMATES
 from xstablesums.space.smooth import Smooth

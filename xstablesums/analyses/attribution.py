@@ -48,7 +48,7 @@ def attribution(
     both = [xr.Variable((), value) for value in values.values()]
     found = ask(question, [fit], [asked, *both], 3 * len(_ANSWERS))
 
-    variables = fit.flags
+    variables = fit.flags_for(found[6], None if level is None else asked)
     variables["caution"] = climates.caution_at(
         fit.dataset.variables, xr.Variable("at", list(values.values()))
     )

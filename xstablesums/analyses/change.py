@@ -185,7 +185,7 @@ def _between_climates(fit: StoredFit, reference: Any, return_periods: Any, at: A
     assert fit.at is not None
     found = ask(comparison.change_of_climate, [fit], [years, before], 6)
     both = xr.Variable("at", np.append(fit.at.values, before.values))
-    flags = fit.flags | {"caution": climates.caution_at(fit.dataset.variables, both)}
+    flags = fit.flags_for(found[0]) | {"caution": climates.caution_at(fit.dataset.variables, both)}
     result = fit.derived(
         _answers(found, fit.settings.confidence) | flags,
         "Change in return levels",

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from xstablesums._messages import listing
@@ -14,7 +13,7 @@ from xstablesums.analyses.asking import ask
 from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator.curves import Curves
-from xstablesums.reading.durations import UNITS_CURE, as_words
+from xstablesums.reading.durations import UNITS_CURE, as_words, seconds_in
 from xstablesums.reading.layouts.decoding import plain
 from xstablesums.results import coordinates, meaning, metadata
 from xstablesums.results.stored import StoredFit
@@ -29,7 +28,7 @@ def return_level(fit: StoredFit, return_periods: Any, at: Any = None) -> xr.Data
         "return_level", levels, "return level", fit.units, fit.settings.confidence
     )
     variables["return_level"].attrs |= fit.level_attrs
-    variables |= fit.flags
+    variables |= fit.flags_for(levels[0])
     return fit.derived(variables, "Return levels from a stored fit", {PERIOD: years})
 
 
@@ -74,7 +73,7 @@ def _factor(given_units: str, fit: StoredFit) -> xr.Variable | float:
 
 def asked_level(fit: StoredFit, level: Any) -> tuple[StoredFit, xr.Variable, dict[Hashable, Any]]:
     """The fit to ask, the level on its sites and in its units, and the coordinates of the dimensions that it adds."""
-    given = _on_durations(_as_array(level, fit), fit)
+    given = _on_climates(_on_durations(_as_array(level, fit), fit), fit)
     own_dims = [dim for dim in given.dims if dim not in fit.sites.dims]
     aligned = on_grid_of(given.to_dataset(name="level asked"), fit.sites, "The level", own_dims)
     asked = aligned.variables["level asked"]
@@ -90,17 +89,37 @@ def asked_level(fit: StoredFit, level: Any) -> tuple[StoredFit, xr.Variable, dic
     return replace(fit, converts=bool(given_units)), asked, coords
 
 
+def _on_climates(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
+    """Levels that lie along the covariate, each paired with its own climate."""
+    if fit.at is None or COVARIATE not in level.dims:
+        return level
+    ours, theirs = np.atleast_1d(fit.at.values), level[COVARIATE].values
+    if COVARIATE not in level.coords and theirs.size == ours.size:
+        return level
+    if not np.isin(ours, theirs).all() or np.unique(theirs).size < theirs.size:
+        raise ValueError(
+            f"The level is for the {COVARIATE} {listing(theirs)}, but the fit is asked at {listing(ours)}. "
+            "Give at= those of the level, or select one of them."
+        )
+    return level.sel({COVARIATE: fit.at.values})
+
+
 def _on_durations(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
     """Levels that are labelled by duration, laid on the fit's durations. NaN for those that they lack."""
-    ours = fit.durations or (
-        fit.arguments.get("durations") and meaning.held(fit.dataset, "window_length")
+    ours = (
+        fit.durations
+        or meaning.held(fit.dataset, "window_length")
+        or meaning.time_steps(fit.dataset)
     )
+    if not fit.durations and fit.arguments.get("durations") and fit.dataset["window_length"].chunks:
+        ours = fit.arguments["durations"]
     if DURATION not in level.coords or not ours:
         return level
     labels = level[DURATION]
     if labels.dtype.kind in "UO":
-        labels = labels.copy(
-            data=pd.to_timedelta(np.ravel(labels)).to_numpy().reshape(labels.shape)
+        seconds = np.reshape([seconds_in(each) for each in np.ravel(labels).tolist()], labels.shape)
+        labels = labels.copy(data=seconds).assign_attrs(
+            units="s" if np.isfinite(seconds).all() else ""
         )
     if not coordinates.are_durations(labels):
         raise ValueError(f"The level's {DURATION!r} has no units. {UNITS_CURE}")
@@ -108,6 +127,10 @@ def _on_durations(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
     if not set(theirs) & set(ours):
         raise ValueError(
             f"The level is for {listing(map(as_words, theirs))}, which the fit lacks. Fit that duration too."
+        )
+    if DURATION not in fit.sites.dims and len(ours) > 1:
+        raise ValueError(
+            "The fit does not say which one duration it is of. Select one, and keep its label."
         )
     by_seconds = (level if labels.ndim else level.expand_dims(DURATION)).assign_coords(
         {DURATION: theirs}
@@ -142,4 +165,4 @@ def rarity(fit: StoredFit, level: Any, at: Any = None) -> xr.Dataset:
         PERIOD, years, "return period", "year", fit.settings.confidence
     )
     variables[PERIOD].attrs |= fit.counting_attrs
-    return fit.derived(variables | fit.flags, "Rarity of an event", coords)
+    return fit.derived(variables | fit.flags_for(years[0], asked), "Rarity of an event", coords)

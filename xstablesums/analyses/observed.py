@@ -51,7 +51,9 @@ def read_like(
         "dim": given["dim"] if given["dim"] in data.dims else None,
         "variable": given["variable"] if has_variable else None,
         "season": season,
-        "steps_per_year": None if steps else float(fit.dataset["steps_per_year"]),
+        "steps_per_year": None
+        if steps and fit.dataset["season_code"]
+        else float(fit.dataset["steps_per_year"]),
         "units": fit.units,
         "pool": pool,
         "durations": f"{lengths[0]:f}s" if by_duration else None,

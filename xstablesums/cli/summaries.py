@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from xstablesums.estimator.flags import ADVICE, Pooling, Status
+from xstablesums.estimator.flags import ADVICE, OF_THE_QUESTION, Pooling, Status
 from xstablesums.results import cautions
 
 
@@ -15,7 +15,7 @@ def _reasons(result: xr.Dataset) -> list[str]:
 
 
 def require_answers(result: xr.Dataset) -> None:
-    if not result["status"].isin([Status.GOOD, Status.PERIOD_TOO_SHORT]).any():
+    if not result["status"].isin([Status.GOOD, *OF_THE_QUESTION]).any():
         raise ValueError(
             f"No site could be fitted, so nothing was written. {'. '.join(_reasons(result))}."
         )

@@ -29,6 +29,12 @@ class Status(IntEnum):
     CONSTANT_COVARIATE = 19
     NO_POSITION = 20
     OUTSIDE_GRID = 21
+    NO_READING = 22
+    BELOW_CURVE = 23
+
+
+# These leave the curve sound, and concern only what it was asked.
+OF_THE_QUESTION = [Status.PERIOD_TOO_SHORT.value, Status.NO_READING.value, Status.BELOW_CURVE.value]
 
 
 def is_fitted(status: Any) -> Any:
@@ -89,6 +95,8 @@ ADVICE = {
     Status.CONSTANT_COVARIATE: "the covariate does not vary over the years that the site has",
     Status.NO_POSITION: "the position or a predictor is missing; fill it in",
     Status.OUTSIDE_GRID: "the place lies outside the grid that was fitted",
+    Status.NO_READING: "the site has a fit, but the event has no value there",
+    Status.BELOW_CURVE: "the event is too common to have a return period",
 }
 
 CAUTION_ADVICE = {

@@ -46,8 +46,8 @@ def _season(name: str, months: Sequence[int] = ()) -> str:
     return f"months {', '.join(map(str, months))}" if 0 < len(months) < 12 else "all year"
 
 
-def duration(seconds: float | None) -> str:
-    return f"rain in {as_words(seconds)}" if seconds else ""
+def duration(seconds: float | None, step: float | None) -> str:
+    return f"rain in {as_words(seconds, step)}" if seconds else ""
 
 
 def _counting(word: str | None) -> str:
@@ -64,7 +64,9 @@ def climate(value: xr.DataArray) -> str:
 def of_record(record: Record, site: str = "", counting: str | None = None) -> Caption:
     """For a record of one season and duration. Without dates it has neither."""
     season = _season(record.samples[0].name, record.samples[0].months) if record.step else ""
-    return Caption(site, season, duration(record.durations[0].seconds), _counting(counting))
+    return Caption(
+        site, season, duration(record.durations[0].seconds, record.step), _counting(counting)
+    )
 
 
 def of_result(result: xr.Dataset, site: str = "") -> Caption:
@@ -92,4 +94,6 @@ def of_result(result: xr.Dataset, site: str = "") -> Caption:
         filter(None, countings), "steps" if result.attrs.get("xstablesums_format") == 1 else None
     )
     at = climate(scalars[COVARIATE]) if COVARIATE in scalars else ""
-    return Caption(site, season, duration(seconds), _counting(counting), at)
+    return Caption(
+        site, season, duration(seconds, min(steps, default=None)), _counting(counting), at
+    )

@@ -11,6 +11,7 @@ from xstablesums.plot.canvas import label, pyplot, set_title
 from xstablesums.plot.curves import by_climate, draw_periods, no_fit, period_legend
 from xstablesums.plot.subjects import SiteFit
 from xstablesums.reading.durations import UNITS_CURE, as_words
+from xstablesums.results import meaning
 from xstablesums.results.stored import StoredFit
 from xstablesums.results.variables import DURATION
 
@@ -53,7 +54,10 @@ def idf(sites: list[SiteFit], return_periods: Any, intensity: bool | None, ax: "
 
     kind = "intensity" if shown_units and units.is_rate(shown_units) else "depth"
     ax.set(xscale="log", yscale="log", xlabel="duration", ylabel=label(kind, shown_units))
-    ax.set_xticks(seconds / 3600, [as_words(each) for each in seconds], rotation=45, ha="right")
+    step = min(meaning.time_steps(fit.dataset), default=None)
+    ax.set_xticks(
+        seconds / 3600, [as_words(each, step) for each in seconds], rotation=45, ha="right"
+    )
     ax.set_xticks([], minor=True)
     ax.yaxis.set_major_locator(pyplot().matplotlib.ticker.LogLocator(subs=(1, 2, 5)))
     ax.yaxis.set_major_formatter("{x:g}")

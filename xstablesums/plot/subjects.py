@@ -69,7 +69,9 @@ def records(
 def as_single_steps(site: SiteRecord) -> SiteRecord:
     """For a figure of the steps themselves, whatever duration is fitted."""
     return site._replace(
-        caption=site.caption._replace(duration=captions.duration(site.record.step))
+        caption=site.caption._replace(
+            duration=captions.duration(site.record.step, site.record.step)
+        )
     )
 
 

@@ -12,7 +12,9 @@ from xstablesums._checks import distinct_numbers
 from xstablesums._compile import Floats, Integers
 from xstablesums._messages import listing
 from xstablesums.cf.site_identity import on_grid_of
+from xstablesums.cf.stacking import without_multiindex
 from xstablesums.reading.dates.sampling import Sample
+from xstablesums.reading.dates.spacing import DAY, elapsed
 from xstablesums.reading.dates.time_axis import TimeAxis, holds_dates, time_coordinate
 from xstablesums.reading.dates.written_dates import with_dates
 
@@ -21,6 +23,20 @@ AtLike = float | Sequence[float]
 
 YEAR = "year of the covariate"  # the name of a dimension, which no input will have
 
+_CODES = (
+    9.99,
+    99,
+    99.9,
+    99.99,
+    999,
+    999.9,
+    999.99,
+    9999,
+    9999.9,
+    99999,
+    32767,
+    32768,
+)  # with either sign
 _WHOLE_YEAR = 0.97  # of the usual number of values; the mean of fewer would show the seasons
 
 
@@ -52,11 +68,65 @@ def _by_year_number(given: xr.DataArray, dim: Hashable) -> xr.DataArray:
     return given.drop_vars([dim]).rename({dim: YEAR}).assign_coords({YEAR: years.astype(np.int64)})
 
 
-def _by_calendar_year(given: xr.DataArray, dates: xr.DataArray) -> xr.DataArray:
+def _years_of(dates: xr.DataArray, samples: Sequence[Sample]) -> Integers:
+    """Values of seasons or years that are stamped in a winter's first months are of the year in which it ends."""
+    years, month = dates.dt.year.values, dates.dt.month.values
+    if dates.size < 2 or np.diff(np.sort(elapsed(dates.values))).min() < 80 * DAY:
+        return years
+    ends_year = (month == 12) & (dates.dt.day.values >= 30)
+    shifts = {
+        tuple((month >= (each.crosses_new_year_from() or 13)) & ~ends_year) for each in samples
+    }
+    if len(shifts) > 1:
+        raise ValueError(
+            "The covariate is stamped late in the year, which is one year for a winter and another for the other "
+            "seasons. Give it along 'year', with each winter in the year in which it ends, or fit the seasons apart."
+        )
+    return years + np.array(shifts.pop())
+
+
+def _check_codes(given: xr.DataArray) -> None:
+    """A code for a missing value would all but erase the scaling."""
+    is_code = abs(given).round(2).isin(_CODES) | (abs(given) > 1e19)
+    rest, codes = given.where(~is_code), given.where(is_code)
+    ends = xr.concat(
+        [rest.min(), rest.max(), codes.min(), codes.max()],
+        "end",
+        coords="minimal",
+        compat="override",
+    )
+    lowest, highest, *extremes = ends.values
+    room = highest - lowest
+    if found := {
+        each
+        for each in extremes
+        if np.isfinite(each) and not lowest - room <= each <= highest + room
+    }:
+        raise ValueError(
+            f"The covariate holds {listing(sorted(found))}, which looks like a code for a missing value. "
+            "Set it to NaN with .where(), and fill those years or leave them out of the rain."
+        )
+
+
+def _warn_of_outliers(values: xr.Variable) -> None:
+    """Of a few years that would decide the scaling alone."""
+    low, high = np.nanquantile(values.values, [0.1, 0.9])
+    furthest = max(low - float(values.min()), float(values.max()) - high)
+    if furthest > 10 * (high - low) > 0:
+        warnings.warn(
+            f"The covariate mostly lies between {low:.4g} and {high:.4g}, but some values are {furthest:.4g} beyond. "
+            "They decide the scaling. Check them for codes or other units.",
+            stacklevel=2,
+        )
+
+
+def _by_calendar_year(
+    given: xr.DataArray, dates: xr.DataArray, samples: Sequence[Sample]
+) -> xr.DataArray:
     """The mean of each year. Values that are years apart, and years that are partly there, are interpolated."""
     (dim,) = dates.dims
     rest = given.drop_vars([name for name, item in given.coords.items() if dim in item.dims])
-    by_year = rest.assign_coords({YEAR: (dim, dates.dt.year.values)}).groupby(YEAR)
+    by_year = rest.assign_coords({YEAR: (dim, _years_of(dates, samples))}).groupby(YEAR)
     means, counts = by_year.mean().compute(), by_year.count().compute()
     years = means[YEAR].values
     partial = (counts > 0) & (counts < _WHOLE_YEAR * counts.where(counts > 0).median(YEAR))
@@ -78,14 +148,18 @@ def _by_calendar_year(given: xr.DataArray, dates: xr.DataArray) -> xr.DataArray:
     return between if sparse else between.where(counts > 0)
 
 
-def _yearly(given: xr.DataArray) -> xr.DataArray:
+def _yearly(
+    given: xr.DataArray, site_dims: Sequence[Hashable], samples: Sequence[Sample]
+) -> xr.DataArray:
     labels = with_dates(given.coords.to_dataset())
     given = given.assign_coords(labels.coords)
     dated = [
-        item for item in given.coords.values() if item.ndim == 1 and holds_dates(item.variable)
+        item
+        for item in given.coords.values()
+        if item.ndim == 1 and item.dims[0] not in site_dims and holds_dates(item.variable)
     ]
     if dated:
-        return _by_calendar_year(given, given[time_coordinate(labels, dated[0].dims[0])])
+        return _by_calendar_year(given, given[time_coordinate(labels, dated[0].dims[0])], samples)
     named = [dim for dim in given.dims if str(dim).lower() == "year"]
     if not named:
         raise ValueError(
@@ -167,7 +241,10 @@ def read(
     array = _as_array(given, dataset, years)
     if array.dtype.kind not in "fiu":
         raise ValueError(f"The covariate holds {array.dtype}, not numbers. Give it numbers.")
-    values = _on_sites(_yearly(array.astype(float)).reindex({YEAR: years}), rain, dim)
+    numbers = without_multiindex(array.astype(float).to_dataset(name="values"))["values"]
+    _check_codes(numbers)
+    yearly = _yearly(numbers, [each for each in rain.dims if each != dim], samples)
+    values = _on_sites(yearly.reindex({YEAR: years}), rain, dim)
 
     # A year that only some sites lack stops those sites alone.
     present = np.isfinite(values.transpose(YEAR, ...).values).reshape(years.size, -1).any(axis=1)
@@ -184,6 +261,7 @@ def read(
         raise ValueError(
             "The covariate is constant over the record. Give one that varies, or leave it out."
         )
+    _warn_of_outliers(values)
     if at is None:
         at = _last_value(values, int(np.searchsorted(years, required[-1])))
     return Covariate(

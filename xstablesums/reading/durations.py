@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from xstablesums._messages import listing
 from xstablesums.cf import units
 from xstablesums.cf.names import as_text
 from xstablesums.estimator.series import Window
-from xstablesums.reading.dates.time_axis import DAY
+from xstablesums.reading.dates.spacing import DAY
+from xstablesums.reading.dates.spacing import unit_seconds as unit_seconds
 
 DurationLike = str | datetime.timedelta | np.timedelta64
 DurationsLike = DurationLike | Sequence[DurationLike]
@@ -27,15 +29,15 @@ LONGEST = 30 * DAY
 LABEL_ATTRS = {"long_name": "duration of the rain"}
 UNITS_CURE = "Give that coordinate an attribute such as units='minutes', or labels such as '10min' and '24h'."
 
-_UNREADABLE = "cannot be read. Write it with its unit, as '30min', '6h' or '5D', and as a multiple of the time step"
+_UNREADABLE = (
+    "cannot be read as one length. Write it with its unit, as '30min', '6h' or '5D', and as a multiple of the time "
+    "step. Give several as a list, such as ['1D', '5D']"
+)
+_TERM = re.compile(r"(?:\d+\.?\d*|\.\d+) ?([a-zA-Z]+) ?")
+_CLOCK = re.compile(r"\d\d?:\d\d:\d\d(\.\d+)?$")
+_ISO = re.compile(r"P(\d+W|(\d+D)?(T(\d+H)?(\d+M)?(\d+S)?)?)")
 # Two bursts closer than this are one storm, however short the duration.
 _STORM_SPACING = 12 * 3600.0
-_SECONDS_IN = {
-    "s|secs?|seconds?": 1.0,
-    "mins?|minutes?": 60.0,
-    "h|hrs?|hours?": 3600.0,
-    "d|days?": DAY,
-}
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,10 @@ class Duration:
     )
 
 
-def as_words(seconds: float) -> str:
-    """Such as '5 min', '24 h' or '3 days'."""
+def as_words(seconds: float, step: float | None = None) -> str:
+    """Such as '5 min', '24 h' or '3 days'. A day between fixed readings holds less than the wettest 24 hours."""
+    if seconds == step == DAY:
+        return "1 day"
     if seconds > DAY and seconds % DAY == 0:
         return f"{seconds / DAY:g} days"
     for unit, length in (("h", 3600), ("min", 60)):
@@ -60,22 +64,30 @@ def as_words(seconds: float) -> str:
     return f"{seconds:g} s"
 
 
-def unit_seconds(text: object) -> float:
-    """NaN if it is no unit of time."""
-    for spellings, seconds in _SECONDS_IN.items():
-        if re.fullmatch(spellings, str(text).strip().lower()):
-            return seconds
-    return np.nan
+def _is_one_length(text: str) -> bool:
+    """pandas adds up whatever it finds, so that "1D,2D" would be three days. Each unit must be below the last."""
+    if _ISO.fullmatch(text):
+        return True
+    clock = _CLOCK.search(text)
+    rest = text[: clock.start()] if clock else text
+    if not re.fullmatch(f"({_TERM.pattern})*", rest):
+        return False
+    sizes = [pd.Timedelta(f"1{unit}") for unit in _TERM.findall(rest)] + [
+        pd.Timedelta("1h")
+    ] * bool(clock)
+    return all(larger > smaller for larger, smaller in pairwise(sizes))
 
 
-def _seconds(given: Any) -> float:
-    """NaN if it is no length of time. A bare number is none, though pandas would take it for nanoseconds."""
-    if isinstance(given, str) and re.search("[a-zA-Z:]", given):
-        given = f"1{given}" if given.isalpha() else given
+def seconds_in(given: Any) -> float:
+    """NaN if it is not one length of time. A bare number is none, though pandas would take it for nanoseconds."""
+    if isinstance(given, str):
+        given = f"1{given}" if given.isalpha() else given.strip()
     elif not isinstance(given, datetime.timedelta | np.timedelta64):
         return np.nan
     try:
         with warnings.catch_warnings(action="ignore"):  # of spellings that pandas is retiring
+            if isinstance(given, str) and not _is_one_length(given):
+                return np.nan
             return pd.Timedelta(given) / pd.Timedelta(seconds=1)
     except (ValueError, OverflowError):
         return np.nan
@@ -84,7 +96,7 @@ def _seconds(given: Any) -> float:
 def check_readable(given: DurationsLike) -> None:
     """What can be checked of a list without the time step."""
     for entry in given if isinstance(given, list) else [given]:
-        if np.isnan(_seconds(entry)):
+        if np.isnan(seconds_in(entry)):
             raise ValueError(f"The duration {entry!r} {_UNREADABLE}.")
 
 
@@ -106,7 +118,7 @@ def parse(given: DurationsLike, step: float | None, season_steps: float) -> list
         raise ValueError(f"durations must hold 1 to {MAX_DURATIONS} durations, not {len(listed)}.")
     counts: list[int] = []
     for entry in listed:
-        seconds = _seconds(entry)
+        seconds = seconds_in(entry)
         steps = seconds / step
         if np.isnan(seconds):
             fault = _UNREADABLE
@@ -161,7 +173,7 @@ def _labelled_seconds(labels: xr.DataArray) -> list[float] | None:
     """None for bare numbers and other words."""
     values = np.atleast_1d(labels.values)
     if values.dtype.kind not in "fiu":
-        seconds = [_seconds(label) for label in as_text(values)]
+        seconds = [seconds_in(label) for label in as_text(values)]
         if np.isnan(seconds).all():
             return None
     elif labels.attrs.get("units"):
@@ -204,7 +216,7 @@ def of_maxima(
         spans = (1e9 * np.array(seconds)).round().astype("timedelta64[ns]").reshape(labels.shape)
         dataset = dataset.assign_coords({DURATION: (labels.dims, spans, LABEL_ATTRS)})
     if asked is not None:
-        chosen = sorted({_seconds(entry) for entry in _listed(asked)})
+        chosen = sorted({seconds_in(entry) for entry in _listed(asked)})
         if not set(chosen) <= set(seconds):
             raise ValueError(
                 f"The data hold the maxima of {listing(map(as_words, seconds))} alone. Choose durations from those."

@@ -1,6 +1,7 @@
 """Refusing values whose metadata show that each is not the rain of one time step."""
 
 import re
+import warnings
 from collections.abc import Hashable
 
 import numpy as np
@@ -115,3 +116,24 @@ def check_cell_methods(array: xr.DataArray, dim: Hashable, step: float, needs_to
                 f"The step is {as_words(step)}, but by the cell_methods {array.attrs['cell_methods']!r} "
                 f"{fault}. If that attribute is stale, delete it."
             )
+
+
+class NoExtremes(ValueError):
+    """The values are means or totals of months or years."""
+
+
+def check_maxima(dataset: xr.Dataset, array: xr.DataArray, dim: Hashable) -> None:
+    """For values of whole months or years. ``resample().max()`` keeps the daily rain's attributes, so few are sure."""
+    methods = [method for method, _ in _time_methods(array, dim)]
+    if not methods or methods[-1] in ("maximum", "max", "point"):
+        return
+    stated = f"By the cell_methods {array.attrs['cell_methods']!r}, each value is a {methods[-1]}, not a maximum."
+    is_monthly_table = re.fullmatch("mon|yr", str(dataset.attrs.get("frequency")))
+    if is_monthly_table:
+        raise NoExtremes(
+            f"{stated} Give daily values or their maxima. If the attribute is stale, delete it."
+        )
+    warnings.warn(
+        f"{stated} If so, the levels are no extremes. If they are maxima, set it to 'time: maximum'.",
+        stacklevel=2,
+    )

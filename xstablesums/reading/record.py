@@ -20,10 +20,6 @@ from xstablesums.reading.durations import Duration, DurationsLike
 from xstablesums.reading.scaling_priors import MOMENT, WINDOW, PriorLike
 
 
-class NoExtremes(ValueError):
-    """The values are means or totals of months or years."""
-
-
 @dataclass(frozen=True)
 class Reading:
     """The arguments of ``fit`` that say how to read the input."""
@@ -150,7 +146,7 @@ def _refuse_maxima(axis: time_axis.TimeAxis, per_year: float | None) -> None:
         step = "one year"
     else:
         return
-    raise NoExtremes(
+    raise one_step.NoExtremes(
         f"The time step is {step}. Monthly or yearly totals hold no extremes to fit; give daily or sub-daily values. "
         "If these are maxima, such as Rx1day, use method='yearly_maxima'."
     )
@@ -174,6 +170,8 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
 
     if not reading.may_be_maxima:
         _refuse_maxima(axis, per_year)
+    elif axis.step is None and (axis.dates or (axis.years is not None and per_year is None)):
+        one_step.check_maxima(dataset, array, dim)
 
     samples = [sampling.sample(axis, season, per_year) for season in chosen]
     shortest_season = min(sample.timeline.per_year for sample in samples)

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums.report import design, sites
+from xstablesums.results import meaning
 from xstablesums.results.coordinates import are_durations, duration_seconds
 from xstablesums.results.variables import COVARIATE, DURATION, PERIOD
 from xstablesums.space.positions import positions
@@ -61,7 +62,9 @@ def question(fit: xr.Dataset) -> str:
     if DURATION in single and not are_durations(single[DURATION]):
         parts.append(f"duration {_short(single[DURATION].item())}")
     elif DURATION in single:
-        (duration,) = words.duration_words(duration_seconds(single[DURATION]).tolist())
+        (duration,) = words.duration_words(
+            duration_seconds(single[DURATION]).tolist(), meaning.time_steps(fit)
+        )
         parts.append(f"duration {duration}")
     if COVARIATE in single:
         parts.append(f"covariate at {_short(single[COVARIATE].item())}")

@@ -93,7 +93,9 @@ def _facts(fit: StoredFit) -> dict[str, str]:
 def _settings(fit: StoredFit) -> dict[str, str]:
     settings = {name: value for name, value in fit.arguments.items() if name not in _NOT_SETTINGS}
     if settings.get("durations"):
-        settings["durations"] = words.duration_words(settings["durations"])
+        settings["durations"] = words.duration_words(
+            settings["durations"], meaning.time_steps(fit.dataset)
+        )
     attrs = fit.dataset.attrs
     settings |= {name: attrs[name] for name in _PROVENANCE if name in attrs}
     settings["stored format"] = int(attrs["xstablesums_format"])

@@ -57,11 +57,11 @@ def level_attrs(record: Record, counting: str) -> dict[str, str]:
 
 
 def _encode_coordinates(result: xr.Dataset) -> None:
-    """CF's coordinate variables and bounds are numeric and complete. Names pass as arrays of characters."""
+    """CF's coordinate variables and bounds are complete. Names stay strings, which Zarr would cut as characters."""
     for name in result.indexes:
         index = result.variables[name]
         if index.dtype.kind in "UO" and isinstance(index.values[0], str):
-            index.encoding["dtype"] = "S1"
+            index.encoding = {}
         else:
             index.encoding["_FillValue"] = None
     bounds = {name for item in result.variables.values() for name in pointer(item, "bounds")}

@@ -13,6 +13,7 @@ from xstablesums._messages import listing
 from xstablesums.cf import units
 from xstablesums.estimator import methods
 from xstablesums.estimator.curves import COMMON
+from xstablesums.estimator.flags import Status, is_fitted
 from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.settings import Settings, check_periods
 from xstablesums.estimator.single_curves import Kinds
@@ -96,6 +97,27 @@ class StoredFit:
         if self.at is not None:
             flags["caution"] = climates.caution_at(self.dataset.variables, self.at)
         return flags
+
+    def flags_for(
+        self, answer: xr.Variable, event: xr.Variable | None = None
+    ) -> dict[str, xr.Variable]:
+        """The same, with a reason wherever a sound curve gives no answer. ``event`` is the level asked about."""
+        if not (flags := self.flags):
+            return flags
+        status = flags["status"]
+
+        def anywhere(is_so: xr.Variable) -> xr.Variable:
+            return is_so.any([dim for dim in is_so.dims if dim not in status.dims])
+
+        reason: Any = Status.PERIOD_TOO_SHORT.value
+        if event is not None:
+            reason = xr.where(
+                anywhere(event.isnull()), Status.NO_READING.value, Status.BELOW_CURVE.value
+            )
+        found = status.where(~is_fitted(status), anywhere(answer.isnull()) * reason)
+        return flags | {
+            "status": status.copy(data=found.transpose(*status.dims).data.astype(status.dtype))
+        }
 
     @property
     def durations(self) -> list[float]:

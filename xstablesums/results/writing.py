@@ -90,7 +90,13 @@ def write(result: xr.Dataset, output: Path, overwrite: bool) -> None:
                 # Format 3 has no settled type for the names of sites.
                 result.to_zarr(draft, zarr_format=2)
         else:
-            result.to_netcdf(draft, engine="netcdf4")
+            # CF allows no strings in a coordinate variable, but arrays of characters pass.
+            names = [
+                name for name, index in result.indexes.items() if index.inferred_type == "string"
+            ]
+            result.to_netcdf(
+                draft, engine="netcdf4", encoding={name: {"dtype": "S1"} for name in names}
+            )
 
 
 def write_text(pieces: Iterable[str], output: Path, overwrite: bool) -> None:

@@ -12,6 +12,7 @@ import xarray as xr
 from xstablesums.cf.names import as_text
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.counting import Counting
+from xstablesums.estimator.flags import OF_THE_QUESTION, Status
 from xstablesums.results import meaning
 from xstablesums.results.coordinates import are_durations, duration_seconds
 from xstablesums.results.restating import restated
@@ -119,7 +120,12 @@ def _questions(result: xr.Dataset) -> Columns:
     if DURATION in columns:
         durations = result[DURATION]
         if are_durations(durations):
-            written = np.array(words.duration_words(duration_seconds(durations).tolist()), object)
+            written = np.array(
+                words.duration_words(
+                    duration_seconds(durations).tolist(), meaning.time_steps(result)
+                ),
+                object,
+            )
             columns[DURATION] = xr.Variable(durations.dims, written.reshape(durations.shape))
     return columns
 
@@ -148,12 +154,18 @@ def _differing(result: xr.Dataset) -> Columns:
 
     def is_mixed(name: str) -> bool:
         # Fits of maxima and without dates have no durations to state.
-        unknown = name != "window_length" and meaning.is_partly_unknown(result, name)
+        unknown = name not in ("window_length", "time_step") and meaning.is_partly_unknown(
+            result, name
+        )
         return len(meaning.held(result, name)) > 1 or (unknown and bool(units))
 
     in_words: dict[str, tuple[str, Callable[[float], Any]]] = {
         "season": ("season_code", lambda code: meaning.season_of(code)[0]),
-        DURATION: ("window_length", lambda seconds: words.duration_words([seconds])[0]),
+        DURATION: (
+            "window_length",
+            lambda seconds: words.duration_words([seconds], meaning.time_steps(result))[0],
+        ),
+        "time_step": ("time_step", lambda seconds: words.duration_words([seconds])[0]),
         "units": ("units_checksum", lambda code: units[code] or "unknown"),
         "confidence": ("confidence_code", lambda code: code / meaning.CONFIDENCE_CODES or None),
         "counting": ("counted_by", lambda code: Counting(int(code)).word),
@@ -168,5 +180,12 @@ def _differing(result: xr.Dataset) -> Columns:
 
 
 def _flags(result: xr.Dataset) -> Columns:
+    if "status" in result:  # a site may lack only some of its answers
+        status, answer = result["status"], result[contents.estimates(result)[0]]
+        result = result.assign(
+            status=status.where(
+                ~(status.isin(OF_THE_QUESTION) & answer.notnull()), Status.GOOD.value
+            )
+        )
     in_words = {"status": words.status_word, "caution": words.caution_words}
     return {name: _each(in_words[name], result[name]) for name in contents.flags(result)}

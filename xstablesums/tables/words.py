@@ -23,10 +23,10 @@ def plain_number(value: float, digits: int = 15) -> str:
     return np.format_float_positional(value, precision=digits, fractional=False, trim="-")
 
 
-def duration_words(seconds: Sequence[float]) -> list[str]:
-    """Such as "10min", "6h" or "5D", which pandas reads back."""
+def duration_words(seconds: Sequence[float], steps: Sequence[float] = ()) -> list[str]:
+    """Such as "10min", "6h" or "5D", which pandas reads back. ``steps`` are those of the rain, if known."""
     # A day between fixed readings holds less than the wettest 24 hours, so the two are written apart.
-    is_daily = all(each % _DAY == 0 for each in seconds)
+    is_daily = all(each % _DAY == 0 for each in steps or seconds)
     return [_duration(each, is_daily) for each in seconds]
 
 

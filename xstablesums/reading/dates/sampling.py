@@ -8,6 +8,7 @@ import numpy as np
 from xstablesums._compile import Integers
 from xstablesums._messages import listing
 from xstablesums.estimator.series.timeline import PARTS, Timeline
+from xstablesums.reading.dates import yearly_blocks
 from xstablesums.reading.dates.season_length import NEARLY_A_YEAR, part_of_year, steps_by_part
 from xstablesums.reading.dates.seasons import Season
 from xstablesums.reading.dates.time_axis import DAY, Dates, TimeAxis
@@ -21,6 +22,11 @@ class Sample:
     months: tuple[int, ...]
     index: Integers  # positions on the input's axis, in time order
     timeline: Timeline
+
+    def crosses_new_year_from(self) -> int | None:
+        """The first month of a season that starts in the year before the one that it counts to."""
+        outside = set(range(1, 13)) - set(self.months)
+        return max(outside) + 1 if outside and {12, 1} <= set(self.months) else None
 
     def lies_within(self, other: "Sample") -> bool:
         """Whether the other season holds all the steps of this one, and more."""
@@ -54,18 +60,20 @@ def _undated(axis: TimeAxis, season: Season, per_year: float | None) -> Sample:
     if season.months or per_year is None:
         cure = "leave season out and set" if season.months else "set"
         raise ValueError(f"The time axis holds no dates. Give it dates, or {cure} steps_per_year.")
-    place = np.arange(axis.order.size)
+    place = axis.spans.place if axis.spans else np.arange(axis.order.size)
     year = (place // per_year).astype(np.int64)
     return _plain_sample(season.name, axis.order, place, year, per_year)
 
 
 def _yearly(axis: TimeAxis, years: Integers, season: Season) -> Sample:
-    if season.months:
+    if season.months and (season.days or set(season.months) != set(axis.months)):
         raise ValueError(
             f"The data hold one maximum a year, so the season {season.name!r} cannot be picked. Leave season out."
         )
     plain = _plain_sample(season.name, axis.order, years - years[0], years, 1.0)
-    return replace(plain, months=tuple(range(1, 13)))
+    if axis.dates is None:
+        yearly_blocks.warn_if_sparse(years)
+    return replace(plain, months=axis.months)
 
 
 def _months(dates: Dates, season: Season) -> tuple[int, ...]:
@@ -124,12 +132,10 @@ def _dated(
 
 def sample(axis: TimeAxis, season: Season, per_year: float | None, lead: int = 0) -> Sample:
     """``per_year`` overrides the count of steps a year. ``lead`` steps before the season are kept for windows."""
-    if axis.years is not None and per_year is None:
+    if axis.years is not None and (per_year is None or axis.dates):
         return _yearly(axis, axis.years, season)
     if axis.dates is None:
         return _undated(axis, season, per_year)
-    if axis.dates.of_maxima and np.diff(axis.dates.year).all():
-        return _yearly(axis, axis.dates.year, season)
     return _dated(axis.order, axis.dates, season, per_year, lead)
 
 

@@ -1,5 +1,7 @@
 """The spacing of time stamps, and undoing the rounding of those that were stored as float32."""
 
+import re
+
 import numpy as np
 
 from xstablesums._compile import Floats
@@ -13,6 +15,20 @@ _USUAL_STEPS = np.array(
 )
 # What float32 rounds to when it counts days or seconds. No gauge or model has these steps.
 _BINARY_STEPS = np.concatenate([DAY / 2.0 ** np.arange(5, 12), 2.0 ** np.arange(6, 13)])
+_SECONDS_IN = {
+    "s|secs?|seconds?": 1.0,
+    "mins?|minutes?": 60.0,
+    "h|hrs?|hours?": 3600.0,
+    "d|days?": DAY,
+}
+
+
+def unit_seconds(text: object) -> float:
+    """NaN if it is no unit of time."""
+    for spellings, seconds in _SECONDS_IN.items():
+        if re.fullmatch(spellings, str(text).strip().lower()):
+            return seconds
+    return np.nan
 
 
 def as_seconds(spans: np.ndarray) -> Floats:

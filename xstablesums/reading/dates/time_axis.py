@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import cftime
 import numpy as np
@@ -12,9 +12,9 @@ import xarray as xr
 from xstablesums._compile import Integers
 from xstablesums._messages import listing
 from xstablesums.cf.names import pointer
-from xstablesums.reading.dates import time_bounds
+from xstablesums.reading.dates import time_bounds, yearly_blocks
 from xstablesums.reading.dates.spacing import DAY as DAY
-from xstablesums.reading.dates.spacing import as_seconds, elapsed, evened, shifted
+from xstablesums.reading.dates.spacing import as_seconds, elapsed, evened, shifted, unit_seconds
 
 _LONGEST_STEP = 10 * DAY
 _RUN = 20  # equal spacings in a row that chance gaps cannot explain
@@ -49,15 +49,26 @@ class Dates:
         return replace(self, **{name: getattr(self, name)[chosen] for name in parts})
 
 
+class Spans(NamedTuple):
+    """An axis that counts time from some moment, and so has a step but no dates."""
+
+    step: float  # seconds
+    place: Integers
+
+
 @dataclass(frozen=True)
 class TimeAxis:
     order: Integers  # the input's positions, in time order
     dates: Dates | None = None
-    years: Integers | None = None  # of an axis that has no dates, but numbers its years
+    years: Integers | None = None  # of an axis with one value a year
+    months: tuple[int, ...] = yearly_blocks.ALL_MONTHS  # that such a value is of
+    spans: Spans | None = None
 
     @property
     def step(self) -> float | None:
         """Seconds over which each value's rain fell, where the axis tells."""
+        if self.spans:
+            return self.spans.step
         return self.dates.step if self.dates and not self.dates.of_maxima else None
 
 
@@ -98,8 +109,7 @@ def _step(stamps: np.ndarray, dim: Hashable) -> float:
 def _dated(moments: np.ndarray, step: float) -> TimeAxis:
     seconds = elapsed(moments)
     order = np.argsort(seconds, kind="stable")
-    kind = pd.DatetimeIndex if moments.dtype.kind == "M" else xr.CFTimeIndex
-    index = kind(moments[order])
+    index = yearly_blocks.as_index(moments[order])
     dates = Dates(
         step=step,
         calendar=getattr(index, "calendar", "standard"),
@@ -121,6 +131,15 @@ def _undated(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
         raise ValueError(
             f"{dim!r} has duplicate labels, the first {repeated[0]}. Give each step its own, or drop {dim!r}."
         )
+    unit = unit_seconds(dataset[dim].attrs.get("units"))
+    if labels.dtype.kind == "m" or np.isfinite(unit):
+        seconds = as_seconds(labels) if labels.dtype.kind == "m" else unit * labels.astype(float)
+        if (
+            step := _step(shifted(np.zeros(seconds.size, "M8[us]"), seconds), dim)
+        ) <= _LONGEST_STEP:
+            return TimeAxis(
+                order, spans=Spans(step, np.round((seconds - seconds[0]) / step).astype(np.int64))
+            )
     is_whole = labels.dtype.kind != "m" and (labels % 1 == 0).all()
     numbers_years = is_whole and (
         str(dim).lower() == "year" or 1500 < labels[0] < labels[-1] < 2500
@@ -177,11 +196,20 @@ def read(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
     time = dataset.variables[name]
     if pd.isna(time.values).any():
         raise ValueError(f"{dim!r} has missing time stamps. Drop those steps.")
-    stamps = evened(time.values)
-    step = _step(stamps, dim)
-    edges = time_bounds.offsets(dataset, time, dim)
-    if edges is None:
-        return _dated(stamps, step)
-    kept = np.flatnonzero(time_bounds.single_steps(edges, step))
-    axis = _dated(shifted(time.values, edges.mean(axis=1))[kept], step)
+    edges, kept = time_bounds.offsets(dataset, time, dim), np.arange(time.size)
+    if edges is not None:
+        kept = np.flatnonzero(~time_bounds.are_empty(edges))
+        edges = edges[kept]
+    stamps = time.values[kept]
+    if yearly_blocks.are_yearly(stamps):
+        blocks, axis = yearly_blocks.read(stamps, edges, dim), _dated(stamps, yearly_blocks.YEAR)
+        return replace(
+            axis, order=kept[axis.order], years=blocks.years[axis.order], months=blocks.months
+        )
+    moments = evened(stamps)
+    step = _step(moments, dim)
+    if edges is not None:
+        is_single = time_bounds.single_steps(edges, step)
+        moments, kept = shifted(stamps, edges.mean(axis=1))[is_single], kept[is_single]
+    axis = _dated(moments, step)
     return replace(axis, order=kept[axis.order])

@@ -71,6 +71,12 @@ def offsets(dataset: xr.Dataset, time: xr.Variable, dim: Hashable) -> Floats | N
     return None
 
 
+def are_empty(edges: Floats) -> Flags:
+    """The steps of no length with which some models start each run. They hold no rain."""
+    widths = np.ptp(edges, axis=1)
+    return (widths < 1) & (np.median(widths) >= 1)
+
+
 def single_steps(edges: Floats, step: float) -> Flags:
     """Which bounds cover no more than one step. An error if most cover more, or much less."""
     widths = np.abs(edges[:, 1] - edges[:, 0])

@@ -198,6 +198,7 @@ def _concatenated(parts: list[xr.Dataset], paths: Sequence[Path], first: FoundRa
     if len(parts) == 1:
         return parts[0]
     stamps = shared_time.stamps_name(first)
+    parts = [shared_time.without_empty_steps(part, first.dim, stamps) for part in parts]
     parts = shared_time.with_one_date_type(parts, stamps)
     shared_time.check_no_overlap(parts, paths, stamps)
 

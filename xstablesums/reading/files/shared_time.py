@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from xstablesums.cf.names import by_cf_role, pointer
+from xstablesums.reading.dates import time_bounds
 from xstablesums.reading.dates.time_axis import holds_dates
 from xstablesums.reading.time_and_rain import FoundRain
 
@@ -77,6 +78,16 @@ def _with_date_type(part: xr.Dataset, date_type: type, stamps: Hashable) -> xr.D
         ]
         converted[name] = (item.dims, np.array(dates).reshape(item.shape), item.attrs)
     return converted
+
+
+def without_empty_steps(part: xr.Dataset, dim: Hashable, stamps: Hashable) -> xr.Dataset:
+    """Such a step starts a run, and bears the stamp of the last one of the run before."""
+    if stamps not in part.variables or not holds_dates(part.variables[stamps]):
+        return part
+    edges = time_bounds.offsets(part, part.variables[stamps], dim)
+    if edges is None or not (is_empty := time_bounds.are_empty(edges)).any():
+        return part
+    return part.isel({dim: ~is_empty})
 
 
 def check_no_overlap(parts: list[xr.Dataset], paths: Sequence[Path], stamps: Hashable) -> None:

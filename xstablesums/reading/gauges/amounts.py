@@ -58,7 +58,7 @@ def rain(column: Column, decimal: str, missing: Sequence[str]) -> np.ndarray:
     """Each row's amount: NaN for a missing code, and 0 for a trace."""
     values = np.array([number(text, decimal) for text in column.texts])
     is_trace = np.array([bool(_TRACE.fullmatch(text)) for text in column.texts])
-    is_missing = np.array([_is_missing(text, missing) for text in column.texts])
+    is_missing = np.array([is_missing_code(text, missing) for text in column.texts])
     values[is_trace] = 0.0
     values[is_missing] = np.nan
 
@@ -72,7 +72,7 @@ def rain(column: Column, decimal: str, missing: Sequence[str]) -> np.ndarray:
     return values[column.codes]
 
 
-def _is_missing(text: str, missing: Sequence[str]) -> bool:
+def is_missing_code(text: str, missing: Sequence[str]) -> bool:
     value = _either_number(text)
     is_usual = is_blank(text) or bool(_MISSING_NUMBERS.fullmatch(f"{value:.12g}"))
     return is_usual or any(text == code or value == _either_number(code) for code in missing)

@@ -19,7 +19,7 @@ _DATE_CURE = "Write it as 2001-12-31, 31.12.2001 or 20011231, with any time as 2
 def moments(columns: list[Column], dayfirst: bool | None) -> np.ndarray:
     """The columns are a date and perhaps a time, or year, month, day and perhaps hour and minute."""
     if len(columns) > 2:
-        year, month, day = map(_whole_numbers, columns[:3])
+        year, month, day = map(whole_numbers, columns[:3])
         days = _days(year, month, day, *columns[:3])
         seconds = np.zeros(len(days), dtype=int)
         offsets = seconds
@@ -100,7 +100,7 @@ def _month_and_day(
     return fields["month"] + month, fields["day"] + day
 
 
-def _whole_numbers(column: Column) -> np.ndarray:
+def whole_numbers(column: Column) -> np.ndarray:
     def number(text: str) -> int:
         digits = re.fullmatch(r"([0-9]{1,4})([.,]0+)?", text)
         return int(digits[1]) if digits else date_forms.month_number(text) or -1
@@ -143,5 +143,5 @@ def _time_of_day(clock: list[Column]) -> tuple[np.ndarray, np.ndarray]:
         fields["minute"] = np.where(is_minutes, fields["hour"], fields["minute"])
         fields["hour"] = np.where(is_minutes, 0, fields["hour"])
     if len(clock) > 1:
-        fields["minute"] = _whole_numbers(clock[1])
+        fields["minute"] = whole_numbers(clock[1])
     return _seconds(fields, clock[-1]), fields["offset"]

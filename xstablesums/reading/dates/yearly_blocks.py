@@ -1,0 +1,84 @@
+"""An axis with one value a year, which can only be a maximum: which year and which months each is of."""
+
+import warnings
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xstablesums._compile import Floats, Integers
+from xstablesums.reading.dates.spacing import DAY, elapsed, shifted
+
+YEAR = 365.25 * DAY
+ALL_MONTHS = tuple(range(1, 13))
+
+_CURE = "Give one maximum for each year or season."
+# Where a year of maxima may start, the likeliest first.
+_FIRST_MONTHS = (1, 10, 7, 9, 11, 4, 12, 8, 6, 5, 3, 2)
+
+
+class Blocks(NamedTuple):
+    years: Integers  # in which each ends, in the order of the stamps
+    months: tuple[int, ...] = ALL_MONTHS
+
+
+def as_index(moments: np.ndarray) -> pd.DatetimeIndex | xr.CFTimeIndex:
+    return pd.DatetimeIndex(moments) if moments.dtype.kind == "M" else xr.CFTimeIndex(moments)
+
+
+def _month_numbers(moments: np.ndarray) -> Integers:
+    """From the start of year 0."""
+    index = as_index(moments)
+    return 12 * np.asarray(index.year, np.int64) + np.asarray(index.month, np.int64) - 1
+
+
+def are_yearly(stamps: np.ndarray) -> bool:
+    spacing = np.diff(np.sort(elapsed(stamps)))
+    return bool(spacing.all() and np.median(spacing) > 0.55 * YEAR)
+
+
+def warn_if_sparse(years: Integers) -> None:
+    if years.size > 2 and (apart := np.diff(np.sort(years)).min()) > 1:
+        warnings.warn(
+            f"The maxima are {apart} years apart, and each is taken as that of one year. "
+            f"If they span longer, the levels are too high. {_CURE}",
+            stacklevel=2,
+        )
+
+
+def _by_bounds(stamps: np.ndarray, edges: Floats) -> Blocks:
+    if (width := np.median(np.ptp(edges, axis=1))) > 1.2 * YEAR:
+        raise ValueError(f"By the time bounds, each value spans {width / YEAR:.2g} years. {_CURE}")
+    first = _month_numbers(shifted(stamps, edges.min(axis=1) + DAY))
+    last = _month_numbers(shifted(stamps, edges.max(axis=1) - DAY))
+    usual = np.argsort(last - first)[first.size // 2]
+    return Blocks(
+        last // 12, tuple(month % 12 + 1 for month in range(first[usual], last[usual] + 1))[:12]
+    )
+
+
+def _by_stamps(stamps: np.ndarray) -> Blocks:
+    """A stamp on 1 December opens a winter. Other maxima may bear the dates on which they fell."""
+    numbers = _month_numbers(stamps)
+    if (numbers % 12 == 11).all() and (np.asarray(as_index(stamps).day) == 1).all():
+        return Blocks(numbers // 12 + 1)
+    choices = [(numbers + (13 - first) % 12) // 12 for first in _FIRST_MONTHS]
+    return Blocks(min(choices, key=lambda years: (-np.unique(years).size, np.ptp(years))))
+
+
+def read(stamps: np.ndarray, edges: Floats | None, dim: Hashable) -> Blocks:
+    """``edges`` are the seconds from each stamp to its bounds."""
+    if edges is not None and np.median(np.ptp(edges, axis=1)) > 20 * DAY:
+        blocks = _by_bounds(stamps, edges)
+    else:
+        blocks = _by_stamps(stamps)
+        warn_if_sparse(blocks.years)
+    years, counts = np.unique(blocks.years, return_counts=True)
+    if counts.max() > 1:
+        raise ValueError(
+            f"The values along {dim!r} are about a year apart, as maxima are, but {years[counts.argmax()]} has "
+            f"several, wherever the year starts. {_CURE}"
+        )
+    return blocks
