@@ -45,7 +45,9 @@ class _Fit(NamedTuple):
             *["relation"] * bool(self.related),
         ]:
             each = variables[name]
-            found.append(each if RELATED in each.dims else each.set_dims((*each.dims, RELATED)))
+            # A lone relative has no dimension, also where it was joined to a fit with several.
+            sizes = {**each.sizes, RELATED: fit.dataset.sizes.get(RELATED, 1)}
+            found.append(each if RELATED in each.dims else each.set_dims(sizes))
         return [*found, *fit.witness, *([] if fit.at is None else [fit.at])]
 
     def curves(self, columns: Iterator[Floats]) -> Curves:

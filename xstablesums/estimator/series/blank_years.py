@@ -7,7 +7,7 @@ import numpy as np
 from xstablesums._compile import Flags, Floats
 from xstablesums.estimator.series import Series
 
-_NEXT_TO_NOTHING = 0.04  # of the mean of the other years
+_NEXT_TO_NOTHING = 0.005  # of the mean of the other years
 # If rain falls in n spells a year, one year in exp(n) has none, and the log of the others' largest has a variance of
 # about this over n, or more.
 _SCATTER_OF_A_SPELL = 2.0
