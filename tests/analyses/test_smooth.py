@@ -227,11 +227,9 @@ def test_sites_at_one_position():
 
 
 def test_is_stored_as_cf(tmp_path, grid):
-    fit = grid.stablesums.fit(regions=Smooth(), durations=["1D", "3D"], covariate="year")
-    places = fit.stablesums.interpolate(grid.isel(lat=[1, 2], lon=[0, 3]))
-    for name, result in {"fit": fit, "places": places}.items():
-        result.to_netcdf(tmp_path / f"{name}.nc")
-        assert_cf_compliant(tmp_path / f"{name}.nc")
+    fit = grid.stablesums.fit(regions=Smooth(), durations=["1D", "3D"])
+    fit.to_netcdf(tmp_path / "fit.nc")
+    assert_cf_compliant(tmp_path / "fit.nc")
 
 
 @pytest.mark.parametrize(

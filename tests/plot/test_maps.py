@@ -23,7 +23,7 @@ def test_matplotlib_options(grid):
     plot = grid.stablesums.fit(durations="1D").stablesums.plot
     drawn = plot.map(cmap="Blues", vmin=0, vmax=300)
     assert drawn.cmap.name == "Blues" and drawn.get_clim() == (0, 300)
-    assert drawn.axes.get_title() == "all year, rain in 24 h, counted by years"
+    assert drawn.axes.get_title() == "all year, rain in 1 day, counted by years"
     assert isinstance(plot.map(norm="log").norm, LogNorm)
     with pytest.raises(ValueError, match="either norm"):
         plot.map(norm=LogNorm(), vmin=1)
@@ -81,7 +81,7 @@ def test_nothing_but_failures(stations):
     ("options", "col", "titles"),
     [
         ({"season": ["MAM", "SON"]}, "season", ["MAM", "SON"]),
-        ({"durations": ["1D", "3D"]}, "duration", ["rain in 24 h", "rain in 3 days"]),
+        ({"durations": ["1D", "3D"]}, "duration", ["rain in 1 day", "rain in 3 days"]),
         ({"covariate": "year", "at": [1985, 2000]}, "covariate", ["year = 1985", "year = 2000"]),
         ({"return_periods": [10, 100]}, "return_period", ["10 years", "100 years"]),
     ],

@@ -19,7 +19,7 @@ def test_titles_say_what_applies(stations):
         "B, SON, rain in 3 days, counted by years, year = 1990",
         "B, SON, rain in 3 days, counted by years",
         "B, SON, counted by years, year = 1990",
-        "B, SON, rain in 24 h",
+        "B, SON, rain in 1 day",
     ]
 
 

@@ -75,6 +75,47 @@ def test_winters_meet_their_own_year_however_they_are_stamped():
         same_levels(RAIN.stablesums.fit(season="DJF", covariate=dated, at=1, **GEV), expected)
 
 
+def test_equal_stamps_are_paired_and_a_guess_is_told():
+    expected = RAIN.stablesums.fit(season="DJF", covariate=INDEX, at=1, **GEV)
+    winters = RAIN.resample(time="QS-DEC").max()[4:-1:4]
+    alike = (
+        winters[:, 0, 0]
+        .copy(data=INDEX.sel(year=winters.time.dt.year + 1).values)
+        .reset_coords(drop=True)
+    )
+    same_levels(winters.stablesums.fit(covariate=alike, at=1, **GEV), expected)
+
+    months = RAIN.time.resample(time="MS").first().time
+    months = months[months.dt.season == "DJF"]
+    monthly = xr.DataArray(
+        INDEX.sel(year=months.dt.year + (months.dt.month == 12)).values, {"time": months.values}
+    )
+    same_levels(
+        RAIN.stablesums.fit(season="DJF", covariate=monthly, at=1, **GEV), expected, rtol=0.05
+    )
+
+    with pytest.warns(UserWarning, match="1981-07 meets the covariate of 1981"):
+        RAIN.resample(time="YS-JUL").max()[1:-1].stablesums.fit(covariate=INDEX, **GEV)
+    julys = xr.DataArray(
+        INDEX.values, {"time": xr.date_range("1980-07", periods=32, freq="YS-JUL")}
+    )
+    with pytest.warns(UserWarning, match="winter that ends in 1980"):
+        RAIN.stablesums.fit(season="DJF", covariate=julys)
+
+
+@pytest.mark.parametrize(
+    ("stamps", "right", "wrong"),
+    [("QS-DEC", "MAM", "JFM"), ("QS", "JFM", "DJF"), ("QE", "AMJ", "MAM")],
+)
+def test_quarters_answer_only_for_their_own_months(stamps, right, wrong):
+    maxima = RAIN.resample(time=stamps).max()
+    same_levels(
+        maxima.stablesums.fit(season=right, **GEV), RAIN.stablesums.fit(season=right, **GEV)
+    )
+    with pytest.raises(ValueError, match="is not made of those"):
+        maxima.stablesums.fit(season=wrong, **GEV)
+
+
 @pytest.mark.parametrize("first_month", [1, 7, 10])
 def test_maxima_with_their_own_dates(first_month):
     series = RAIN[:, 0, 0].to_series()
@@ -100,9 +141,10 @@ def test_codes_in_a_covariate(code):
         RAIN.stablesums.fit(covariate=monthly.where(months != "1990-05-01", code))
 
 
-def test_a_wild_year_in_a_covariate():
+@pytest.mark.parametrize("years", [[1990], range(1981, 1989)])
+def test_wild_years_in_a_covariate(years):
     with pytest.warns(UserWarning, match="decide the scaling"):
-        RAIN.stablesums.fit(covariate=INDEX.where(INDEX.year != 1990, 273.4))
+        RAIN.stablesums.fit(covariate=INDEX.where(~INDEX.year.isin(years), 273.4))
 
 
 def test_a_covariate_for_each_site_whatever_else_describes_them():

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xstablesums._messages import listing
@@ -35,6 +36,8 @@ def return_level(fit: StoredFit, return_periods: Any, at: Any = None) -> xr.Data
 def _as_array(level: Any, fit: StoredFit) -> xr.DataArray:
     if isinstance(level, xr.DataArray):
         return xr.DataArray(plain(level.variable), level.coords)
+    if isinstance(level, pd.Series) and set(level.index.names) <= set(fit.sites.dims):
+        return level.to_xarray()
     if hasattr(level, "magnitude"):  # a pint quantity
         return _as_array(level.magnitude, fit).assign_attrs(units=f"{level.units:D}")
     if isinstance(level, xr.Dataset):

@@ -71,7 +71,10 @@ def _by_year_number(given: xr.DataArray, dim: Hashable) -> xr.DataArray:
 def _years_of(dates: xr.DataArray, samples: Sequence[Sample]) -> Integers:
     """Values of seasons or years that are stamped in a winter's first months are of the year in which it ends."""
     years, month = dates.dt.year.values, dates.dt.month.values
-    if dates.size < 2 or np.diff(np.sort(elapsed(dates.values))).min() < 80 * DAY:
+    closest = np.diff(np.sort(elapsed(dates.values))).min(initial=np.inf)
+    if closest < 80 * DAY and not all(
+        set(month) <= set(each.months) and len(each.months) < 12 for each in samples
+    ):
         return years
     ends_year = (month == 12) & (dates.dt.day.values >= 30)
     shifts = {
@@ -82,7 +85,15 @@ def _years_of(dates: xr.DataArray, samples: Sequence[Sample]) -> Integers:
             "The covariate is stamped late in the year, which is one year for a winter and another for the other "
             "seasons. Give it along 'year', with each winter in the year in which it ends, or fit the seasons apart."
         )
-    return years + np.array(shifts.pop())
+    shift = np.array(shifts.pop())
+    opens_a_year = closest > 300 * DAY and (dates.dt.day.values == 1).all() and month.min() > 3
+    if opens_a_year and not shift.any() and any(each.crosses_new_year_from() for each in samples):
+        warnings.warn(
+            f"The covariate's value of {years[0]}-{month[0]:02} is taken for the winter that ends in {years[0]}. "
+            "If it is for the next, give the covariate along 'year', by the year in which each winter ends.",
+            stacklevel=2,
+        )
+    return years + shift
 
 
 def _check_codes(given: xr.DataArray) -> None:
@@ -110,12 +121,32 @@ def _check_codes(given: xr.DataArray) -> None:
 
 def _warn_of_outliers(values: xr.Variable) -> None:
     """Of a few years that would decide the scaling alone."""
-    low, high = np.nanquantile(values.values, [0.1, 0.9])
-    furthest = max(low - float(values.min()), float(values.max()) - high)
-    if furthest > 10 * (high - low) > 0:
+    distinct = np.unique(values.values[np.isfinite(values.values)])
+    if distinct.size < 8:  # as when it only tells periods apart
+        return
+    # By distinct values, since a code may fill many years.
+    low, high = np.quantile(distinct, [0.05, 0.95], method="nearest").clip(
+        distinct[1], distinct[-2]
+    )
+    furthest = max(low - distinct[0], distinct[-1] - high)
+    if furthest > 4 * (high - low):
         warnings.warn(
             f"The covariate mostly lies between {low:.4g} and {high:.4g}, but some values are {furthest:.4g} beyond. "
             "They decide the scaling. Check them for codes or other units.",
+            stacklevel=2,
+        )
+
+
+def _warn_of_guessed_years(given: xr.DataArray, axis: TimeAxis) -> None:
+    """Unless the covariate is stamped as the maxima are."""
+    assert axis.dates is not None and axis.years is not None
+    dated = [
+        item for item in given.coords.values() if item.ndim == 1 and holds_dates(item.variable)
+    ]
+    if not any(set(item.dt.month.values) == set(axis.dates.month) for item in dated):
+        warnings.warn(
+            f"The maximum of {axis.dates.year[0]}-{axis.dates.month[0]:02} meets the covariate of {axis.years[0]}. "
+            "If that is wrong, give the maxima time bounds, or a dimension 'year' in place of dates.",
             stacklevel=2,
         )
 
@@ -262,6 +293,8 @@ def read(
             "The covariate is constant over the record. Give one that varies, or leave it out."
         )
     _warn_of_outliers(values)
+    if axis.years_are_guessed and array.name != "year":
+        _warn_of_guessed_years(array, axis)
     if at is None:
         at = _last_value(values, int(np.searchsorted(years, required[-1])))
     return Covariate(

@@ -13,6 +13,7 @@ from xstablesums.cf import units
 from xstablesums.reading.dates.spacing import as_seconds, elapsed
 from xstablesums.reading.dates.time_axis import holds_dates
 from xstablesums.reading.durations import as_words, unit_seconds
+from xstablesums.reading.time_and_rain import is_total_rain
 
 _LEAD_NAME = re.compile(r"steps?|lead(_?time)?|(forecast|fcst)_?(period|hour|step|time)|fhr?")
 _CELL_METHOD = re.compile(r"((?:\w+:\s*)+)(\w+)[^:(]*?(?:\(([^)]*)\)|(?=\w+:)|$)")
@@ -125,10 +126,16 @@ class NoExtremes(ValueError):
 def check_maxima(dataset: xr.Dataset, array: xr.DataArray, dim: Hashable) -> None:
     """For values of whole months or years. ``resample().max()`` keeps the daily rain's attributes, so few are sure."""
     methods = [method for method, _ in _time_methods(array, dim)]
+    is_monthly_table = re.fullmatch("mon|yr", str(dataset.attrs.get("frequency")))
+    if is_monthly_table and not methods and is_total_rain(array):
+        warnings.warn(
+            "The file is a monthly or yearly table, whose rain is usually a mean. If it holds maxima, set its "
+            "cell_methods to 'time: maximum'. If not, the levels are no extremes.",
+            stacklevel=2,
+        )
     if not methods or methods[-1] in ("maximum", "max", "point"):
         return
     stated = f"By the cell_methods {array.attrs['cell_methods']!r}, each value is a {methods[-1]}, not a maximum."
-    is_monthly_table = re.fullmatch("mon|yr", str(dataset.attrs.get("frequency")))
     if is_monthly_table:
         raise NoExtremes(
             f"{stated} Give daily values or their maxima. If the attribute is stale, delete it."

@@ -115,18 +115,28 @@ def _sites(result: xr.Dataset) -> Columns:
     return positions | labels
 
 
+def _in_words(seconds: xr.Variable, result: xr.Dataset) -> xr.Variable:
+    """Durations, each as suits the time step of its own row."""
+
+    def written(steps: list[float]) -> xr.Variable:
+        known = pd.unique(seconds.values[np.isfinite(seconds.values)]).tolist()
+        word_of = dict(zip(known, words.duration_words(known, steps), strict=True))
+        return _each(word_of.get, xr.DataArray(seconds))
+
+    steps = meaning.time_steps(result)
+    found = written(steps)
+    for step in steps if len(steps) > 1 else ():
+        found = xr.where(result.variables["time_step"] == step, written([step]), found)
+    return found
+
+
 def _questions(result: xr.Dataset) -> Columns:
     columns = {name: _labels(result[name]) for name in contents.question_labels(result)}
     if DURATION in columns:
         durations = result[DURATION]
         if are_durations(durations):
-            written = np.array(
-                words.duration_words(
-                    duration_seconds(durations).tolist(), meaning.time_steps(result)
-                ),
-                object,
-            )
-            columns[DURATION] = xr.Variable(durations.dims, written.reshape(durations.shape))
+            seconds = duration_seconds(durations).reshape(durations.shape)
+            columns[DURATION] = _in_words(xr.Variable(durations.dims, seconds), result)
     return columns
 
 
@@ -161,10 +171,6 @@ def _differing(result: xr.Dataset) -> Columns:
 
     in_words: dict[str, tuple[str, Callable[[float], Any]]] = {
         "season": ("season_code", lambda code: meaning.season_of(code)[0]),
-        DURATION: (
-            "window_length",
-            lambda seconds: words.duration_words([seconds], meaning.time_steps(result))[0],
-        ),
         "time_step": ("time_step", lambda seconds: words.duration_words([seconds])[0]),
         "units": ("units_checksum", lambda code: units[code] or "unknown"),
         "confidence": ("confidence_code", lambda code: code / meaning.CONFIDENCE_CODES or None),
@@ -172,11 +178,14 @@ def _differing(result: xr.Dataset) -> Columns:
     }
     if "return_level" not in result:
         del in_words["units"]
-    return {
+    columns = {
         column: _each(lambda x, convert=convert: None if np.isnan(x) else convert(x), result[name])  # type: ignore[misc]
         for column, (name, convert) in in_words.items()
         if column not in result.coords and is_mixed(name)
     }
+    if DURATION not in result.coords and is_mixed("window_length"):
+        columns[DURATION] = _in_words(result.variables["window_length"], result)
+    return columns
 
 
 def _flags(result: xr.Dataset) -> Columns:

@@ -26,7 +26,10 @@ class Sample:
     def crosses_new_year_from(self) -> int | None:
         """The first month of a season that starts in the year before the one that it counts to."""
         outside = set(range(1, 13)) - set(self.months)
-        return max(outside) + 1 if outside and {12, 1} <= set(self.months) else None
+        if not {12, 1} <= set(self.months):
+            return None
+        first = max(outside) + 1 if outside else self.months[0]
+        return first if first > 1 else None
 
     def lies_within(self, other: "Sample") -> bool:
         """Whether the other season holds all the steps of this one, and more."""
@@ -84,7 +87,13 @@ def _months(dates: Dates, season: Season) -> tuple[int, ...]:
         return tuple(range(1, 13) if is_year else present)
     span = max(1, round(dates.step / (30.4 * DAY)))
     stamped = [month for month in season.months if month in present]
-    if dates.of_maxima and (season.days or len(stamped) * span != len(season.months)):
+    is_made_of_them = len(stamped) * span == len(season.months)
+    if span == 3:  # a stamp opens its quarter, closes it, or stands in its middle
+        day = np.median(dates.day)
+        first = 0 if day == 1 else -2 if day >= 28 else -1
+        covered = {(month + first + later - 1) % 12 + 1 for month in stamped for later in range(3)}
+        is_made_of_them = covered == set(season.months)
+    if dates.of_maxima and (season.days or not is_made_of_them):
         raise ValueError(
             f"The data hold maxima over {span} whole months, stamped in the months {listing(present)}. "
             f"The season {season.name!r} is not made of those. Choose one that is."

@@ -62,6 +62,7 @@ class TimeAxis:
     dates: Dates | None = None
     years: Integers | None = None  # of an axis with one value a year
     months: tuple[int, ...] = yearly_blocks.ALL_MONTHS  # that such a value is of
+    years_are_guessed: bool = False
     spans: Spans | None = None
 
     @property
@@ -204,7 +205,11 @@ def read(dataset: xr.Dataset, dim: Hashable) -> TimeAxis:
     if yearly_blocks.are_yearly(stamps):
         blocks, axis = yearly_blocks.read(stamps, edges, dim), _dated(stamps, yearly_blocks.YEAR)
         return replace(
-            axis, order=kept[axis.order], years=blocks.years[axis.order], months=blocks.months
+            axis,
+            order=kept[axis.order],
+            years=blocks.years[axis.order],
+            months=blocks.months,
+            years_are_guessed=blocks.is_guessed,
         )
     moments = evened(stamps)
     step = _step(moments, dim)

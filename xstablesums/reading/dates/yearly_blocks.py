@@ -21,7 +21,8 @@ _FIRST_MONTHS = (1, 10, 7, 9, 11, 4, 12, 8, 6, 5, 3, 2)
 
 class Blocks(NamedTuple):
     years: Integers  # in which each ends, in the order of the stamps
-    months: tuple[int, ...] = ALL_MONTHS
+    months: tuple[int, ...] = ALL_MONTHS  # from the first
+    is_guessed: bool = False  # whether the stamps may as well be of the year before or after
 
 
 def as_index(moments: np.ndarray) -> pd.DatetimeIndex | xr.CFTimeIndex:
@@ -59,13 +60,30 @@ def _by_bounds(stamps: np.ndarray, edges: Floats) -> Blocks:
     )
 
 
+def _years_from(month_numbers: Integers, first_month: int) -> Integers:
+    return (month_numbers + (13 - first_month) % 12) // 12
+
+
+def _awkwardness(years: Integers) -> tuple[int, int]:
+    """Years that have two values, and then years that have none."""
+    return years.size - np.unique(years).size, int(np.ptp(years))
+
+
 def _by_stamps(stamps: np.ndarray) -> Blocks:
     """A stamp on 1 December opens a winter. Other maxima may bear the dates on which they fell."""
     numbers = _month_numbers(stamps)
-    if (numbers % 12 == 11).all() and (np.asarray(as_index(stamps).day) == 1).all():
-        return Blocks(numbers // 12 + 1)
-    choices = [(numbers + (13 - first) % 12) // 12 for first in _FIRST_MONTHS]
-    return Blocks(min(choices, key=lambda years: (-np.unique(years).size, np.ptp(years))))
+    days, month = np.asarray(as_index(stamps).day), numbers[0] % 12 + 1
+    if (numbers % 12 + 1 == month).all() and np.ptp(days) < 3:
+        first = 12 if month == 12 and days.max() == 1 else 1
+        is_guessed = month > 1 and days.max() < 28
+    else:
+        first = min(_FIRST_MONTHS, key=lambda first: _awkwardness(_years_from(numbers, first)))
+        is_guessed = first > 1
+    return Blocks(
+        _years_from(numbers, first),
+        ALL_MONTHS[first - 1 :] + ALL_MONTHS[: first - 1],
+        bool(is_guessed),
+    )
 
 
 def read(stamps: np.ndarray, edges: Floats | None, dim: Hashable) -> Blocks:

@@ -1,5 +1,6 @@
 """Reading a published table of a covariate, such as global temperature."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,9 @@ def _labels(when: Column, month: Column | None) -> tuple[str, np.ndarray]:
         return "time", (12 * (years - 1970) + dates.whole_numbers(month) - 1).astype(
             "M8[M]"
         ).astype("M8[s]")
+    if all(re.fullmatch(r"\d{4}\.\d+", text) for text in when.texts):  # years with fractions
+        months = np.floor(12 * (when.texts.astype(float) - 1970) + 0.01).astype(int)
+        return "time", months.astype("M8[M]").astype("M8[s]")[when.codes] + np.timedelta64(14, "D")
     try:
         return "time", pd.to_datetime(when.texts, format="ISO8601").to_numpy()[when.codes]
     except ValueError:
