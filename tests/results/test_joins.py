@@ -165,3 +165,12 @@ def test_a_bare_number_is_never_read_in_another_fits_units():
 
 def test_rounding_leaves_the_confidence_alone():
     assert set(RAIN.stablesums.fit().round().stablesums.table().confidence) == {0.95}
+
+
+def test_a_level_that_a_join_has_mislabelled_is_refused():
+    both = joined(RAIN.stablesums.fit(), OTHERS["units"]())
+    for fit in (both, both.sel(model="b")):
+        with pytest.raises(ValueError, match="gives true units"):
+            fit.stablesums.return_period(fit.return_level.sel(return_period=50, drop=True))
+        level = fit.stablesums.return_level(50).return_level.squeeze("return_period", drop=True)
+        np.testing.assert_allclose(fit.stablesums.return_period(level), 50)

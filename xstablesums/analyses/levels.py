@@ -74,6 +74,25 @@ def _factor(given_units: str, fit: StoredFit) -> xr.Variable | float:
     return fit.factor_from(given_units)
 
 
+def _refuse_mislabelled(level: xr.Variable, given_units: str, fit: StoredFit) -> None:
+    """A join labels all its stored levels with the first part's units, so some of them are not what they say."""
+    stored, codes = (
+        fit.dataset.variables.get("return_level"),
+        fit.dataset.variables["units_checksum"],
+    )
+    stated = meaning.units_code(fit.labelled_units)
+    if given_units != fit.labelled_units or stored is None or stored.chunks or level.chunks:
+        return
+    if (
+        set(meaning.held(fit.dataset, "units_checksum")) - {stated}
+        and np.isin(level, stored.where(codes != stated)).any()
+    ):
+        raise ValueError(
+            f"The level is labelled {given_units!r}, but was stored by a part of a join that is in other units. "
+            "Take it from .stablesums.return_level(), which gives true units."
+        )
+
+
 def asked_level(fit: StoredFit, level: Any) -> tuple[StoredFit, xr.Variable, dict[Hashable, Any]]:
     """The fit to ask, the level on its sites and in its units, and the coordinates of the dimensions that it adds."""
     given = _on_climates(_on_durations(_as_array(level, fit), fit), fit)
@@ -81,6 +100,7 @@ def asked_level(fit: StoredFit, level: Any) -> tuple[StoredFit, xr.Variable, dic
     aligned = on_grid_of(given.to_dataset(name="level asked"), fit.sites, "The level", own_dims)
     asked = aligned.variables["level asked"]
     if given_units := given.attrs.get("units"):
+        _refuse_mislabelled(asked, given_units, fit)
         asked = asked * _factor(given_units, fit)
     coords = {
         name: coord.variable

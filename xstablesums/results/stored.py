@@ -46,6 +46,7 @@ class StoredFit:
     units: str | None  # in which it is to answer
     at: xr.Variable | None = None  # the values of the covariate at which it is to answer
     converts: bool = True  # whether curves in other units may be brought to those of the answers
+    labelled_units: str | None = None  # of its stored levels; after a join, those of the first part
 
     @property
     def kinds(self) -> Kinds:
@@ -273,7 +274,7 @@ def open_fit(dataset: xr.Dataset | xr.DataArray) -> StoredFit:
         raise ValueError(
             f"The fit lacks {listing(missing)}. Keep all of its variables to ask it for more."
         )
-    dataset = restated(dataset)
+    labelled_units, dataset = arguments.get("units"), restated(dataset)
     arguments = json.loads(dataset.attrs["xstablesums_settings"])
     in_rain = [dataset[name] for name, row in PARAMETERS.items() if row.is_rain and name in dataset]
     if in_rain[0].attrs.get("units") != arguments["units"]:
@@ -281,4 +282,6 @@ def open_fit(dataset: xr.Dataset | xr.DataArray) -> StoredFit:
     # The method is left at its default, which takes every setting: each curve names its own algorithm.
     given = {name: arguments[name] for name in ("confidence", "n_boot", "seed")}
     settings = Settings(**given, counting=arguments.get("counting", "steps"))
-    return StoredFit(dataset, arguments, settings, arguments["units"])
+    return StoredFit(
+        dataset, arguments, settings, arguments["units"], labelled_units=labelled_units
+    )
