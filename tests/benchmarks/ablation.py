@@ -8,6 +8,7 @@ networks for real rain, and between the series in a simulation. Steps are counte
 
 import warnings
 from contextlib import nullcontext
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -17,10 +18,13 @@ from unseen_years import NETWORKS, loss_ratio, our_scores
 
 from xstablesums import Tiles, simulate
 from xstablesums.estimator import constants
+from xstablesums.estimator.flags import Caution
+from xstablesums.estimator.methods.default import DefaultSums
 from xstablesums.estimator.tails import gpd_fit
+from xstablesums.results.legacy.old_defaults import DefaultOfFormat2
 
 PERIODS = np.array([2.0, 50.0])
-DEFAULT, NO_SUMS, PUBLISHED = "default", "no stable sums", "published algorithm"
+DEFAULT, WITH_SUMS, PUBLISHED = "default", "rate corrected by the sums", "published algorithm"
 
 
 def with_constants(**values):
@@ -38,9 +42,25 @@ def without_clustering():
     return mock.patch.object(gpd_fit, "_log_excess_statistics", independent)
 
 
+def with_sums():
+    """The sums get half the weight in the rate, or less where a block has few independent terms."""
+    fit_groups = DefaultSums._fit_groups
+
+    def corrected(*arguments):
+        fit, misfit = fit_groups(*arguments)
+        gpd, years = fit.gpd, fit.sums.block_length / fit.steps_per_year
+        terms = gpd.tail.exceedance_rate * years * gpd.effective_k / gpd.k
+        accepted = fit.caution & Caution.SUMS_REJECTED == 0
+        weight = np.where(accepted, np.minimum(terms / 7, 1) / 2, 0)
+        curve = DefaultOfFormat2(gpd, fit.sums, weight, fit.steps_per_year).curve
+        return replace(fit, curve=curve), misfit
+
+    return mock.patch.object(DefaultSums, "_fit_groups", corrected)
+
+
 VARIANTS = {
     DEFAULT: nullcontext(),
-    NO_SUMS: with_constants(SUMS_WEIGHT=0),
+    WITH_SUMS: with_sums(),
     # Light tails are answered too, since refusing them would hide the worst fits.
     "no prior on the shape": with_constants(SHAPE_PRIOR_SD=3.0, MAX_TAIL_INDEX=np.inf),
     "no power law": with_constants(POWER_LAW_ODDS=0),
@@ -168,20 +188,20 @@ def main():
 
     header(
         "model",
-        "RMSE without sums/default at 2 years",
+        "RMSE with sums/default at 2 years",
         "at 50",
         "published/default at 50",
-        "bias: default, no sums, published",
+        "bias: default, with sums, published",
         "coverage: likewise",
     )
     for name in cases:
-        compared = default, no_sums, published = [
-            results[variant][name] for variant in (DEFAULT, NO_SUMS, PUBLISHED)
+        compared = default, sums, published = [
+            results[variant][name] for variant in (DEFAULT, WITH_SUMS, PUBLISHED)
         ]
         row(
             name,
-            with_error(*rmse_ratio(no_sums[0, 0], default[0, 0])),
-            with_error(*rmse_ratio(no_sums[0, 1], default[0, 1])),
+            with_error(*rmse_ratio(sums[0, 0], default[0, 0])),
+            with_error(*rmse_ratio(sums[0, 1], default[0, 1])),
             with_error(*rmse_ratio(published[0, 1], default[0, 1])),
             ", ".join(f"{np.nanmedian(each[0, 1]):+.1%}" for each in compared),
             ", ".join(f"{np.nanmean(each[1, 1]):.3f}" for each in compared),

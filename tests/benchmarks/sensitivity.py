@@ -44,16 +44,16 @@ KRIGED_FIELDS = (
 )
 # By score. A plus joins a group, and a star marks a rule that zero takes out.
 VARIED = {
-    "levels": """EXCEEDANCES_A_YEAR DRIZZLE* SHAPE_PRIOR_MEAN SHAPE_PRIOR_SD POWER_LAW_ODDS MAX_TAIL_INDEX
-        SUMS_WEIGHT MAX_RATE_FACTOR EXCEEDANCES_A_BLOCK* BARTLETT_BLOCKS* ENOUGH_BLOCKS BLOCK_GROWTH""",
-    "intervals": "CLUSTER_EXPONENT* SHAPE_DRIFT_SD MAX_PRIOR_BIAS ERROR_SKEW MIN_SCALE_VARIANCE*",
-    "regions": "SHAPE_SD_IN_REGION* MAX_RECORD_LOSS MAX_REGIONAL_Z",
+    "levels": """EXCEEDANCES_A_YEAR DRIZZLE* SHAPE_PRIOR_MEAN SHAPE_PRIOR_SD POWER_LAW_ODDS MAX_TAIL_INDEX""",
+    "intervals": """CLUSTER_EXPONENT* SHAPE_DRIFT_SD MAX_PRIOR_BIAS POWER_LAW_BIAS_SHARE* ERROR_SKEW
+        MIN_SCALE_VARIANCE*""",
+    "regions": "SHAPE_SD_IN_REGION* MAX_RECORD_LOSS MAX_REGIONAL_Z ENOUGH_BLOCKS",
     "paper": "PAPER_VALUES_A_YEAR PAPER_WET_SHARE PAPER_BLOCK_YEARS",
     "durations": f"""SHAPE_PRIOR_SLOPE* STORMS_IN_TAIL MIN_STORMS_A_YEAR PEAK_REGULARITY* MAX_CORRECTION_SHARE
         LOWEST_ONE_YEAR_LEVEL+LOWEST_THRESHOLD LEVEL_PENALTY {of_each(SMOOTHINGS, "growth_penalty")}
         {of_each(SMOOTHINGS, "growth_drift")}* {of_each(SMOOTHINGS, "shared_variance")}
         {of_each(SMOOTHINGS, "excess_share")}*""",
-    "scaling": """INDEX_ROOT FREQUENCY_CORRECTION* MIDDLE_WET_SHARE MIDDLE_STORMS_A_YEAR HIGH_SHARE LOW_FRACTION
+    "scaling": """INDEX_ROOT MIDDLE_WET_SHARE MIDDLE_STORMS_A_YEAR HIGH_SHARE LOW_FRACTION
         FLATTENING MIN_EXCESS_CONTRAST+MIN_PERIOD_CONTRAST GRADIENT_PRIOR_SD GRADIENT_PRIOR_EXPONENT*
         GRADIENT_BIAS_SHARE*""",
     "rare": "RARE_STORMS_A_YEAR RARE_FLOOR* UPPER_SHARE HALF_KEPT_Z",
@@ -79,8 +79,7 @@ def patched(group, factor):
     for member in group.split("+"):
         name, *path = member.split(".")
         old = getattr(constants, name)
-        # Blocks must still grow, so it is their growth that is halved.
-        new = 1 + (old - 1) * factor if name == "BLOCK_GROWTH" else scaled(old, path, factor)
+        new = scaled(old, path, factor)
         for module in modules:  # some import a constant by name
             if vars(module).get(name) is old:
                 stack.enter_context(mock.patch.object(module, name, new))

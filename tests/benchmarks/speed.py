@@ -259,10 +259,16 @@ def cross_validation():
                 half = rain.isel(time=(rain.time.dt.year % 2 == parity).values)
                 half.stablesums.fit(method=method, confidence=None, **options)
 
-    cases = {"steps": {}, "durations": {"durations": ["1D", "5D"]}, "one method": {}}
+    cases = {
+        "steps": {},
+        "durations": {"durations": ["1D", "5D"]},
+        "two methods": {},
+        "one method": {},
+    }
     for name, options in cases.items():
         methods = rain[:, :1, :1].stablesums.cross_validate(**options)["method"].values.tolist()
-        methods = methods[:1] if name == "one method" else methods
+        chosen = {"one method": ["stable_sums"], "two methods": ["stable_sums", "buritica_naveau"]}
+        methods = chosen.get(name, methods)
         runs[name] = lambda methods=methods, options=options: rain.stablesums.cross_validate(
             methods, **options
         )

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from support import run
 
-METHODS = ["stable_sums", "buritica_naveau"]
+METHODS = ["stable_sums", "buritica_naveau", "block_maxima"]
 
 
 @pytest.fixture
@@ -25,13 +25,15 @@ def test_scores_and_summary(rain):
     np.testing.assert_allclose(xr.load_dataset("scores.nc").loss, scores.loss)
 
     at_20 = scores.sel(return_period=20)
-    common = at_20.where(at_20.loss.notnull().all("method"), drop=True)
-    total, rows = common.sum("station"), [line.split() for line in printed.splitlines()]
+    rows = [line.split() for line in printed.splitlines()]
     for method in METHODS:
+        pair = at_20.loss.sel({"method": [METHODS[0], method]})
+        common = at_20.where(pair.notnull().all("method"), drop=True)
+        total = common.sum("station")
         own = total.sel({"method": method})
         share = at_20.loss.sel({"method": method}).notnull().mean()
         numbers = (
-            own.loss / total.loss.min(),
+            own.loss / total.loss.sel({"method": METHODS[0]}),
             own.exceedances_seen / own.exceedances_expected,
             share,
         )

@@ -37,11 +37,15 @@ def test_sums_and_level_match_scipy():
         lambda x: -stats.landau.logpdf(sums, *x).sum(), [3, 1.5], method="Nelder-Mead"
     )
     assert [fit.stable_location, fit.stable_scale] == pytest.approx(best.x, rel=1e-3)
-    by_sums = 1e9 * stats.landau.sf(1e9, *best.x)
-    rate = float(fit.exceedance_rate * by_sums**fit.sums_weight)
-    assert fit.sums_weight > 0.2 and fit.return_level == pytest.approx(
-        tail.isf(1 / (100 * rate)), rel=1e-3
-    )
+    assert fit.sums_weight == 0
+    assert fit.return_level == pytest.approx(tail.isf(1 / (100 * float(fit.exceedance_rate))))
+
+
+def test_block_length_moves_no_level():
+    series = simulate.Rain().sample(4000, 20, seed=1)
+    short, long = (series.stablesums.fit(steps_per_year=100, block_length=n) for n in (60, 200))
+    assert (short.stable_scale != long.stable_scale).all()
+    xr.testing.assert_equal(short.return_level_upper, long.return_level_upper)
 
 
 @pytest.mark.parametrize("shape", [0.1, 0.2])

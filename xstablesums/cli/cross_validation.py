@@ -19,16 +19,17 @@ from xstablesums.tables import csv_text, notes
 
 
 def _summary(scores: xr.Dataset) -> str:
-    """Compare the methods where all of them answer, so that none gains by refusing the hard sites."""
-    answered = scores["loss"].notnull()
-    cases = [dim for dim in answered.dims if dim not in ("method", PERIOD)]
-    common = answered.all("method")
-    totals = scores.drop_vars("status").where(common).sum(cases, min_count=1)
+    """Compare each method with the first where both answer, so that none gains by refusing the hard sites."""
+    loss = scores["loss"]
+    first = loss.isel({"method": 0}, drop=True)
+    cases = [dim for dim in first.dims if dim != PERIOD]
+    both = loss.notnull() & first.notnull()
+    totals = scores.drop_vars("status").where(both).sum(cases, min_count=1)
     columns = {
-        "loss / best": totals["loss"] / totals["loss"].min("method"),
+        "loss / first": totals["loss"] / first.where(both).sum(cases),
         "seen / expected": totals["exceedances_seen"] / totals["exceedances_expected"],
-        "share answered": answered.astype(float).mean(cases),
-        "compared": common.astype(int).sum(cases).broadcast_like(totals["loss"]),
+        "share answered": loss.notnull().astype(float).mean(cases),
+        "compared": both.astype(int).sum(cases),
     }
     table = pd.DataFrame(
         {name: each.transpose(PERIOD, "method").to_series() for name, each in columns.items()}

@@ -43,11 +43,8 @@ POWER_LAW_ODDS = 1.0
 MAX_TAIL_INDEX = 15.0  # judgement: rain has 3 to 7, and temperature far more
 
 
-# The default's correction by stable sums. Tuned on the same data.
+# The default's check by stable sums. It moves no level of a site alone.
 
-SUMS_WEIGHT = 0.5  # tuned: the rate from 20 sums is noisy, and full weight lost 0.003 to 0.005
-# Judgement: between the sums' rate and the counted one; chance seldom gives more.
-MAX_RATE_FACTOR = 2.0
 EXCEEDANCES_A_BLOCK = 3  # theory: with fewer on average, over 5% of the blocks hold none
 # Simulation: the test's statistic is divided by 1 + this / blocks, to keep its size.
 BARTLETT_BLOCKS = 4
@@ -63,6 +60,8 @@ CLUSTER_EXPONENT = 0.5
 SHAPE_DRIFT_SD = 0.015  # of the shape beyond the record, which no length of record reveals
 SHAPE_SD_IN_REGION = 0.04  # between the members' true shapes, which no number of members removes
 MAX_PRIOR_BIAS = 2.0  # prior standard deviations: the most shrinkage that counts as error
+# Of that error counts for a power law, which has no prior but may yet bend beyond the record.
+POWER_LAW_BIAS_SHARE = 0.4
 # A record more often lacks its share of great storms than has too many. Stored fits answer with this.
 ERROR_SKEW = 0.1
 MIN_SCALE_VARIANCE = 0.5  # judgement: of the log scale, for one exceedance
@@ -164,9 +163,6 @@ KRIGED_SMOOTHING = STORM_SMOOTHING._replace(
 INDEX_POWER = 2.5  # of the heavy-rain index; 2 is steadier, but misled by a change of resolution
 INDEX_ROOT = 4  # a fourth root is nearly a logarithm, but takes the zero of a dry year
 INDEX_COMPLETE_YEAR = 0.75  # judgement: the share of its steps that a year needs to have an index
-# If rain comes 1% more often, its mean rises by 1%, its power mean by 0.4%, and a rare level by only 0.2%.
-# This much of the difference between the first two is taken off the index. Tuned; theory gives 0.35.
-FREQUENCY_CORRECTION = 0.45
 TREND_SIGNIFICANCE = 0.005  # judgement: a false caution at one site in 200
 # The three thresholds of the scores. The middle one is exceeded by this share of the wet steps, within
 # these numbers a year, and the high one by this share of those. The low one is this times the middle.

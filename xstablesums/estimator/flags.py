@@ -117,7 +117,7 @@ ADVICE = {
 CAUTION_ADVICE = {
     Caution.SUMS_REJECTED: (
         "the sums failed the test that their stable index is 1, "
-        "so the level rests on the generalised Pareto fit alone; "
+        "so the fit may not describe the whole record; "
         "check the record for breaks"
     ),
     Caution.IMPLAUSIBLE_SHAPE: (

@@ -22,7 +22,7 @@ _AS_A_BASELINE = f"A baseline for comparison in: {_PAPER}"
 
 _GPD = (
     "a generalised Pareto distribution (GPD), fitted to {values} with {prior} and averaged with a power law, "
-    "which stable sums (Buriticá and Naveau) only check and adjust in its rate"
+    "which stable sums (Buriticá and Naveau) only {role}"
 )
 _OF_MAXIMA = "the L-moments of each site's annual maxima (Hosking et al., 1985)"
 _OF_BOTH = f"{_OF_MAXIMA}, blended with those of {_GPD}"
@@ -115,14 +115,15 @@ def meanings(algorithms: Iterable[float]) -> list[str]:
 def _prior(arguments: Mapping[str, Any], is_current: bool) -> dict[str, str]:
     """Today's constants may not be those of an earlier release."""
     if not is_current:
-        return {"values": "the largest values", "prior": "a prior on its shape"}
+        role = "check and adjust in its rate"
+        return {"values": "the largest values", "prior": "a prior on its shape", "role": role}
     mean, deviation = constants.SHAPE_PRIOR_MEAN, constants.SHAPE_PRIOR_SD
     values = f"about {constants.EXCEEDANCES_A_YEAR} of the largest values a year"
     prior = f"a normal prior of {mean:g} ± {deviation:g} on its shape"
     if arguments.get("durations"):
         values += " (fewer for long durations)"
         prior += " (lower beyond a day)"
-    return {"values": values, "prior": prior}
+    return {"values": values, "prior": prior, "role": "check"}
 
 
 def _tuning(arguments: Mapping[str, Any]) -> str:

@@ -1,8 +1,8 @@
-"""The default: a generalised Pareto (GPD) tail with a prior on its shape, whose rate is corrected by stable sums.
+"""The default: a generalised Pareto (GPD) tail with a prior on its shape, which stable sums check.
 
-1. The GPD fit gives each large value a return period.
-2. Those periods are summed over blocks of a year, and fitted by the stable distribution of index 1.
-3. That distribution's tail tells how often each period is really exceeded, which corrects the curve's rate.
+1. The GPD fit gives the levels, and each large value a return period.
+2. Those periods are summed over blocks of a year.
+3. If the fit is right, the sums follow the stable distribution of index 1. A site where they do not gets a caution.
 """
 
 from collections.abc import Sequence
@@ -81,22 +81,6 @@ def _influence(tail: ParetoTail, groups: Groups, rescale: bool) -> Floats:
     return 1 / tail.period(groups.spread(groups.max(tail.level(1.0))))
 
 
-def _sums_weight(gpd: GpdFit, block_years: Floats) -> Floats:
-    """Less where clusters or dry years leave a block few independent terms: its sum is then far from stable."""
-    independent_terms = gpd.tail.exceedance_rate * block_years * gpd.effective_k / gpd.k
-    return constants.SUMS_WEIGHT * np.minimum(independent_terms / constants.EXCEEDANCES_A_YEAR, 1)
-
-
-def corrected_by_sums(
-    gpd: GpdFit, sums: StableSums, weight: Floats, steps_per_year: Floats | float
-) -> TailCurve:
-    """The GPD tail, at a rate between the one that was counted and the one that the sums give."""
-    # If the GPD fit were exact, a one-year period would be exceeded once a year.
-    by_sums = sums.terms_above_one / (sums.block_length / steps_per_year)
-    bounded = np.clip(by_sums, 1 / constants.MAX_RATE_FACTOR, constants.MAX_RATE_FACTOR)
-    return gpd.curve(bounded**weight, np.nan_to_num(weight**2 / sums.n_blocks))
-
-
 @dataclass(frozen=True)
 class DefaultSums(SumsMethod):
     label = "default"
@@ -110,7 +94,9 @@ class DefaultSums(SumsMethod):
     capped_by_longer_seasons = True
 
     gpd: GpdFit
-    sums_weight: Floats  # of the stable fit in the curve's rate; 0 if its test failed
+    sums_weight: (
+        Floats  # of the stable fit in the curve's rate: 0, but in results of earlier releases
+    )
     anchor_period: Floats  # the return period of the threshold
     curve: TailCurve
 
@@ -144,21 +130,19 @@ class DefaultSums(SumsMethod):
         shortest = constants.EXCEEDANCES_A_BLOCK * per_year / typical.exceedance_rate
         sums, outcome = fit_by_rule(fit_at, first_length(periods.ends, per_year, shortest), tuning)
         accepted = groups.spread(outcome == Status.GOOD)
-        sums = sums.rows(groups.group_of)
-        sums_weight = np.where(accepted, _sums_weight(gpd, sums.block_length / per_year), 0)
         fit = cls(
             status=np.full(weights.size, Status.GOOD),
             caution=series.caution[groups.members] | np.where(accepted, 0, Caution.SUMS_REJECTED),
             n_obs=groups.spread(periods.ends[:, -1]),
             steps_per_year=np.full(weights.size, per_year),
             tail_index=groups.spread(typical.tail_index_between(1.0, REFERENCE_PERIOD)),
-            sums=sums,
+            sums=sums.rows(groups.group_of),
             membership=Membership.of(groups, weights),
             normaliser=gpd.tail.level(1.0),
             gpd=gpd,
-            sums_weight=sums_weight,
+            sums_weight=np.zeros(weights.size),
             anchor_period=1 / gpd.tail.exceedance_rate,
-            curve=corrected_by_sums(gpd, sums, sums_weight, per_year),
+            curve=gpd.curve(),
         )
         leads_a_block = influence * fit.sums.n_blocks >= 1
         suits = accepted & leads_a_block & fit._agrees_with(at_site.gpd.rows(groups.members))

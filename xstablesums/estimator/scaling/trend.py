@@ -36,11 +36,9 @@ class Regression(NamedTuple):
 
 
 def heavy_rain_index(series: Series) -> Floats:
-    """Sites by years: an index that scales as the rare levels do, also if rain gets rarer as it gets stronger."""
+    """Sites by years: a power mean of the rain, which scales nearly as the rare levels do."""
     sums = annual_sums(series)
-    mean = sums.total / sums.present
-    power_mean = (sums.powers / sums.present) ** (1 / constants.INDEX_POWER)
-    index = power_mean * np.where(mean > 0, power_mean / mean, 0) ** constants.FREQUENCY_CORRECTION
+    index = (sums.powers / sums.present) ** (1 / constants.INDEX_POWER)
     complete = sums.present >= constants.INDEX_COMPLETE_YEAR * series.timeline.per_year
     return np.where(complete, index, np.nan)
 

@@ -5,7 +5,7 @@ tail is straight, Hill's estimator is more precise. So the two are averaged by t
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -140,12 +140,10 @@ class GpdFit(Columns):
         in_scales = (np.square(self.tail.slopes(recurrence)) * self._variances).sum(axis=0)
         return (self.tail.pareto_scale / self.tail.level(recurrence)) ** 2 * in_scales
 
-    def curve(self, rate_factor: Floats, rate_variance: Floats) -> TailCurve:
-        """With its rate corrected by a factor, whose log has this variance."""
+    def curve(self) -> TailCurve:
+        """With its variances widened for clustering."""
         inflation = (self.k / self.effective_k) ** constants.CLUSTER_EXPONENT
-        variances = self._variances._replace(log_rate=self._variances.log_rate + rate_variance)
-        tail = replace(self.tail, exceedance_rate=self.tail.exceedance_rate * rate_factor)
-        return TailCurve.of(tail, TailErrors(*(inflation * each for each in variances)))
+        return TailCurve.of(self.tail, TailErrors(*(inflation * each for each in self._variances)))
 
 
 class _Normal(NamedTuple):
@@ -234,10 +232,12 @@ def regional_fit(sites: AtSiteFits, groups: Groups) -> GpdFit:
     between_members = constants.SHAPE_SD_IN_REGION**2 * (1 - 1 / independent)
     # Where the prior holds the shape below what the record says, the record may yet be right.
     bias = np.clip(data.mean - shape.mean, 0, constants.MAX_PRIOR_BIAS * constants.SHAPE_PRIOR_SD)
+    counted = 1 - probability * (1 - constants.POWER_LAW_BIAS_SHARE)
+    variance = shape.variance + between_members + counted * bias**2
     return GpdFit(
         tail=ParetoTail(sites.threshold, sites.exceedance_rate, scale, groups.spread(shape.mean)),
         k=sites.k,
         effective_k=sites.effective_k,
         effective_count=sites.effective_count,
-        shape_variance=groups.spread(shape.variance + between_members + bias**2),
+        shape_variance=groups.spread(variance),
     )

@@ -1,12 +1,11 @@
 """The curves of the earlier defaults, kept so that their results answer as they did."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xstablesums._compile import Floats
 from xstablesums.estimator.curves import CurveTypes
-from xstablesums.estimator.methods.default import corrected_by_sums
 from xstablesums.estimator.tails.confidence_intervals import Curve, Draws, stratified_normals
 from xstablesums.estimator.tails.gpd_fit import GpdFit
 from xstablesums.estimator.tails.pareto import TailCurve
@@ -15,6 +14,7 @@ from xstablesums.stable.splines import unit_quantile
 
 # A record that missed its largest clusters has both a low level and too little measured clustering.
 _CLUSTER_ALLOWANCE = 1 / 3
+_MAX_RATE_FACTOR = 2.0  # between the sums' rate and the counted one
 
 
 def _seeded_errors(draws: Draws) -> Floats:
@@ -60,7 +60,7 @@ class DefaultOfFormat1(Curve):
 
 @dataclass(frozen=True)
 class DefaultOfFormat2(Curve):
-    """Today's curve of one duration alone. It was not stored, and its errors were drawn from the seed."""
+    """The GPD tail, at a rate between the counted one and that of the sums. Its errors were drawn from the seed."""
 
     gpd: GpdFit
     sums: StableSums
@@ -68,14 +68,20 @@ class DefaultOfFormat2(Curve):
     steps_per_year: Floats
 
     @property
-    def _curve(self) -> TailCurve:
-        return corrected_by_sums(self.gpd, self.sums, self.sums_weight, self.steps_per_year)
+    def curve(self) -> TailCurve:
+        # If the GPD fit were exact, a one-year period would be exceeded once a year.
+        by_sums = self.sums.terms_above_one / (self.sums.block_length / self.steps_per_year)
+        factor = np.clip(by_sums, 1 / _MAX_RATE_FACTOR, _MAX_RATE_FACTOR) ** self.sums_weight
+        variance = np.nan_to_num(self.sums_weight**2 / self.sums.n_blocks)
+        count = 1 / (1 / self.gpd.effective_count + variance)
+        curve = replace(self.gpd, effective_count=count).curve()
+        return replace(curve, curve_rate=curve.curve_rate * factor)
 
     def level(self, recurrence: Floats) -> Floats:
-        return self._curve.level(recurrence)
+        return self.curve.level(recurrence)
 
     def replicates(self, recurrence: Floats, draws: Draws) -> Floats:
-        return self._curve.at_errors(recurrence, _seeded_errors(draws))
+        return self.curve.at_errors(recurrence, _seeded_errors(draws))
 
 
 OF_FORMAT_1 = 2
