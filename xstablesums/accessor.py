@@ -392,7 +392,8 @@ class StableSumsAccessor:
             Names that ``method=`` takes. By default all that can serve the options. They must count the same thing:
             give ``counting="years"`` to include ``"yearly_maxima"``, and ``"steps"`` for ``"buritica_naveau"``.
         **options
-            Those of :meth:`fit`, but for ``covariate`` and ``per_region``.
+            Those of :meth:`fit`, but for ``covariate`` and ``per_region``. ``k`` and ``tail_index`` tune
+            ``"buritica_naveau"`` alone.
 
         Returns
         -------

@@ -121,3 +121,17 @@ def test_one_bad_site_stops_no_other():
 def test_refusals(options, message):
     with pytest.raises(ValueError, match=message):
         RAIN.stablesums.cross_validate(**options)
+
+
+def test_k_tunes_the_papers_algorithm_alone(stations):
+    usual, tuned = (stations.stablesums.cross_validate(**given).loss for given in ({}, {"k": 60}))
+    default, paper = ({"method": name} for name in ("stable_sums", "buritica_naveau"))
+    xr.testing.assert_equal(usual.sel(default), tuned.sel(default))
+    assert not usual.sel(paper).equals(tuned.sel(paper))
+    with pytest.raises(ValueError, match="Add 'buritica_naveau'"):
+        stations.stablesums.cross_validate("stable_sums", k=60)
+
+
+def test_sixteen_years_are_enough_for_the_default():
+    rain = simulate.rain_grid(16, (1, 2))
+    assert (rain.stablesums.cross_validate("stable_sums").status == 0).all()

@@ -31,10 +31,11 @@ def test_scores_and_summary(rain):
         common = at_20.where(pair.notnull().all("method"), drop=True)
         total = common.sum("station")
         own = total.sel({"method": method})
+        alone = at_20.sel({"method": method}).sum("station")
         share = at_20.loss.sel({"method": method}).notnull().mean()
         numbers = (
             own.loss / total.loss.sel({"method": METHODS[0]}),
-            own.exceedances_seen / own.exceedances_expected,
+            alone.exceedances_seen / alone.exceedances_expected,
             share,
         )
         written = [f"{float(each):.2f}" for each in numbers]

@@ -155,3 +155,9 @@ def test_rejected_sums_give_the_gpds_level_with_one_warning():
 def test_bounds_rise_with_the_period_even_at_dry_sites(name):
     fit = real(name).stablesums.fit(season=["DJF", "JJA"], return_periods=np.geomspace(1, 1e4, 40))
     assert not (fit[LEVELS].diff("return_period") < 0).any().to_dataarray().any()
+
+
+def test_the_test_of_the_sums_moves_no_level_in_a_region(stations):
+    usual, strict = (stations.stablesums.fit(regions="basin", significance=x) for x in (0, 0.9999))
+    assert (strict.caution & 1).all() and (strict.pooling == 1).any()
+    xr.testing.assert_equal(usual.return_level, strict.return_level)

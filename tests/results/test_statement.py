@@ -102,3 +102,20 @@ def test_diagnostics_of_the_published_algorithm(stations):
     assert site.plot.qq(**published).texts[0].get_text() == site.plot.qq(k=k).texts[0].get_text()
     assert len(site.plot.level_by_k(**published).lines) > 1
     assert len(site.plot.diagnostic(**published).axes) == 4
+
+
+def test_the_sums_only_check_whatever_the_history_says(stations_fit):
+    statement = (
+        stations_fit.assign_attrs(history="edited").stablesums.return_level(50).method_statement
+    )
+    assert "only check" in statement and "adjust" not in statement
+
+
+def test_a_part_of_a_join_does_not_claim_the_tuning_of_the_first(stations):
+    by_rule, given = (stations.stablesums.fit(method="buritica_naveau", k=k) for k in ("auto", 60))
+    joined = xr.concat([by_rule, given], "tuning")
+    first, second = (
+        joined.isel(tuning=i).stablesums.return_level(50).method_statement for i in (0, 1)
+    )
+    assert "3 values a year" in first and "joined" not in first
+    assert "3 values a year" not in second and "joined" in second

@@ -46,12 +46,21 @@ def _candidates(
 ) -> dict[str, _Candidate]:
     """The methods named, or else all that can serve the options. They must count the same thing to be compared."""
     usual = ["years", "steps"] if options.get("durations") is not None else ["steps", "years"]
-    refusals = []
+    refusals, untuned = [], dict.fromkeys(["k", "tail_index"], "auto")
+    if any(options.get(name, "auto") != "auto" for name in untuned):
+        names = names or [methods.DefaultSums.name, methods.PUBLISHED]
+        if methods.PUBLISHED not in names:
+            raise ValueError(
+                f"k and tail_index tune the paper's algorithm. Add {methods.PUBLISHED!r} to methods, or leave them out."
+            )
     for counting in [options["counting"]] if options.get("counting") else usual:
         found = {}
         for name in names or methods.NAMES:
             try:
                 given = {**options, "method": name, "counting": counting, "confidence": None}
+                # Else the default would turn into the paper's algorithm.
+                if name != methods.PUBLISHED:
+                    given |= untuned
                 record, settings = prepared(data, given, regions)
                 settings.method_for(settings.tuning())
                 if (

@@ -24,9 +24,9 @@ def _summary(scores: xr.Dataset) -> str:
     first = loss.isel({"method": 0}, drop=True)
     cases = [dim for dim in first.dims if dim != PERIOD]
     both = loss.notnull() & first.notnull()
-    totals = scores.drop_vars("status").where(both).sum(cases, min_count=1)
+    totals = scores.drop_vars("status").sum(cases, min_count=1)
     columns = {
-        "loss / first": totals["loss"] / first.where(both).sum(cases),
+        "loss / first": loss.where(both).sum(cases, min_count=1) / first.where(both).sum(cases),
         "seen / expected": totals["exceedances_seen"] / totals["exceedances_expected"],
         "share answered": loss.notnull().astype(float).mean(cases),
         "compared": both.astype(int).sum(cases),

@@ -43,7 +43,7 @@ POWER_LAW_ODDS = 1.0
 MAX_TAIL_INDEX = 15.0  # judgement: rain has 3 to 7, and temperature far more
 
 
-# The default's check by stable sums. It moves no level of a site alone.
+# The default's check by stable sums. It moves no level.
 
 EXCEEDANCES_A_BLOCK = 3  # theory: with fewer on average, over 5% of the blocks hold none
 # Simulation: the test's statistic is divided by 1 + this / blocks, to keep its size.

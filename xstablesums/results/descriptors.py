@@ -95,6 +95,13 @@ def covariate_code(name: str | None, its_units: str | None) -> float:
     return checksum(f"{name} [{its_units}]")
 
 
+def tuning_code(record: Record, settings: Settings) -> float:
+    """Of the arguments that a method statement gives, but that no other variable shows."""
+    prior = record.covariate and record.covariate.prior
+    given = settings.k, settings.tail_index, settings.block_length
+    return checksum(f"{given} {None if prior is None else prior.values.ravel()[:2]}")
+
+
 def season_code(name: str, months: Iterable[int]) -> int:
     """0 without dates."""
     if "/" in name:
@@ -128,6 +135,7 @@ def for_curves(record: Record, settings: Settings, like: xr.Variable) -> dict[st
         "season_code": along("season", [season_code(x.name, x.months) for x in record.samples]),
         "first_year": years[0],
         "last_year": years[-1],
+        "tuning_checksum": tuning_code(record, settings),
     }
     if record.covariate:
         values["covariate_checksum"] = covariate_code(record.covariate.name, record.covariate.units)

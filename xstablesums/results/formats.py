@@ -11,7 +11,7 @@ from xstablesums._version import __version__
 from xstablesums.estimator.settings import Settings
 from xstablesums.reading.covariates import Covariate
 from xstablesums.reading.record import Record
-from xstablesums.results import metadata, statement
+from xstablesums.results import descriptors, metadata, statement
 
 FORMAT = 4
 
@@ -66,6 +66,7 @@ def fit_attrs(
         **_about_covariate(record.covariate),
         "years": record.years,
         **_as_json(settings),
+        "tuning_checksum": descriptors.tuning_code(record, settings),
         **more,
     }
     months = {sample.name: sorted(sample.months) for sample in record.samples}

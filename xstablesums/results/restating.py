@@ -117,10 +117,12 @@ def _method(fit: xr.Dataset) -> None:
         arguments |= {"covariate": None, "scaling_prior": None}
     elif arguments.get("covariate") and descriptors.is_partly_unknown(fit, "covariate_checksum"):
         arguments["covariate"] += " in some of the joined fits"
-    if isinstance(k := arguments.get("k"), int) and set(descriptors.values_of(fit, "k")) - {k}:
-        arguments["k"] = "auto"
+    if set(descriptors.values_of(fit, "tuning_checksum")) - {arguments.get("tuning_checksum")}:
+        arguments |= dict.fromkeys(["k", "tail_index", "block_length"], "auto")
+        arguments |= {"method": None, "scaling_prior": None, "is_joined": True}
     versions = re.findall(r"xstablesums (\S+): fit of", str(fit.attrs.get("history", "")))
     is_current = fit.attrs["xstablesums_format"] == formats.FORMAT
+    is_current &= not any(descriptors.values_of(fit, "sums_weight"))  # as in a part of a join
     said = statement.of_fit(used, arguments, "".join(versions[-1:]), is_current)
     if not statement.is_automatic(str(fit.attrs.get("title"))):
         del said["title"]

@@ -115,15 +115,14 @@ def meanings(algorithms: Iterable[float]) -> list[str]:
 def _prior(arguments: Mapping[str, Any], is_current: bool) -> dict[str, str]:
     """Today's constants may not be those of an earlier release."""
     if not is_current:
-        role = "check and adjust in its rate"
-        return {"values": "the largest values", "prior": "a prior on its shape", "role": role}
+        return {"values": "the largest values", "prior": "a prior on its shape"}
     mean, deviation = constants.SHAPE_PRIOR_MEAN, constants.SHAPE_PRIOR_SD
     values = f"about {constants.EXCEEDANCES_A_YEAR} of the largest values a year"
     prior = f"a normal prior of {mean:g} ± {deviation:g} on its shape"
     if arguments.get("durations"):
         values += " (fewer for long durations)"
         prior += " (lower beyond a day)"
-    return {"values": values, "prior": prior, "role": "check"}
+    return {"values": values, "prior": prior}
 
 
 def _tuning(arguments: Mapping[str, Any]) -> str:
@@ -164,6 +163,10 @@ def _options(arguments: Mapping[str, Any], used: list[str]) -> str:
             f"the levels change with {arguments.get('covariate')}, whose trend was taken out before the fit "
             "and put back in the answers",
         ),
+        (
+            arguments.get("is_joined"),
+            "the fit was joined with others of another tuning or prior, so see its statement before the join",
+        ),
         (prior, f"that trend was given a prior {known}, so it is not the record's finding alone"),
     ]
     text = "; ".join(clause for applies, clause in clauses if applies)
@@ -180,6 +183,7 @@ def of_fit(
     """The attributes that say what made a fit. ``used`` are the meanings of its algorithms."""
     words = [_WORDS[name] for name in used]
     details = _prior(arguments, is_current and version == __version__)
+    details["role"] = "check" if is_current else "check and adjust in its rate"
     hows = [each.how.format(**details, tuning=_tuning(arguments)) for each in words]
     title, how = words[0].title, hows[0]
     if len(words) > 1:

@@ -203,6 +203,7 @@ DESCRIPTORS = {
 ORIGIN = {
     "first_year": Declared("first year of the record", dtype="float32"),
     "last_year": Declared("last year of the record", dtype="float32"),
+    "tuning_checksum": Declared("checksum of the tuning and of any prior of the scaling"),
     "covariate_checksum": Declared("checksum of the name and units of the covariate"),
 }
 # An answer has these for each of its estimates, for the sake of a synthesis. See ``prior_effects``.

@@ -47,9 +47,8 @@ class _AtSite(NamedTuple):
 
 
 def _at_site(series: Series) -> _AtSite:
-    series = series.flagged(
-        series.single_steps.years < constants.MIN_YEARS, Status.RECORD_TOO_SHORT
-    )
+    years = series.single_steps.years.round(1)  # eight years without a leap day count too
+    series = series.flagged(years < constants.MIN_YEARS, Status.RECORD_TOO_SHORT)
     found = exceedances_of(series)
     fits = fit_at_sites(series, found)
     gpd = regional_fit(fits, Groups.singles(len(series)))
@@ -144,9 +143,8 @@ class DefaultSums(SumsMethod):
             anchor_period=1 / gpd.tail.exceedance_rate,
             curve=gpd.curve(),
         )
-        leads_a_block = influence * fit.sums.n_blocks >= 1
-        suits = accepted & leads_a_block & fit._agrees_with(at_site.gpd.rows(groups.members))
-        return fit, ~suits
+        leads_a_year = influence * series.years[groups.members] >= 1
+        return fit, ~(leads_a_year & fit._agrees_with(at_site.gpd.rows(groups.members)))
 
     def _agrees_with(self, at_site: GpdFit) -> Booleans:
         """Whether each site's regional level is within the error of its at-site level."""
