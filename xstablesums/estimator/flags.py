@@ -66,6 +66,7 @@ class Caution(IntFlag):
     NEEDS_REFIT = 131072
     INCOMPLETE_REGION = 262144
     SINGLE_MODEL = 524288
+    FIXED_READINGS = 1048576
 
 
 class Pooling(IntEnum):
@@ -104,7 +105,10 @@ ADVICE = {
     ),
     Status.PERIOD_TOO_SHORT: "a return period is too short for the block length; ask for longer periods",
     Status.OUTSIDE_REGIONS: "the site is in no region; give it a region label",
-    Status.COARSER_TIME_STEP: "values come at a longer step than the time axis has; give all sites the same times",
+    Status.COARSER_TIME_STEP: (
+        "values come at a longer step than the time axis has, as a daily gauge's do on an hourly axis; give them as "
+        "depths and ask for durations of a day or more, use Smooth(), or fit the site apart on its own time axis"
+    ),
     Status.INCOMPLETE_SEASON: "part of the season is nearly always missing; set season to what has data",
     Status.CONSTANT_COVARIATE: "the covariate does not vary over the years that the site has; fit without it",
     Status.NO_POSITION: "the position or a predictor is missing; fill it in",
@@ -163,6 +167,10 @@ CAUTION_ADVICE = {
     Caution.INCOMPLETE_REGION: (
         "over a fifth of the region's area with data has no fit, so the levels are those of the rest; "
         "see each site's status in a fit without per_region"
+    ),
+    Caution.FIXED_READINGS: (
+        "the gauge is read less often than the time axis steps, so its depths are up to 13% below those of a "
+        "sliding window; give sliding=True"
     ),
     Caution.SINGLE_MODEL: "only one model has some answer, so its interval leaves out how models differ; see n_models",
 }
