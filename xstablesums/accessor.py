@@ -34,6 +34,7 @@ from xstablesums.reading.covariates import AtLike, CovariateLike
 from xstablesums.reading.dates.seasons import SeasonLike
 from xstablesums.reading.durations import DurationsLike
 from xstablesums.reading.scaling_priors import PriorLike
+from xstablesums.reading.sliding import SlidingLike
 from xstablesums.results import cautions
 from xstablesums.results.stored import open_fit
 from xstablesums.space.regions import RegionsLike
@@ -74,6 +75,7 @@ class StableSumsAccessor:
         at: AtLike | None = None,
         scaling_prior: PriorLike | None = None,
         per_region: bool = False,
+        sliding: SlidingLike = False,
     ) -> xr.Dataset:
         """Estimate return levels, with intervals, at every site.
 
@@ -118,7 +120,8 @@ class StableSumsAccessor:
         method
             ``"stable_sums"``, the default: a generalised Pareto fit with a prior on its shape, which stable sums check.
             ``"buritica_naveau"``, the published stable sums algorithm, with ``k`` at three values a year.
-            ``"yearly_maxima"``, the GEV that standards prescribe, which also takes input that holds only maxima. Or
+            ``"yearly_maxima"``, the GEV that standards prescribe, which also takes input that holds only maxima.
+            ``"gumbel"``, the same with a shape of zero. Or
             one of the paper's baselines, ``"block_maxima"`` and ``"peaks_over_threshold"``.
         durations
             Lengths of a sliding window, such as ``["1h", "24h", "5D"]``: up to 40 multiples of the time step, of at
@@ -139,6 +142,10 @@ class StableSumsAccessor:
         per_region
             Give one curve for each of the ``regions``, along ``region``: that of its typical site, weighted by area.
             Its scaling is free of priors. It serves the default method and ``"yearly_maxima"``.
+        sliding
+            Give the depths of a window that slides freely, by the usual allowance for fixed readings: 13% for one
+            reading, and 5% for two. Maxima need the interval between the readings, as in ``"1D"``, or a DataArray
+            of intervals by site.
 
         Returns
         -------
@@ -169,6 +176,7 @@ class StableSumsAccessor:
             "n_boot": n_boot,
             "seed": seed,
             "per_region": per_region,
+            "sliding": sliding,
         }
         record, settings = prepared(self._data, options, regions)
         return cautions.announced(fitting.fit(record, regions, settings))
@@ -222,14 +230,21 @@ class StableSumsAccessor:
         return found.dataset[found.variable].rename(self._data.name)
 
     def return_level(
-        self, return_periods: float | Sequence[float], *, at: AtLike | None = None
+        self,
+        return_periods: float | Sequence[float],
+        *,
+        at: AtLike | None = None,
+        durations: DurationsLike | None = None,
     ) -> xr.Dataset:
         """On a fit: levels and their bounds for other periods, in years. Needs neither the data nor a refit.
+
+        ``durations`` may be any within the range of those that were fitted.
 
         With a covariate, here and below, ``at`` gives its values. By default they are those of the fit.
         """
         return cautions.announced(
-            levels.return_level(open_fit(self._data), return_periods, at), only=Caution.EXTRAPOLATED
+            levels.return_level(open_fit(self._data), return_periods, at, durations),
+            only=Caution.EXTRAPOLATED,
         )
 
     def return_period(

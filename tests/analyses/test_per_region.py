@@ -11,7 +11,7 @@ from support import cautions, flags, no_computing, real, same_levels, shared
 from warming_models import PERIODS, Climate, scored
 
 from xstablesums import Neighbours, Smooth, Tiles, simulate
-from xstablesums.estimator import regional
+from xstablesums.estimator.tails import gev_errors
 from xstablesums.estimator.tails.gev import LMoments
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*have a caution")
@@ -76,7 +76,7 @@ def test_the_influence_of_each_year_is_the_jackknifes():
     without = LMoments.of_samples(np.where(np.eye(400, dtype=bool), np.nan, maxima))
     level = without.mean - 0.6 * without.l_scale
     for found, left_out in zip(
-        regional._influences(maxima),
+        gev_errors.influences(maxima),
         (level, without.l_scale / level, without.l_skewness),
         strict=True,
     ):

@@ -88,11 +88,7 @@ def _half(sample: Sample, parity: int) -> Sample:
     timeline, kept = sample.timeline, sample.timeline.year % 2 == parity
     if not _has_both_halves(sample):
         return sample
-    by_step = {
-        name: getattr(timeline, name)[kept]
-        for name in ("position", "year", "part", "time_of_day", "in_season")
-    }
-    return replace(sample, index=sample.index[kept], timeline=replace(timeline, **by_step))
+    return replace(sample, index=sample.index[kept], timeline=timeline.only(kept))
 
 
 def _halved(record: Record, parity: int) -> Record:
@@ -105,15 +101,14 @@ def _held_out(request: Request, kept: int, rows: Floats, *_: object) -> Floats:
 
 def _unseen(record: Record, settings: Settings) -> xr.Variable:
     """What ``validation.held_out`` gives, in the units of the levels."""
-    durations = record.durations if record.forms_durations else record.durations[:1]
-    windows = tuple(each.window for each in durations)
+    windows = record.request(record.samples[0], settings).windows
     years = max(sample.timeline.year_starts.size for sample in record.samples)
     kept = years * (1 if settings.counting == "years" else _KEPT_A_YEAR) + 1
     by_sample = [
         graph.map_series(
             record,
             each,
-            partial(_held_out, Request(settings, each.timeline, windows), kept),
+            partial(_held_out, record.request(each, settings), kept),
             len(windows) * (kept + 2),
         )
         for each in record.samples

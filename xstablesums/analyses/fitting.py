@@ -80,17 +80,11 @@ def _packing(record: Record, settings: Settings, names: list[str]) -> Packing:
     )
 
 
-def _request(record: Record, sample: Sample, settings: Settings, packing: Packing) -> Request:
-    windows = tuple(duration.window for duration in record.durations[: packing.windows])
-    at = record.covariate.at if record.covariate else ()
-    return Request(settings, sample.timeline, windows, record.base_windows, at)
-
-
 def _run(
     record: Record, sample: Sample, regions: Regions | None, settings: Settings, packing: Packing
 ) -> xr.Variable:
     """One season's packed rows."""
-    fitter = RowFitter(_request(record, sample, settings, packing), packing)
+    fitter = RowFitter(record.request(sample, settings), packing)
     if regions is None:
         return graph.map_series(record, sample, fitter, packing.width)
     return graph.map_groups(record, sample, regions, fitter, fitter.outside())
@@ -133,7 +127,10 @@ def _by_site(
     for sample in record.samples:
         for tuning in tunings:
             _check_lengths(sample.timeline, tuning)
-    packing = _packing(record, settings, parameter_names(settings.method, bool(record.covariate)))
+    joins = bool(record.request(record.samples[0], settings).together)
+    packing = _packing(
+        record, settings, parameter_names(settings.method, bool(record.covariate), joins)
+    )
     by_sample = [_run(record, sample, grouped, settings, packing) for sample in record.samples]
     coords = dict(sites.coords.variables)
     if (
@@ -148,8 +145,8 @@ def _by_site(
         packing,
         by_sample,
         coords,
-        related_curves.Ordering.of(used),
-        [each.algorithm for each in used],
+        related_curves.Ordering() if joins else related_curves.Ordering.of(used),
+        [each.joint_algorithm if joins else each.algorithm for each in used],
     )
 
 
@@ -159,16 +156,14 @@ def _by_region(
     weights = by_centre(regions, sites, record)
     packing = _packing(record, settings, per_region.parameter_names(bool(record.covariate)))
     by_sample = [
-        per_region.run(
-            record, sample, weights, _request(record, sample, settings, packing), packing
-        )
+        per_region.run(record, sample, weights, record.request(sample, settings), packing)
         for sample in record.samples
     ]
     return _Fitted(
         packing,
         by_sample,
         per_region.coordinates(sites, weights),
-        related_curves.Ordering(apart=True),
+        related_curves.Ordering(apart=not record.request(record.samples[0], settings).together),
         [settings.method_for(settings.tuning()).regional_algorithm],
     )
 

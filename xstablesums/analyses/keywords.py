@@ -14,6 +14,7 @@ from xstablesums.reading.dates import seasons
 from xstablesums.reading.dates.seasons import SeasonLike
 from xstablesums.reading.durations import DurationsLike
 from xstablesums.reading.record import Reading, Record, read
+from xstablesums.reading.sliding import SlidingLike
 from xstablesums.space.neighbours import Neighbours
 from xstablesums.space.smooth import Smooth
 
@@ -42,6 +43,7 @@ class SeriesOptions(ReadOptions, total=False):
 
 class WindowOptions(SeriesOptions, total=False):
     durations: DurationsLike | None
+    sliding: SlidingLike
 
 
 def _check(options: Mapping[str, Any], allowed: frozenset[str]) -> None:

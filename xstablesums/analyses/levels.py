@@ -11,6 +11,7 @@ import xarray as xr
 
 from xstablesums._checks import listing
 from xstablesums.analyses.asking import ask, ask_prior_effects
+from xstablesums.analyses.between_durations import between_durations
 from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator.curves import Curves
@@ -22,7 +23,9 @@ from xstablesums.results.stored import StoredFit
 from xstablesums.results.variables import COVARIATE, DURATION, PERIOD, described
 
 
-def return_level(fit: StoredFit, return_periods: Any, at: Any = None) -> xr.Dataset:
+def return_level(
+    fit: StoredFit, return_periods: Any, at: Any = None, durations: Any = None
+) -> xr.Dataset:
     fit = fit.in_climate(at)
     years = fit.periods(return_periods)
     levels = ask(Curves.level_with_bounds, [fit], [years], 3)
@@ -32,7 +35,8 @@ def return_level(fit: StoredFit, return_periods: Any, at: Any = None) -> xr.Data
     variables["return_level"].attrs |= fit.level_attrs
     variables |= fit.flags_for(levels[0])
     variables |= ask_prior_effects(prior_effects.of_level, fit, [years], "return_level")
-    return fit.derived(variables, "Return levels from a stored fit", {PERIOD: years})
+    found = fit.derived(variables, "Return levels from a stored fit", {PERIOD: years})
+    return found if durations is None else between_durations(found, fit, durations)
 
 
 def _as_array(level: Any, fit: StoredFit) -> xr.DataArray:

@@ -15,6 +15,7 @@ from xstablesums.estimator.pipeline import Covariates, Request, with_levels
 from xstablesums.estimator.smooth.summaries import summarise
 from xstablesums.execution import graph
 from xstablesums.reading.dates.sampling import Sample
+from xstablesums.reading.durations import DURATION
 from xstablesums.reading.record import Record
 from xstablesums.space.weights import RegionWeights
 
@@ -44,6 +45,8 @@ class _RegionFitter:
         }
         with np.errstate(all="ignore"):
             found = regional.curves_of(sums.reshape(-1, sums.shape[-1] // windows), self.widths)
+            if together := self.request.together:
+                found = regional.joined_durations(found, together)
             found |= {
                 name: np.full(found["status"].size, float(x)) for name, x in constants.items()
             }
@@ -63,11 +66,12 @@ def run(
     """One season's packed rows, along ``region``."""
     fitter = _RegionFitter(request, packing)
     width = packing.windows * sum(fitter.widths.values())
+    durations = [DURATION] * record.has_given_durations
     return xr.apply_ufunc(
         fitter.of_regions,
         graph.map_series(record, sample, fitter.of_sites, width, weights),
-        input_core_dims=[[graph.OUTPUT]],
-        output_core_dims=[["packed"]],
+        input_core_dims=[[*durations, graph.OUTPUT]],
+        output_core_dims=[[*durations, "packed"]],
         dask="parallelized",
         dask_gufunc_kwargs={"output_sizes": {"packed": packing.width}},
         output_dtypes=[float],

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xstablesums.kriging.assumptions import FieldPrior
+from xstablesums.kriging.assumptions import Correlogram, FieldPrior
 
 # Years. Fits are compared at this return period, and ``scaling`` is stated for it. It is that of the paper.
 # Stored fits answer with it, so changing it needs a new format.
@@ -134,6 +134,8 @@ class DurationSmoothing(NamedTuple):
     excess_share: float
     excess_recurrence: float
     exempt: int | None  # the shortest base durations that get no excess; None for all up to a day
+    fades: bool = False  # whether the smoothing of growth fades as even the longest records grow
+    # On the relative length of a short record, for the weight of its growth.
 
 
 # For the 2-year level, which is precisely estimated, and the scaling.
@@ -156,6 +158,26 @@ KRIGED_SMOOTHING = STORM_SMOOTHING._replace(
     excess_share=1.0,
     exempt=0,
 )
+
+
+# Annual maxima of several durations. Tuned on the Canadian gauges, whole and with their short durations cut short.
+
+# Of the maxima of one year, against the log of the ratio of their durations. Measured there.
+DURATION_CORRELATION = Correlogram(sill=1.0, range=3.7, power=1.4)
+MAXIMA_SMOOTHING = KRIGED_SMOOTHING._replace(
+    growth_penalty=Penalty(slope=5.0, curvature=15.0),
+    growth_drift=STORM_SMOOTHING.growth_drift,
+    fades=True,
+)
+FULL_RECORD = 0.8  # judgement: a duration with this share of the longest record counts as its equal
+GROWTH_YEARS = 25  # of record at all gauges, which give a duration's growth a weight of 1
+MIN_BORROWING_YEARS = 5  # judgement: for a duration beside another that has a fit of its own
+# Judgement: for the level of the longest records to be a predictor. With fewer, the ratio to it is kriged.
+MIN_GAUGES_FOR_SLOPE = 8
+# A sliding window holds 1 + a n^−b times the depth of n fixed readings (Young and McEnroe 2003).
+SLIDING_ALLOWANCE, SLIDING_EXPONENT = 0.13, 1.5
+# Of a log level that is read between two durations, over the product of the log ratios to them.
+INTERPOLATION_SD = 0.02
 
 
 # Scaling with a covariate. Tuned on the simulated climates of warming.py, and on the American networks.
@@ -263,7 +285,7 @@ MEDIAN_OFFSET = 0.6
 MAXIMA_WEIGHT = 0.5  # tuned: of the annual maxima in a site's L-moments, beside the default's curve
 # Judgement: the GEV's curve starts at this rate a year, or in a dry place at this share of the 2-year level.
 GEV_TAIL_RATE, GEV_TAIL_START = 2, 0.25
-L_SKEWNESS_RANGE = (-0.1, 0.6)  # judgement
+L_SKEWNESS_RANGE = (-0.25, 0.8)  # judgement: the shape stays within ±0.8
 L_SKEWNESS_DRIFT_SD = 0.01  # tuned: beyond the record, which no number of sites reveals
 MIN_MAXIMA_FOR_LEVEL = 3  # judgement: a record that is too short for a fit still tells its level
 # Judgement: an outlier gets a caution if its level is this far from its neighbours'.

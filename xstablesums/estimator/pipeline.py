@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xstablesums._compile import Floats
-from xstablesums.estimator import constants, methods
+from xstablesums.estimator import constants, joint_maxima, methods
 from xstablesums.estimator.base_durations import interpolated, nearest
 from xstablesums.estimator.columns import batches
 from xstablesums.estimator.counting import Counting
@@ -27,15 +27,18 @@ from xstablesums.estimator.scaling.evidence import (
 from xstablesums.estimator.scaling.trend import has_trend
 from xstablesums.estimator.screening import are_blank, screen, without_years
 from xstablesums.estimator.screening.value_checks import has_odd_years
-from xstablesums.estimator.series import Series, Window
+from xstablesums.estimator.series import Series, Window, readings
+from xstablesums.estimator.series.annual import annual_maxima
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.estimator.settings import Settings
+from xstablesums.estimator.tails.pareto import TailCurve
 
 
-def parameter_names(method: str, has_covariate: bool) -> list[str]:
+def parameter_names(method: str, has_covariate: bool, joins_maxima: bool) -> list[str]:
     """All that a fit by this ``method=`` gives for each curve."""
     fitted = [name for each in methods.named(method) for name in each.names()]
+    fitted += TailCurve.names() * joins_maxima
     scaling = Scaling.names() if has_covariate else []
     return list(dict.fromkeys(["algorithm", "counted_by", *fitted, *scaling]))
 
@@ -50,6 +53,9 @@ class Request:
     base_windows: tuple[Window, ...] = ()  # fitted in their place, where durations are joined
     at: tuple[float, ...] = ()  # the values of the covariate; none without one
     rare_storms: float = constants.RARE_STORMS_A_YEAR  # behind the unshrunk evidence
+    together: joint_maxima.Durations | None = None  # of annual maxima that are fitted together
+    sliding: bool = False  # whether the totals get the allowance for fixed readings
+    adds_depths: bool = False  # whether a value after some missing steps may be their total
 
 
 class Covariates(NamedTuple):
@@ -74,6 +80,7 @@ class FittedWindow(NamedTuple):
     scaling: Scaling | None
     evidence: Evidence | None  # behind that scaling
     slopes: Slopes | None  # behind its unshrunk part, of each site by itself
+    maxima: Floats | None = None  # sites by years, if the method fits those
 
 
 def screened(rows: Floats, timeline: Timeline, method: type[Method], has_covariate: bool) -> Series:
@@ -89,6 +96,24 @@ def screened(rows: Floats, timeline: Timeline, method: type[Method], has_covaria
     return rain.cautioned(has_trend(index, rain.timeline.row_years.astype(float)), Caution.TREND)
 
 
+def readings_of(
+    rows: Floats, request: Request, method: type[Method], has_covariate: bool
+) -> Series:
+    """The screened rain, in which daily gauges may stand beside hourly ones."""
+    checked = partial(screened, method=method, has_covariate=has_covariate)
+    rain = checked(rows, request.timeline)
+    return readings.with_coarser_gauges(rain, checked) if request.adds_depths else rain
+
+
+def windowed(
+    rain: Series, windows: Sequence[Window], sliding: bool, storms: bool = False, every: bool = True
+) -> Iterator[Series]:
+    """For each window: its totals, or else the peaks of its ``storms``."""
+    steps = np.ones(len(rain), np.int64) if rain.reading_steps is None else rain.reading_steps
+    for series in storms_of(rain, windows, every) if storms else totals_of(rain, windows):
+        yield readings.as_asked(series, steps, sliding)
+
+
 def _fit_apart(
     rain: Series,
     windows: Sequence[Window],
@@ -98,25 +123,23 @@ def _fit_apart(
     covariates: Covariates | None,
 ) -> Iterator[FittedWindow]:
     """Each window by itself."""
-    if method.reads_storms and request.settings.counted_by != Counting.STEPS:
-        # A trend is read from small storms too.
-        windowed = storms_of(rain, windows, every=covariates is not None)
-    else:
-        windowed = totals_of(rain, windows)
+    storms = method.reads_storms and request.settings.counted_by != Counting.STEPS
+    # A trend is read from small storms too.
+    by_window = windowed(rain, windows, request.sliding, storms, every=covariates is not None)
     scores_of = partial(method.annual_scores, rare_storms=request.rare_storms)
     priors = nearest(request.base_windows or request.windows, windows)
-    for series, prior in zip(windowed, priors, strict=True):
-        if covariates is None:
-            yield FittedWindow(method.fit(series, groups), None, None, None)
-            continue
-        index = method.annual_index(series) if series.annual_index is None else series.annual_index
-        series, evidence, slopes = detrended(series, index, scores_of, covariates.values, groups)
-        yield FittedWindow(
-            method.fit(series, groups),
-            posterior(evidence, covariates.prior(prior)),
-            evidence,
-            slopes,
-        )
+    for series, prior in zip(by_window, priors, strict=True):
+        scaling = evidence = slopes = None
+        if covariates:
+            index = (
+                method.annual_index(series) if series.annual_index is None else series.annual_index
+            )
+            series, evidence, slopes = detrended(
+                series, index, scores_of, covariates.values, groups
+            )
+            scaling = posterior(evidence, covariates.prior(prior))
+        maxima = annual_maxima(series) if request.together else None
+        yield FittedWindow(method.fit(series, groups), scaling, evidence, slopes, maxima)
 
 
 def fit_windows(
@@ -130,7 +153,7 @@ def fit_windows(
     base, wanted = request.base_windows, request.windows
     if not (method.joins_durations and base):
         return list(_fit_apart(rain, wanted, groups, method, request, covariates))
-    fits, scalings, evidence, slopes = zip(
+    fits, scalings, evidence, slopes, _ = zip(
         *_fit_apart(rain, base, groups, method, request, covariates), strict=True
     )
     scaling = Scaling.stacked(scalings) if covariates else None
@@ -173,6 +196,20 @@ def with_levels(parameters: dict[str, Floats], request: Request) -> Fitted:
     return Fitted(parameters, Estimate(*levels.reshape(3, *status.shape, *grids[0].shape)))
 
 
+def _together(
+    parameters: dict[str, Floats],
+    fits: list[FittedWindow],
+    method: type[Method],
+    durations: joint_maxima.Durations,
+) -> dict[str, Floats]:
+    maxima = durations.split(np.stack([each.maxima for each in fits], axis=1))  # type: ignore[misc]
+    apart = {name: durations.split(each) for name, each in parameters.items()}
+    maxima[~np.isin(apart["status"], (Status.GOOD, Status.RECORD_TOO_SHORT))] = np.nan
+    found = joint_maxima.fitted_together(apart, maxima, durations, method.l_skewness)
+    found["algorithm"][:] = method.joint_algorithm
+    return {name: found[name].T.reshape(each.shape) for name, each in parameters.items()}
+
+
 def fit_rows(
     rows: Floats, groups: Groups, request: Request, covariates: Covariates | None
 ) -> Fitted:
@@ -180,12 +217,12 @@ def fit_rows(
     settings = request.settings
     parameters = {
         name: np.full((len(rows), len(request.windows)), np.nan)
-        for name in parameter_names(settings.method, covariates is not None)
+        for name in parameter_names(settings.method, covariates is not None, bool(request.together))
     }
     parameters["counted_by"][:] = settings.counted_by
     with np.errstate(all="ignore"):  # NaN is how a site without a fit passes through the formulas
         for method, taken in _by_method(groups, settings.method):
-            rain = screened(rows, request.timeline, method, covariates is not None)
+            rain = readings_of(rows, request, method, covariates is not None)
             sites = taken.members[taken.served]
             parameters["algorithm"][sites] = method.algorithm
             fits = fit_windows(rain, taken, method, request, covariates)
@@ -196,5 +233,7 @@ def fit_rows(
                     scaling.where(fit.status == Status.GOOD).named() if scaling else ()
                 ):
                     parameters[name][sites, i] = column[sites]
+            if request.together:
+                parameters = _together(parameters, fits, method, request.together)
         served = groups.members[groups.served]
         return with_levels({name: each[served] for name, each in parameters.items()}, request)

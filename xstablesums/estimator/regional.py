@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from xstablesums._compile import Floats
-from xstablesums.estimator import constants
+from xstablesums.estimator import constants, joint_maxima
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.scaling import LOG_PERIOD_LIMITS, Scaling, Unshrunk, line_moments
 from xstablesums.estimator.scaling.evidence import (
@@ -20,9 +20,9 @@ from xstablesums.estimator.scaling.evidence import (
     student_widening,
     updated,
 )
-from xstablesums.estimator.smooth.kriged_gev import curve_of, error_variances
+from xstablesums.estimator.smooth.kriged_gev import error_variances
 from xstablesums.estimator.smooth.summaries import Summarised
-from xstablesums.estimator.tails.gev import LMoments
+from xstablesums.estimator.tails.gev_errors import curve_of, influences
 from xstablesums.estimator.tails.pareto import TailCurve
 
 _CAUTIONS = np.array(list(Caution))
@@ -45,38 +45,11 @@ def widths(years: int, has_covariate: bool) -> dict[str, int]:
     parts = {
         "status": len(Status),
         "caution": _CAUTIONS.size,
-        "moments": 4,
+        "moments": 5,
         "errors": 3 * (years + 1),
     }
     of_scaling = {"climate": len(_CLIMATE), "prior": 3, "slopes": 3, "residuals": 2 * years}
     return parts | (of_scaling if has_covariate else {})
-
-
-def _influences(maxima: Floats) -> Floats:
-    """Three by sites by years: how each year moves the level, the L-CV and the L-skewness. The squares add up to 1.
-
-    A site with too few maxima has its whole error in one more year, which all such sites share.
-    """
-    order, count = np.argsort(maxima, axis=1), np.isfinite(maxima).sum(axis=1, keepdims=True)
-    rising = np.nan_to_num(np.take_along_axis(maxima, order, axis=1))
-    below = (np.arange(maxima.shape[1]) + 0.5) / count
-    # The influence functions of the probability-weighted moments, but for constants.
-    first = rising * below - rising.cumsum(axis=1) / count
-    second = rising * below**2 - 2 * (rising * below).cumsum(axis=1) / count
-    l_scale, third = 2 * first - rising, 6 * second - 6 * first + rising
-    level = rising - constants.MEDIAN_OFFSET * l_scale
-    mean, scale, skewness = (each[:, None] for each in LMoments.of_samples(maxima))
-    terms = np.array(
-        [
-            level,
-            l_scale / scale - level / (mean - constants.MEDIAN_OFFSET * scale),
-            third - skewness * l_scale,
-        ]
-    )
-    terms = (terms - (terms * (below < 1)).sum(axis=2, keepdims=True) / count) * (below < 1)
-    terms /= np.linalg.norm(terms, axis=2, keepdims=True)
-    by_year = np.take_along_axis(terms, np.argsort(order, axis=1)[None], axis=2)
-    return np.concatenate([np.nan_to_num(by_year), np.isnan(by_year[..., :1])], axis=2)
 
 
 def site_terms(found: Summarised) -> Floats:
@@ -92,9 +65,10 @@ def site_terms(found: Summarised) -> Floats:
                 summary.own_spread,
                 summary.own_skew * summary.own_spread,
                 summary.own_sums_pull,
+                summary.own_years,
             ]
         ),
-        *(errors[..., None] * _influences(maxima)),
+        *(errors[..., None] * influences(maxima)),
     ]
     if evidence and prior and slopes:
         # A short record says little of a slope. Weights from its own scatter would favour those without great storms.
@@ -151,7 +125,7 @@ def curves_of(sums: Floats, parts: dict[str, int]) -> dict[str, Floats]:
     means = {name: each / fitted[:, None] for name, each in summed.items()}
 
     # The third L-moment is averaged before it is divided: a short record's own ratio is too low.
-    log_level, l_cv, third, bias = means["moments"].T
+    log_level, l_cv, third, bias, years = means["moments"].T
     errors = means["errors"].reshape(len(sums), 3, -1)
     freedom = np.maximum(np.count_nonzero(errors[:, 0], axis=1), constants.MIN_YEARS) - 1
     variances = (errors**2).sum(axis=2).T * student_widening(freedom) ** 2
@@ -173,4 +147,14 @@ def curves_of(sums: Floats, parts: dict[str, int]) -> dict[str, Floats]:
         "status": status.astype(float),
         "caution": 1.0 * (caution | is_incomplete * Caution.INCOMPLETE_REGION.value),
         "fitted_share": np.nan_to_num(fitted / area),
+        "years": np.nan_to_num(years * fitted),
     }
+
+
+def joined_durations(
+    found: dict[str, Floats], durations: joint_maxima.Durations
+) -> dict[str, Floats]:
+    """Those of annual maxima, whose gauges and years may differ with the duration."""
+    apart = {name: durations.split(each[:, None]) for name, each in found.items()}
+    joined = joint_maxima.joined(apart, apart["years"], durations)
+    return found | {name: each.T.ravel() for name, each in joined.items()}

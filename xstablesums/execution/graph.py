@@ -20,6 +20,7 @@ from xstablesums.execution.plan import Delivery, Plan, plan_groups
 from xstablesums.execution.sums import weighted_sums
 from xstablesums.reading.covariates import YEAR
 from xstablesums.reading.dates.sampling import Sample
+from xstablesums.reading.durations import DURATION
 from xstablesums.reading.record import Record
 from xstablesums.space.regions import Regions
 from xstablesums.space.weights import RegionWeights
@@ -33,9 +34,10 @@ Kernel = Callable[[Floats, Groups | None, Covariates | None], Floats]
 def _arranged(
     record: Record, selected: xr.Variable, site_dims: Sequence[Hashable], reader: str = "load"
 ) -> da.Array:
-    """The rain with its sites first, then pooled dimensions and time, which every block spans."""
+    """The rain with its sites first, then pooled dimensions and time. Every block spans those, and any durations."""
     series = [*record.pool, record.dim]
-    blocks = chunks.whole_series(selected.data, selected.get_axis_num(series), reader)
+    whole = [DURATION] * record.has_given_durations + series
+    blocks = chunks.whole_series(selected.data, selected.get_axis_num(whole), reader)
     return blocks.transpose(selected.get_axis_num([*site_dims, *series]))
 
 
@@ -92,10 +94,12 @@ def map_series(
     record: Record, sample: Sample, kernel: Kernel, width: int, weights: RegionWeights | None = None
 ) -> xr.Variable:
     """Apply a kernel to each site alone. It gives ``width`` numbers for each, which any weights sum by region."""
-    rain = _arranged(record, record.select(sample), record.site_dims)
-    sites = tuple(map(str, record.site_dims))
+    # A site's are consecutive rows.
+    site_dims = sorted(record.site_dims, key=lambda dim: dim == DURATION)
+    rain = _arranged(record, record.select(sample), site_dims)
+    sites = tuple(map(str, site_dims))
     inputs: list[Any] = []
-    for i, array in enumerate([rain, *_covariates(record, sample, record.site_dims, rain)]):
+    for i, array in enumerate([rain, *_covariates(record, sample, site_dims, rain)]):
         own_axes = (f"axis {axis} of input {i}" for axis in range(len(sites), rain.ndim))
         inputs += [array, (*sites, *own_axes)]
     result = da.blockwise(
@@ -106,7 +110,7 @@ def map_series(
         meta=np.empty((0,) * (len(sites) + 1)),
         token="stablesums",
     )
-    by_site = xr.Variable((*record.site_dims, OUTPUT), result)
+    by_site = xr.Variable((*site_dims, OUTPUT), result)
     return _finished(record, by_site if weights is None else weighted_sums(by_site, weights))
 
 

@@ -94,16 +94,20 @@ def seconds_in(given: Any) -> float:
 
 def check_readable(given: DurationsLike) -> None:
     """What can be checked of a list without the time step."""
-    for entry in given if isinstance(given, list) else [given]:
+    for entry in listed_durations(given):
         if np.isnan(seconds_in(entry)):
             raise ValueError(f"The duration {entry!r} {_UNREADABLE}.")
 
 
-def _listed(given: DurationsLike) -> list[Any]:
+def listed_durations(given: DurationsLike) -> list[Any]:
     values: Any = getattr(given, "values", given)  # of an index or a DataArray
     if not isinstance(values, Iterable) or isinstance(values, str):
         return [values]
     return list(np.atleast_1d(values) if isinstance(values, np.ndarray) else values)
+
+
+def as_spans(seconds: Any) -> np.ndarray:
+    return (1e9 * np.asarray(seconds, float)).round().astype("timedelta64[ns]")
 
 
 def parse(given: DurationsLike, step: float | None, season_steps: float) -> list[int]:
@@ -112,7 +116,7 @@ def parse(given: DurationsLike, step: float | None, season_steps: float) -> list
         raise ValueError(
             "durations needs the rain of every time step, with dates. Give the axis dates, or leave durations out."
         )
-    listed = _listed(given)
+    listed = listed_durations(given)
     if not 1 <= len(listed) <= MAX_DURATIONS:
         raise ValueError(f"durations must hold 1 to {MAX_DURATIONS} durations, not {len(listed)}.")
     counts: list[int] = []
@@ -212,10 +216,10 @@ def of_maxima(
         return dataset, ()
     labels = array[DURATION]
     if labels.dtype.kind not in "fiu":  # numbers with their units stay as they are
-        spans = (1e9 * np.array(seconds)).round().astype("timedelta64[ns]").reshape(labels.shape)
+        spans = as_spans(seconds).reshape(labels.shape)
         dataset = dataset.assign_coords({DURATION: (labels.dims, spans, LABEL_ATTRS)})
     if asked is not None:
-        chosen = sorted({seconds_in(entry) for entry in _listed(asked)})
+        chosen = sorted({seconds_in(entry) for entry in listed_durations(asked)})
         if not set(chosen) <= set(seconds):
             raise ValueError(
                 f"The data hold the maxima of {listing(map(as_words, seconds))} alone. Choose durations from those."

@@ -9,14 +9,26 @@ import xarray as xr
 
 from xstablesums._checks import listing, number
 from xstablesums.cf import units
+from xstablesums.estimator import methods
 from xstablesums.estimator.base_durations import base_steps
+from xstablesums.estimator.joint_maxima import Durations
+from xstablesums.estimator.pipeline import Request
 from xstablesums.estimator.series import Window
-from xstablesums.reading import covariates, durations, one_step, scaling_priors, time_and_rain
+from xstablesums.estimator.settings import Settings
+from xstablesums.reading import (
+    covariates,
+    durations,
+    one_step,
+    scaling_priors,
+    sliding,
+    time_and_rain,
+)
 from xstablesums.reading.covariates import AtLike, Covariate, CovariateLike
 from xstablesums.reading.dates import sampling, seasons, time_axis
 from xstablesums.reading.dates.sampling import Sample
 from xstablesums.reading.durations import Duration, DurationsLike
 from xstablesums.reading.scaling_priors import MOMENT, PriorLike
+from xstablesums.reading.sliding import SlidingLike
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,7 @@ class Reading:
     covariate: CovariateLike | None = None
     at: AtLike | None = None
     scaling_prior: PriorLike | None = None
+    sliding: SlidingLike = False
     may_be_maxima: bool = False  # whether the method takes one maximum for each year or month
     needs_base_durations: bool = False  # whether it interpolates between fixed durations
 
@@ -60,11 +73,45 @@ class Record:
     units: str | None  # of the results
     covariate: Covariate | None
     base_windows: tuple[Window, ...] = ()  # of the base durations, if several are fitted
+    sliding: bool = False  # whether levels are of a sliding window
+    # In seconds, of maxima that have had the allowance for it.
+    reading_interval: xr.Variable | None = None
 
     @property
     def forms_durations(self) -> bool:
         """Whether the fit adds the duration dimension. Maxima may come with it, and it then counts among the sites'."""
         return self.by_duration and durations.DURATION not in self.array.dims
+
+    @property
+    def has_given_durations(self) -> bool:
+        """Whether maxima came with a duration dimension."""
+        return self.by_duration and not self.forms_durations
+
+    def request(
+        self, sample: Sample, settings: Settings, windows: Sequence[Window] = ()
+    ) -> Request:
+        """What a kernel must know. It fits the durations' own windows, unless others are given."""
+        windows = windows or [
+            each.window for each in self.durations[: None if self.forms_durations else 1]
+        ]
+        together = Durations(tuple(each.days for each in windows), (1.0,) * len(windows))
+        if self.has_given_durations:
+            days = tuple((each.seconds or 0) / time_axis.DAY for each in self.durations)
+            together = Durations(
+                days, tuple(each.factor * each.depth_of_unit for each in self.durations)
+            )
+        joins = methods.named(settings.method)[0].joint_algorithm and len(together.days) > 1
+        is_depth = not units.is_intensity(self.array.attrs.get("units"))
+        return Request(
+            settings,
+            sample.timeline,
+            tuple(windows),
+            self.base_windows,
+            at=self.covariate.at if self.covariate else (),
+            together=together if joins else None,
+            sliding=self.sliding and self.reading_interval is None,
+            adds_depths=self.forms_durations and is_depth and settings.counting != "steps",
+        )
 
     @property
     def years(self) -> list[int]:
@@ -197,6 +244,12 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
         lead = max(counts + base) - 1
         samples = [sampling.sample(axis, season, per_year, lead) for season in chosen]
 
+    is_maxima = reading.may_be_maxima and axis.step is None
+    if (
+        interval := sliding.interval(reading.sliding, array, dim, axis.step, is_maxima)
+    ) is not None:
+        array = sliding.with_allowance(array, interval, lengths)
+
     covariate = None
     if reading.covariate is not None:
         covariate = covariates.read(
@@ -221,6 +274,8 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
         by_duration=by_duration,
         units=result_units,
         covariate=covariate,
+        sliding=interval is not None or bool(reading.sliding),
+        reading_interval=interval,
         base_windows=tuple(
             durations.window(count, axis.step or 0) for count in base if len(base) > 1
         ),

@@ -15,7 +15,7 @@ from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.settings import Settings
 from xstablesums.reading.dates import seasons
-from xstablesums.reading.durations import LABEL_ATTRS, unit_seconds
+from xstablesums.reading.durations import LABEL_ATTRS, as_spans, unit_seconds
 from xstablesums.reading.record import Record
 from xstablesums.results.attributes import storable
 from xstablesums.results.variables import (
@@ -161,16 +161,14 @@ def questions(record: Record, settings: Settings) -> dict[Hashable, xr.Variable]
         PERIOD: period_coordinate(settings.return_periods, counting)
     }
     if record.forms_durations:
-        coords[DURATION] = _duration_coordinate(record)
+        coords[DURATION] = duration_coordinate([each.seconds for each in record.durations])
     if covariate := record.covariate:
         coords[COVARIATE] = covariate_coordinate(covariate.at, covariate.name, covariate.units)
     return coords
 
 
-def _duration_coordinate(record: Record) -> xr.Variable:
-    seconds = np.array([each.seconds for each in record.durations], float)
-    spans = (1e9 * seconds).round().astype("timedelta64[ns]")
-    return xr.Variable(DURATION, spans, LABEL_ATTRS)
+def duration_coordinate(seconds: Any) -> xr.Variable:
+    return xr.Variable(DURATION, as_spans(seconds), LABEL_ATTRS)
 
 
 def are_durations(coordinate: xr.DataArray) -> bool:

@@ -63,6 +63,7 @@ def fit_attrs(
         "units": record.units,
         "pool": record.pool,
         "durations": [each.seconds for each in record.durations] if record.by_duration else None,
+        "sliding": record.sliding,
         **_about_covariate(record.covariate),
         "years": record.years,
         **_as_json(settings),

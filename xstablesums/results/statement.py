@@ -17,12 +17,26 @@ _HOSKING = (
     "Hosking, J. R. M., Wallis, J. R. and Wood, E. F. (1985): Estimation of the generalized extreme-value "
     "distribution by the method of probability-weighted moments. Technometrics, 27, 251-261."
 )
+_L_MOMENTS = (
+    "Hosking, J. R. M. (1990): L-moments: analysis and estimation of distributions using linear combinations of "
+    "order statistics. Journal of the Royal Statistical Society B, 52, 105-124."
+)
 _FOR_THE_CHECK = f"For the check by stable sums only: {_PAPER}"
 _AS_A_BASELINE = f"A baseline for comparison in: {_PAPER}"
 
 _GPD = (
     "a generalised Pareto distribution (GPD), fitted to {values} with {prior} and averaged with a power law, "
     "which stable sums (Buriticá and Naveau) only {role}"
+)
+_BY_L_MOMENTS = (
+    "fitted by L-moments to the annual maxima of the years that are "
+    f"at least {constants.COMPLETE_YEAR:.0%} complete"
+)
+_GEV = f"a generalised extreme value (GEV) distribution, {_BY_L_MOMENTS} (Hosking et al., 1985)"
+_GUMBEL = f"a Gumbel distribution, {_BY_L_MOMENTS} (Hosking, 1990)"
+_JOINED = (
+    "the curves of the durations were then given one shape and smoothed so that none cross, "
+    "and any shorter records borrowed from the longer"
 )
 _OF_MAXIMA = "the L-moments of each site's annual maxima (Hosking et al., 1985)"
 _OF_BOTH = f"{_OF_MAXIMA}, blended with those of {_GPD}"
@@ -55,11 +69,17 @@ _WORDS = {
         "block sums of the rain raised to its tail index{tuning}",
         (_PAPER,),
     ),
-    "yearly_maxima": _Words(
-        "a GEV fit to annual maxima",
-        "a generalised extreme value (GEV) distribution, fitted by L-moments to the annual maxima of the years that "
-        f"are at least {constants.COMPLETE_YEAR:.0%} complete (Hosking et al., 1985)",
+    "yearly_maxima": _Words("a GEV fit to annual maxima", _GEV, (_HOSKING,)),
+    "joint_yearly_maxima": _Words(
+        "a GEV fit to the annual maxima of all durations together",
+        f"{_GEV}; {_JOINED}",
         (_HOSKING,),
+    ),
+    "gumbel": _Words("a Gumbel fit to annual maxima", _GUMBEL, (_L_MOMENTS,)),
+    "joint_gumbel": _Words(
+        "a Gumbel fit to the annual maxima of all durations together",
+        f"{_GUMBEL}; {_JOINED}",
+        (_L_MOMENTS,),
     ),
     "block_maxima": _Words(
         "a GEV fit to block maxima",
@@ -156,6 +176,10 @@ def _options(arguments: Mapping[str, Any], used: list[str]) -> str:
         (
             predictors and any(name.startswith("smooth") for name in used),
             f"the kriging also follows {', '.join(predictors)}",
+        ),
+        (
+            arguments.get("sliding"),
+            "depths of fixed readings were raised to those of a sliding window (Young and McEnroe, 2003)",
         ),
         (pool, f"the series along {', '.join(map(str, pool))} were pooled as one climate"),
         (

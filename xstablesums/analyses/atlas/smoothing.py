@@ -49,10 +49,9 @@ def _with_storms(names: list[str], gauges: Sites, numbers: Floats) -> Floats:
 def _at_site_summaries(record: Record, sample: Sample, settings: Settings) -> xr.Variable:
     """What each site's record says by itself, along ``BASE_DURATION`` and the packed numbers."""
     windows = record.base_windows or (record.durations[0].window,)
-    at = record.covariate.at if record.covariate else ()
     request, names = (
-        Request(settings, sample.timeline, windows, record.base_windows, at),
-        packing.summary_names(bool(at)),
+        record.request(sample, settings, windows),
+        packing.summary_names(bool(record.covariate)),
     )
     width = len(windows) * (len(names) + years_kept(sample.timeline.year_starts.size).size)
     packed = graph.map_series(record, sample, partial(_summarise, request), width)
@@ -71,7 +70,7 @@ def _summaries(record: Record, sample: Sample, settings: Settings, gauges: Locat
     """Of one season, along ``BASE_DURATION`` and ``COLUMN``."""
     numbers = _at_site_summaries(record, sample, settings)
     names = packing.summary_names(bool(record.covariate))
-    if record.by_duration and not record.forms_durations:  # the durations that the maxima came with
+    if record.has_given_durations:
         numbers = numbers.squeeze(BASE_DURATION)
         numbers = xr.Variable(
             [BASE_DURATION if dim == DURATION else dim for dim in numbers.dims], numbers.data

@@ -1,7 +1,7 @@
 """The methods, all behind ``base.Method``. A new one is a class in this folder and an entry in ``ALGORITHMS``."""
 
 from xstablesums.estimator.groups import Tuning
-from xstablesums.estimator.methods.annual_maxima import AnnualMaxima
+from xstablesums.estimator.methods.annual_maxima import AnnualMaxima, Gumbel
 from xstablesums.estimator.methods.base import Method
 from xstablesums.estimator.methods.baselines import BlockMaxima, PeaksOverThreshold
 from xstablesums.estimator.methods.default import DefaultSums
@@ -11,14 +11,15 @@ from xstablesums.estimator.tails.pareto import TailCurve
 # By the numbers that a result stores in ``algorithm``.
 ALGORITHMS: dict[int, type[Method]] = {
     method.algorithm: method
-    for method in (PaperSums, BlockMaxima, PeaksOverThreshold, DefaultSums, AnnualMaxima)
+    for method in (PaperSums, BlockMaxima, PeaksOverThreshold, DefaultSums, AnnualMaxima, Gumbel)
 }
-# Likewise for smooth and regional fits: the method that summarises each site.
+# Likewise for smooth, regional and joint fits: the method that first fits each site and duration.
 SMOOTH = {each.smooth_algorithm: each for each in ALGORITHMS.values() if each.smooth_algorithm}
 REGIONAL = {each.regional_algorithm: each for each in SMOOTH.values()}
-_BY_NUMBER = ALGORITHMS | SMOOTH | REGIONAL
+JOINT = {each.joint_algorithm: each for each in ALGORITHMS.values() if each.joint_algorithm}
+_BY_NUMBER = ALGORITHMS | SMOOTH | REGIONAL | JOINT
 CURVES = {number: each.curve_type() for number, each in ALGORITHMS.items()} | dict.fromkeys(
-    SMOOTH | REGIONAL, TailCurve
+    SMOOTH | REGIONAL | JOINT, TailCurve
 )
 OF_MAXIMA = [number for number, each in _BY_NUMBER.items() if each.takes_maxima]
 MEANINGS = (
@@ -26,6 +27,7 @@ MEANINGS = (
     | {number: each.label or each.name for number, each in ALGORITHMS.items()}
     | {number: f"smooth_{each.name}" for number, each in SMOOTH.items()}
     | {number: f"regional_{each.name}" for number, each in REGIONAL.items()}
+    | {number: f"joint_{each.name}" for number, each in JOINT.items()}
 )
 # The name that leads to the paper's algorithm alone, with k by a rule.
 PUBLISHED = "buritica_naveau"

@@ -1,4 +1,4 @@
-"""The generalised extreme value (GEV) distribution of the annual maxima, fitted by L-moments."""
+"""The generalised extreme value (GEV) distribution of the annual maxima by L-moments, and Gumbel's case of it."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -16,7 +16,7 @@ from xstablesums.estimator.scaling import scores
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.annual import annual_maxima
 from xstablesums.estimator.tails.confidence_intervals import Curve, Draws
-from xstablesums.estimator.tails.gev import Gev
+from xstablesums.estimator.tails.gev import Gev, LMoments
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class AnnualMaxima(Method, Curve):
     algorithm = 6
     smooth_algorithm = 8
     regional_algorithm = 10
+    joint_algorithm = 11
     arguments = frozenset({"n_boot", "seed"})
     countings = (Counting.YEARS,)
     counting_advice = "It counts years. Leave counting out."
@@ -44,11 +45,15 @@ class AnnualMaxima(Method, Curve):
         return scores.of_maxima(annual_maxima(series))
 
     @classmethod
+    def distribution(cls, maxima: Floats) -> Gev:
+        return Gev.fit(maxima)
+
+    @classmethod
     def fit(cls, series: Series, groups: Groups) -> Self:
         maxima = annual_maxima(series)
         maxima[~series.usable] = np.nan
         n_years = np.isfinite(maxima).sum(axis=1)
-        gev = Gev.fit(maxima)
+        gev = cls.distribution(maxima)
         series = series.flagged(n_years < constants.MIN_SAMPLE, Status.RECORD_TOO_SHORT)
         # A GEV cannot describe many years without rain.
         series = series.flagged(
@@ -71,7 +76,32 @@ class AnnualMaxima(Method, Curve):
         replicates = np.empty((recurrence.size, draws.size))
         for size in np.unique(self.n_blocks):
             for rows in batches(np.flatnonzero(self.n_blocks == size), 32 * draws.n_boot):
-                gev = self.gev.rows(rows)
-                levels = gev.replicates(1 / recurrence[rows], int(size), draws.n_boot, draws.seed)
+                levels = self._replicates(self.gev.rows(rows), recurrence[rows], int(size), draws)
                 replicates[rows] = draws.wanted(levels)
         return np.maximum(replicates, 0)
+
+    @staticmethod
+    def _replicates(gev: Gev, recurrence: Floats, size: int, draws: Draws) -> Floats:
+        return gev.replicates(1 / recurrence, size, draws.n_boot, draws.seed)
+
+
+@dataclass(frozen=True)
+class Gumbel(AnnualMaxima):
+    name = "gumbel"
+    algorithm = 12
+    joint_algorithm = 13
+    smooth_algorithm = regional_algorithm = 0
+    l_skewness = np.log2(9 / 8)
+
+    @classmethod
+    def distribution(cls, maxima: Floats) -> Gev:
+        standard = LMoments(*np.array([np.euler_gamma, np.log(2), cls.l_skewness]))
+        return Gev.matching(LMoments.of_samples(maxima), np.zeros(len(maxima)), standard)
+
+    @staticmethod
+    def _replicates(gev: Gev, recurrence: Floats, size: int, draws: Draws) -> Floats:
+        """A level's distance above a sample's mean, in its L-scales, is a pivot. So the interval is exact."""
+        samples = np.random.default_rng([draws.seed, size]).gumbel(size=(draws.n_boot, size))
+        mean, l_scale, _ = LMoments.of_samples(samples)
+        rises = np.euler_gamma + np.log(2) * (np.log(recurrence)[:, None] - mean) / l_scale
+        return gev.gev_location[:, None] + gev.gev_scale[:, None] * rises

@@ -33,6 +33,9 @@ class Method(Columns, ABC):
     algorithm: ClassVar[int]  # its number there. Stored numbers are never changed or reused.
     smooth_algorithm: ClassVar[int] = 0  # its number under ``Smooth``, if it serves that
     regional_algorithm: ClassVar[int] = 0  # likewise, with ``per_region``
+    # Likewise, where the maxima of several durations are fitted together.
+    joint_algorithm: ClassVar[int] = 0
+    l_skewness: ClassVar[float | None] = None  # of the annual maxima, if the method fixes it
     # Those of ``fit`` that only some methods take.
     arguments: ClassVar[frozenset[str]] = frozenset()
     countings: ClassVar[tuple[Counting, ...]] = (Counting.STEPS,)  # those that it can serve

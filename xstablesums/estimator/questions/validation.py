@@ -5,10 +5,9 @@ import numpy as np
 from xstablesums._compile import Floats
 from xstablesums.estimator import methods
 from xstablesums.estimator.counting import Counting
-from xstablesums.estimator.pipeline import Request, screened
+from xstablesums.estimator.pipeline import Request, readings_of, windowed
 from xstablesums.estimator.series.annual import annual_maxima, annual_sums
 from xstablesums.estimator.series.ranking import largest
-from xstablesums.estimator.series.windows import storms_of, totals_of
 
 _FEWEST_STEPS = 13  # a year of fewer holds monthly or annual maxima
 
@@ -20,13 +19,9 @@ def held_out(rows: Floats, request: Request, kept: int) -> Floats:
         methods.AnnualMaxima if request.timeline.per_year < _FEWEST_STEPS else methods.DefaultSums
     )
     with np.errstate(all="ignore"):
-        rain = screened(rows, request.timeline, method, has_covariate=False)
+        rain = readings_of(rows, request, method, has_covariate=False)
         by_storms = counting == Counting.STORMS
-        for series in (
-            storms_of(rain, request.windows, every=True)
-            if by_storms
-            else totals_of(rain, request.windows)
-        ):
+        for series in windowed(rain, request.windows, request.sliding, by_storms):
             values, years, count = series.values, series.years, series.n_obs
             total = annual_sums(series).total
             if counting == Counting.YEARS:

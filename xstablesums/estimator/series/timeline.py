@@ -1,6 +1,6 @@
 """What is known of the time steps of a row of rain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,11 @@ class Timeline:
     @property
     def row_length(self) -> int:
         return self.segment_length * self.segments
+
+    def only(self, kept: Booleans) -> "Timeline":
+        """With some of the steps of each segment."""
+        names = "position", "year", "part", "time_of_day", "in_season"
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
     def along_row(self, by_step: np.ndarray) -> np.ndarray:
         """Repeat an array of one segment for the whole row."""

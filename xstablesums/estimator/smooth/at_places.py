@@ -1,6 +1,7 @@
 """The curves of all durations at some places, with their flags, from a network's summaries."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from xstablesums._compile import Booleans, Floats, Integers
 from xstablesums.estimator import base_durations, constants
 from xstablesums.estimator.flags import Caution, Status
-from xstablesums.estimator.idf_model import joined_curves
+from xstablesums.estimator.idf_model import TWO_YEARS, are_longest, joined_curves
 from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.smooth.kriged_gev import kriged
 from xstablesums.estimator.smooth.kriged_scaling import AtSiteScalings
-from xstablesums.estimator.smooth.network import Sites
+from xstablesums.estimator.smooth.network import Reference, Sites
 from xstablesums.estimator.smooth.summaries import Summary
 from xstablesums.estimator.tails.pareto import TailCurve
 from xstablesums.kriging import sphere
@@ -83,7 +84,11 @@ def _beside_dry_sites(
 
 
 def _one_duration(
-    network: Network, base: int, places: Sites, site: Integers | None
+    network: Network,
+    base: int,
+    places: Sites,
+    site: Integers | None,
+    reference: Reference | None = None,
 ) -> dict[str, np.ndarray]:
     """Every column of the output, for places whose position is known."""
     columns = {name: each[base] for name, each in network.columns.items()}
@@ -110,7 +115,7 @@ def _one_duration(
         }
 
     storms = Correlogram(*(np.median(columns[name][usable]) for name in STORMS))
-    result = kriged(summary, scaling, storms, network.gauges, places, site)
+    result = kriged(summary, scaling, storms, network.gauges, places, site, reference)
     found |= dict(result.curve.named()) | dict(result.scaling.named() if result.scaling else ())
     found |= {
         "borrowed": result.borrowed,
@@ -132,11 +137,39 @@ def _one_duration(
             network.columns["own_level"][: base_durations.up_to_a_day(network.days)]
         ).any(axis=0)
         # As a gauge that reads only long durations does.
-        lacks_this = (at_site_status == Status.NO_DATA) & has_others
+        lacks_this = (
+            np.isin(at_site_status, (Status.NO_DATA, Status.COARSER_TIME_STEP)) & has_others
+        )
         is_short = ((at_site_status == Status.RECORD_TOO_SHORT) | lacks_this)[site]
         caution |= at_site_caution[site] | is_short * Caution.SHORT_RECORD.value
         status = np.where(is_short, Status.GOOD, at_site_status[site])
     return found | {"status": status, "caution": caution.astype(float)}
+
+
+def _each_duration(
+    network: Network, is_longest: Booleans, places: Sites, site: Integers | None
+) -> list[dict[str, np.ndarray]]:
+    """Durations with shorter or fewer records lean on the nearest of those with the longest."""
+    longest, gauges = np.flatnonzero(is_longest), network.gauges
+    found = {base: _one_duration(network, base, places, site) for base in longest}
+
+    @cache
+    def reference(base: int) -> Reference:
+        known, years = np.flatnonzero(gauges.known), np.full(len(places.points), TWO_YEARS)
+        at_places = TailCurve.from_named(found[base])
+        own = (
+            _one_duration(network, base, gauges.rows(known), known) if site is None else found[base]
+        )
+        at_gauges = np.full(len(gauges.points), np.nan)
+        at_gauges[known] = np.log(TailCurve.from_named(own).level(TWO_YEARS))
+        return Reference(
+            at_gauges, np.log(at_places.level(years)), at_places.log_covariance(years, years)
+        )
+
+    for base in np.flatnonzero(~is_longest):
+        near = base_durations.nearest_days(network.days[longest], network.days[[base]])[0]
+        found[base] = _one_duration(network, base, places, site, reference(longest[near]))
+    return [found[base] for base in sorted(found)]
 
 
 def curves_at(network: Network, wanted: Floats, places: Sites | None) -> dict[str, Floats]:
@@ -145,10 +178,9 @@ def curves_at(network: Network, wanted: Floats, places: Sites | None) -> dict[st
     known, has_covariate = where.known, "own_slope" in network.columns
     site = np.flatnonzero(known) if places is None else None
     with np.errstate(all="ignore"):
-        by_base = [
-            _one_duration(network, base, where.rows(known), site)
-            for base in range(network.days.size)
-        ]
+        is_fitted = (network.columns["own_status"] == Status.GOOD) & network.gauges.known
+        years = np.where(is_fitted, network.columns["own_years"], 0).sum(axis=1)
+        by_base = _each_duration(network, are_longest(years), where.rows(known), site)
         found = {name: np.array([each[name] for each in by_base]) for name in by_base[0]}
         if network.days.size > 1:
             # A base duration moves all those up to a day, or else all longer ones.
@@ -166,6 +198,7 @@ def curves_at(network: Network, wanted: Floats, places: Sites | None) -> dict[st
                 network.days,
                 wanted,
                 constants.KRIGED_SMOOTHING,
+                years=years[:, None],
             )
             found = {
                 name: each[base_durations.nearest_days(network.days, wanted)]

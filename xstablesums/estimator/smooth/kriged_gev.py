@@ -1,29 +1,20 @@
 """The GEV of one duration at some places, from the kriged L-moments of a network's sites."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from xstablesums._compile import Booleans, Floats, Integers
 from xstablesums.estimator import constants
-from xstablesums.estimator.constants import REFERENCE_PERIOD
 from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.smooth.kriged_scaling import AtSiteScalings, kriged_scaling
-from xstablesums.estimator.smooth.network import Kriging, Sites, coinciding_gauges
+from xstablesums.estimator.smooth.network import Kriging, Reference, Sites, coinciding_gauges
 from xstablesums.estimator.smooth.summaries import Summary
-from xstablesums.estimator.tails.gev import Gev, LMoments
-from xstablesums.estimator.tails.pareto import ParetoTail, TailCurve, TailErrors
+from xstablesums.estimator.tails.gev_errors import curve_of, log_level, log_level_variance
+from xstablesums.estimator.tails.pareto import TailCurve
 from xstablesums.kriging import assumptions, sphere
 from xstablesums.kriging.assumptions import Correlogram
 from xstablesums.kriging.model import fit_error_correlation
-
-# Judgement: years at which the curve's errors are those of the GEV.
-_MATCHED_RECURRENCES = (
-    1.5,
-    7.0,
-    100.0,
-)
 
 
 class Kriged(NamedTuple):
@@ -65,55 +56,6 @@ def error_variances(summary: Summary) -> Floats:
     return np.array(variances) / summary.own_years
 
 
-def _gev(log_level: Floats, log_l_cv: Floats, l_skewness: Floats) -> Gev:
-    l_scale = np.exp(log_level + log_l_cv)
-    mean = np.exp(log_level) + constants.MEDIAN_OFFSET * l_scale
-    return Gev.with_moments(
-        LMoments(mean, l_scale, np.clip(l_skewness, *constants.L_SKEWNESS_RANGE))
-    )
-
-
-def _log_level(values: Floats, recurrence: float = REFERENCE_PERIOD) -> Floats:
-    return np.log(_gev(*values).level(np.array(1 / recurrence)))
-
-
-def _log_level_variance(
-    values: Floats, variances: Floats, recurrence: float = REFERENCE_PERIOD
-) -> Floats:
-    """By the delta method, from the three numbers and their variances."""
-    (lowest, highest), step = constants.L_SKEWNESS_RANGE, 1e-3
-    values = np.array([*values[:2], np.clip(values[2], lowest, highest - step)])
-    moved = [_log_level(values + step * unit[:, None], recurrence) for unit in np.eye(3)]
-    parts = (moved - _log_level(values, recurrence)) / step * np.sqrt(variances)
-    return (parts * (constants.ERROR_CORRELATIONS @ parts)).sum(axis=0)
-
-
-def curve_of(values: Floats, variances: Floats, bias: Floats) -> TailCurve:
-    """The GEV as a GPD tail, with errors in its factor, scale and shape that match at three periods.
-
-    ``bias`` is that of the log level at the reference period, and counts as a further error.
-    """
-    gev = _gev(*values)
-    annual = ParetoTail(gev.gev_location, 1 + 0 * gev.gev_scale, gev.gev_scale, gev.gev_shape)
-    rate = np.minimum(
-        constants.GEV_TAIL_RATE, 1 / annual.period(np.exp(values[0]) * constants.GEV_TAIL_START)
-    )
-    scale = gev.gev_scale * rate**-gev.gev_shape
-    tail = ParetoTail(annual.level(1 / rate), rate, scale, gev.gev_shape)
-    wanted = np.array([_log_level_variance(values, variances, t) for t in _MATCHED_RECURRENCES])
-    wanted += np.outer(np.log(_MATCHED_RECURRENCES) / np.log(REFERENCE_PERIOD), bias) ** 2
-    slopes = [
-        np.square(np.array(tail.slopes(t)[:2]) * scale / tail.level(t))
-        for t in _MATCHED_RECURRENCES
-    ]
-    by_shape, by_scale = np.swapaxes(slopes, 0, 1)
-    of_scale = np.maximum((wanted[1] - wanted[0]) / (by_scale[1] - by_scale[0]), 1e-9)
-    of_factor = np.maximum(wanted[0] - of_scale * by_scale[0], 0)
-    of_shape = np.maximum((wanted[2] - of_factor - of_scale * by_scale[2]) / by_shape[2], 1e-9)
-    curve = TailCurve.of(tail, TailErrors(of_shape, of_scale, 1e-12 + 0 * of_scale))
-    return replace(curve, curve_factor_variance=of_factor)
-
-
 def kriged(
     summary: Summary,
     scalings: AtSiteScalings | None,
@@ -121,6 +63,7 @@ def kriged(
     gauges: Sites,
     places: Sites,
     site: Integers | None,
+    reference: Reference | None,
 ) -> Kriged:
     """At places whose position is known. ``site`` gives the gauge that each place is, if the places are the gauges."""
     rows = _informative(summary, gauges)
@@ -128,9 +71,18 @@ def kriged(
     row_of[rows] = np.arange(rows.size)
     summary, gauges = summary.rows(rows), gauges.rows(rows)
     gauge = coinciding_gauges(gauges, places) if site is None else row_of[site]
+    base = (
+        Reference(np.zeros(row_of.size), *np.zeros((2, gauge.size)))
+        if reference is None
+        else reference
+    )
+    base_level = base.at_gauges[rows]
+    if fits_slope := rows.size >= constants.MIN_GAUGES_FOR_SLOPE and np.ptp(base_level) > 0:
+        gauges, places = gauges.with_predictor(base_level), places.with_predictor(base.at_places)
     kriging = Kriging.between(gauges, places, gauge, _spans(summary), storms)
 
     observed = np.array([np.log(summary.own_level), np.log(summary.own_spread), summary.own_skew])
+    observed[0] -= base_level  # so that the ratio to it is kriged
     scaling = None
     if scalings:
         scaling, shift = kriged_scaling(kriging, scalings, rows, summary.own_years)
@@ -150,12 +102,15 @@ def kriged(
     ]
     found = [fields[0].predict(kriging.places), kriged_l_cv, fields[2].predict(kriging.places)]
     values, variances, leave_one_out = (np.array([each[i] for each in found]) for i in range(3))
+    slope = 1 + (fields[0].model.coefficients[-1] / base_level.std() if fits_slope else 0)
+    values[0] += base.at_places
+    variances[0] += slope**2 * base.variance
     variances[2] += constants.L_SKEWNESS_DRIFT_SD**2
 
     is_gauge = (gauge >= 0) & np.isfinite(observed[:, gauge]).all(axis=0)
-    at_site = _log_level_variance(values, errors[:, gauge])
-    borrowed = np.clip(1 - _log_level_variance(values, variances) / at_site, 0, 1)
-    error = np.where(is_gauge, _log_level(leave_one_out) - _log_level(observed[:, gauge]), np.nan)
+    at_site = log_level_variance(values, errors[:, gauge])
+    borrowed = np.clip(1 - log_level_variance(values, variances) / at_site, 0, 1)
+    error = np.where(is_gauge, log_level(leave_one_out) - log_level(observed[:, gauge]), np.nan)
     # A place beside an outlier may be like that site, or like the others.
     nearest = np.where(gauge >= 0, gauge, sphere.tree_of(gauges.points).query(places.points)[1])
     residual = np.where(is_gauge, error, leave_one_out[0] - observed[0, nearest])

@@ -27,6 +27,17 @@ class Sites(NamedTuple):
     def rows(self, chosen: np.ndarray) -> "Sites":
         return Sites(self.points[chosen], self.predictors[chosen])
 
+    def with_predictor(self, values: Floats) -> "Sites":
+        return Sites(self.points, np.column_stack([self.predictors, values]))
+
+
+class Reference(NamedTuple):
+    """The kriged log level of the duration with the longest records, which the others lean on."""
+
+    at_gauges: Floats
+    at_places: Floats
+    variance: Floats  # at the places
+
 
 def coinciding_gauges(gauges: Sites, places: Sites) -> Integers:
     """For each place, the one gauge that stands there with the same predictors, or −1."""

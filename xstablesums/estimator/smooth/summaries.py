@@ -16,12 +16,12 @@ from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
+from xstablesums.estimator.joint_maxima import Durations, extension
 from xstablesums.estimator.methods import Method
-from xstablesums.estimator.pipeline import Covariates, Request, fit_windows, screened
+from xstablesums.estimator.pipeline import Covariates, Request, fit_windows, readings_of, windowed
 from xstablesums.estimator.scaling.evidence import Evidence, ScalingPrior, Slopes
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.annual import annual_maxima
-from xstablesums.estimator.series.windows import totals_of
 from xstablesums.estimator.tails.gev import Gev, LMoments
 from xstablesums.estimator.tails.pareto import TailCurve
 
@@ -64,12 +64,6 @@ def years_kept(count: int) -> np.ndarray:
     return np.unique(np.linspace(0, count - 1, min(count, _MOST_YEARS_KEPT)).round().astype(int))
 
 
-def _moments_of(curve: TailCurve) -> LMoments:
-    """Of the annual maxima, if the curve's exceedances come at random."""
-    scale = curve.curve_scale * curve.curve_stretch * curve.curve_rate**curve.curve_shape
-    return Gev(curve.level(1.0), scale, curve.curve_shape).moments
-
-
 def _blended(
     of_curve: LMoments, maxima: LMoments, weight: Floats, by_steps: bool, steps: int
 ) -> LMoments:
@@ -101,7 +95,7 @@ def _summary(fit: Method, series: Series, maxima: Floats, by_steps: bool) -> Sum
             is_good, constants.MAXIMA_WEIGHT * counts / length * np.isfinite(moments.l_skewness), 1
         )
         both, of_maxima = (
-            _blended(_moments_of(curve), moments, share, by_steps, series.window.steps)
+            _blended(curve.gev.moments, moments, share, by_steps, series.window.steps)
             for share in (weight, np.ones(len(series)))
         )
         shift = np.where(is_good, _log_level(both) - _log_level(of_maxima), np.nan)
@@ -125,6 +119,19 @@ def _summary(fit: Method, series: Series, maxima: Floats, by_steps: bool) -> Sum
     )
 
 
+def _extended(found: list[Summarised], durations: Durations) -> list[Summarised]:
+    """With what a site's longer records tell of the years that its shorter ones lack."""
+    maxima = np.stack([each.maxima for each in found], axis=1)
+    shifts = extension(durations.split(maxima), durations)[0].swapaxes(1, 2)
+    for each, (level, spread, skew) in zip(
+        found, shifts.reshape(3, *maxima.shape[:2]).transpose(2, 0, 1), strict=True
+    ):
+        each.summary.own_level[:] *= np.exp(level)
+        each.summary.own_spread[:] *= np.exp(spread)
+        each.summary.own_skew[:] += skew
+    return found
+
+
 def summarise(rows: Floats, request: Request, covariates: Covariates | None) -> list[Summarised]:
     """For each window of the request."""
     request = replace(request, rare_storms=constants.RARE_STORMS_IF_COMBINED)
@@ -133,10 +140,11 @@ def summarise(rows: Floats, request: Request, covariates: Covariates | None) -> 
     groups = Groups.singles(len(rows), settings.tuning())
     found: list[Summarised] = []
     with np.errstate(all="ignore"):
-        rain = screened(rows, request.timeline, method, covariates is not None)
+        rain = readings_of(rows, request, method, covariates is not None)
         fits = fit_windows(rain, groups, method, request, covariates)
-        for (fit, _, evidence, slopes), series in zip(fits, totals_of(rain, windows), strict=True):
-            maxima, prior = np.where(rain.usable[:, None], annual_maxima(series), np.nan), None
+        totals = windowed(rain, windows, request.sliding)
+        for (fit, _, evidence, slopes, _), series in zip(fits, totals, strict=True):
+            maxima, prior = np.where(series.usable[:, None], annual_maxima(series), np.nan), None
             if covariates and evidence:
                 offsets = covariates.values - evidence.covariate_mean[:, None]
                 maxima /= np.exp(np.nan_to_num(evidence.slope[:, None] * offsets))
@@ -145,4 +153,4 @@ def summarise(rows: Floats, request: Request, covariates: Covariates | None) -> 
                 )
             summary = _summary(fit, series, maxima, settings.counted_by == Counting.STEPS)
             found.append(Summarised(summary, evidence, prior, maxima, slopes))
-    return found
+        return _extended(found, request.together) if request.together else found

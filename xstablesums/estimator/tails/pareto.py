@@ -1,6 +1,6 @@
 """The generalised Pareto (GPD) tail, and the curve that the default and ``Smooth`` make of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from xstablesums.estimator.tails.confidence_intervals import (
     Draws,
     with_factor_error,
 )
+from xstablesums.estimator.tails.gev import Gev
 from xstablesums.estimator.tails.likelihood import not_zero, rise_and_slope, standard_rise
 
 
@@ -113,6 +114,17 @@ class TailCurve(CurveWithCovariance):
     def knot(self) -> Floats:
         """The level above which the stretch acts."""
         return self.tail.level(np.maximum(1, 1 / self.curve_rate))
+
+    @property
+    def gev(self) -> Gev:
+        """Of the annual maxima above the one-year level, if the exceedances come at random."""
+        scale = self.curve_scale * self.curve_stretch * self.curve_rate**self.curve_shape
+        return Gev(self.level(1.0), scale, self.curve_shape)
+
+    def times(self, factor: Floats) -> "TailCurve":
+        """With all its levels multiplied."""
+        threshold, scale = self.curve_threshold * factor, self.curve_scale * factor
+        return replace(self, curve_threshold=threshold, curve_scale=scale)
 
     def _stretched(self, levels: Floats) -> Floats:
         return levels + (self.curve_stretch - 1) * np.maximum(levels - self.knot, 0)

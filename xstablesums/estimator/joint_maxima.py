@@ -1,0 +1,121 @@
+"""The annual maxima of several durations, fitted together.
+
+1. Each duration has the L-moments of its own maxima.
+2. Those of a short record are corrected by how its years differ from the rest in the longer records.
+3. ``idf_model`` joins the curves, and the shorter record gives way.
+
+Arrays are durations by sites, and perhaps by years.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from xstablesums._compile import Floats
+from xstablesums.estimator import constants
+from xstablesums.estimator.flags import Caution, Status
+from xstablesums.estimator.idf_model import joined_curves
+from xstablesums.estimator.methods.base import shape_caution
+from xstablesums.estimator.scaling import Scaling
+from xstablesums.estimator.tails.gev import LMoments
+from xstablesums.estimator.tails.gev_errors import curve_of, influences, three_numbers
+from xstablesums.estimator.tails.pareto import TailCurve
+
+_QUANTITIES = constants.LOG_LEVEL, constants.LOG_L_CV, constants.L_SKEWNESS
+
+
+class Durations(NamedTuple):
+    """Those that are fitted together. A site has one for each window, or else one in each of consecutive rows."""
+
+    days: tuple[float, ...]
+    depths: tuple[float, ...]  # that one unit of each stands for
+
+    def split(self, by_row: np.ndarray) -> np.ndarray:
+        """From rows by windows, to durations by sites."""
+        return by_row.reshape(-1, len(self.days), *by_row.shape[2:]).swapaxes(0, 1)
+
+
+def _variances(l_cv: Floats) -> Floats:
+    """Of the three numbers, times the years."""
+    level, *others = (each.variance_of_maxima for each in _QUANTITIES)
+    return np.array([level * l_cv**2, *(each + 0 * l_cv for each in others)])
+
+
+def extension(maxima: Floats, durations: Durations) -> tuple[Floats, Floats]:
+    """What the other durations' years add to each of the three numbers, and the years that each is then worth.
+
+    It is the generalised least squares estimate of a mean with missing values, applied to each year's influence. So a
+    short record from wet years is lowered, the more so the nearer its duration is to that of the long record.
+    """
+    counts = np.isfinite(maxima).sum(axis=2)
+    present = np.isfinite(maxima) & (counts >= constants.MIN_BORROWING_YEARS)[..., None]
+    shifts, years = np.zeros((3, *counts.shape)), np.tile(1.0 * counts, (3, 1, 1))
+    is_lacking = ~present & present.any(axis=0) & present.any(axis=2, keepdims=True)
+    if not (sites := np.flatnonzero(is_lacking.any(axis=(0, 2)))).size:
+        return shifts, years
+    maxima, present, counts = maxima[:, sites], present[:, sites], counts[:, sites]
+    scores = influences(maxima.reshape(counts.size, -1))[..., :-1].reshape(3, *maxima.shape)
+    scores *= np.sqrt(counts)[..., None]
+    deviations = np.sqrt(_variances(np.exp(three_numbers(LMoments.of_samples(maxima))[1])))
+
+    # Years that have the same durations share one inverse.
+    site, year = np.nonzero(present.any(axis=0))
+    keys = 2 ** np.arange(len(maxima)) @ present[:, site, year]
+    _, examples, pattern = np.unique(keys, return_index=True, return_inverse=True)
+    has = present[:, site[examples], year[examples]].T
+    both, unit = has[:, None] & has[..., None], np.eye(len(maxima))
+    times = np.zeros((sites.size, examples.size))
+    np.add.at(times, (site, pattern), 1)
+    apart = np.abs(np.subtract.outer(*[np.log(durations.days)] * 2))
+    for i, quantity in enumerate(_QUANTITIES):
+        correlation = constants.DURATION_CORRELATION.at(apart) ** quantity.correlation_exponent
+        inverses = both * np.linalg.inv(np.where(both, correlation, unit))
+        covariance = np.linalg.inv(np.tensordot(times, inverses, 1) + 1e-9 * unit)
+        total = np.zeros((sites.size, len(maxima)))
+        np.add.at(total, site, np.einsum("yij,jy->yi", inverses[pattern], scores[i][:, site, year]))
+        shifts[i][:, sites] = np.nan_to_num(deviations[i]) * np.einsum(
+            "sij,sj->is", covariance, total
+        )
+        years[i][:, sites] = np.fmax(counts, 1 / np.einsum("sii->is", covariance))
+    return shifts, years
+
+
+def joined(columns: Mapping[str, Floats], years: Floats, durations: Durations) -> dict[str, Floats]:
+    """The columns of the curves and of any scaling, once they are joined. NaN where the status is not good."""
+    order, depths = np.argsort(durations.days), np.array(durations.depths)[:, None]
+    is_good, days = columns["status"] == Status.GOOD, np.sort(durations.days)
+    apart = TailCurve.from_named(columns).times(depths).where(is_good).rows(order)
+    scalings = Scaling.from_named(columns).rows(order) if "log_scaling" in columns else None
+    curve, scaling = joined_curves(
+        apart, scalings, days, days, constants.MAXIMA_SMOOTHING, years=years[order]
+    )
+    given = np.argsort(order)
+    found = dict(curve.rows(given).times(1 / depths).named())
+    found |= dict(scaling.rows(given).named() if scaling else ())
+    return {name: np.where(is_good, each, np.nan) for name, each in found.items()}
+
+
+def fitted_together(
+    columns: Mapping[str, Floats], maxima: Floats, durations: Durations, l_skewness: float | None
+) -> dict[str, Floats]:
+    """The parameters of fits of each duration alone, as those of one fit. A method may fix the ``l_skewness``."""
+    counts, status = np.isfinite(maxima).sum(axis=2), columns["status"]
+    shifts, years = extension(maxima, durations)
+    values = three_numbers(LMoments.of_samples(maxima)) + shifts
+    variances = _variances(np.exp(values[1])) / years
+    if l_skewness is not None:
+        values[2], variances[2] = l_skewness, 0
+    apart = curve_of(values.reshape(3, -1), variances.reshape(3, -1), np.zeros(status.size))
+
+    borrows = (status == Status.RECORD_TOO_SHORT) & (counts >= constants.MIN_BORROWING_YEARS)
+    borrows &= (status == Status.GOOD).any(axis=0) & np.isfinite(columns.get("log_scaling", 0))
+    found = {**columns, **dict(apart.map(lambda column: column.reshape(status.shape)).named())}
+    found["status"] = np.where(borrows, Status.GOOD, status)
+    found |= joined(found, counts, durations)
+    gev = TailCurve.from_named(found).gev
+    failed = (found["status"] == Status.GOOD) & np.isnan(gev.gev_location)
+    found["status"] = np.where(failed, Status.FIT_FAILED, found["status"])
+    caution = columns["caution"].astype(int) & ~Caution.IMPLAUSIBLE_SHAPE.value
+    found["caution"] = caution | shape_caution(gev.gev_shape) | borrows * Caution.SHORT_RECORD.value
+    return found | dict(gev.named())
