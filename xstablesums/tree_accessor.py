@@ -12,6 +12,7 @@ from xstablesums.analyses.models.synthesis import WeightsLike
 from xstablesums.estimator.flags import Caution
 from xstablesums.plot import TreePlots
 from xstablesums.reading.covariates import AtLike
+from xstablesums.reading.durations import DurationsLike
 from xstablesums.results import cautions
 from xstablesums.results.stored import open_fit
 
@@ -59,9 +60,15 @@ class StableSumsTreeAccessor:
         cautions.announce_together(answers.values(), only=Caution.EXTRAPOLATED)
         return xr.DataTree.from_dict(answers, name=self._tree.name)
 
-    def return_level(self, return_periods: Numbers, *, at: AtLike | None = None) -> xr.DataTree:
-        """Levels for other periods or climates."""
-        return self._asked(levels.return_level, return_periods, at)
+    def return_level(
+        self,
+        return_periods: Numbers,
+        *,
+        at: AtLike | None = None,
+        durations: DurationsLike | None = None,
+    ) -> xr.DataTree:
+        """Levels for other periods, climates or durations."""
+        return self._asked(levels.return_level, return_periods, at, durations)
 
     def rarity(self, level: Numbers | xr.DataArray, *, at: AtLike | None = None) -> xr.DataTree:
         """How rare an event is in each node."""

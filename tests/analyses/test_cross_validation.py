@@ -44,7 +44,12 @@ def by_hand(method, counting, days=1, **options):
             {},
             {"stable_sums", "buritica_naveau", "block_maxima", "peaks_over_threshold"},
         ),
-        ("years", 3, {"durations": "3D"}, {"stable_sums", "yearly_maxima", "peaks_over_threshold"}),
+        (
+            "years",
+            3,
+            {"durations": "3D"},
+            {"stable_sums", "yearly_maxima", "gumbel", "peaks_over_threshold"},
+        ),
         ("steps", 1, {"regions": Tiles(lat=2, lon=2)}, {"stable_sums", "buritica_naveau"}),
         ("years", 3, {"durations": "3D", "regions": Smooth()}, {"stable_sums", "yearly_maxima"}),
     ],
@@ -82,8 +87,8 @@ def test_maxima_score_as_the_series_that_they_are_of():
         maxima.stablesums.cross_validate(),
         RAIN.stablesums.cross_validate(["yearly_maxima", "stable_sums"]),
     )
-    assert ours.method.values.tolist() == ["yearly_maxima"]
-    np.testing.assert_allclose(ours.loss, theirs.loss[:1])
+    assert ours.method.values.tolist() == ["yearly_maxima", "gumbel"]
+    np.testing.assert_allclose(ours.loss[0], theirs.loss[0])
 
 
 @pytest.mark.parametrize("years", [1, 12])

@@ -92,7 +92,7 @@ def test_curves_never_cross_and_answer_alike_when_selected(grid, options, tmp_pa
     hours = depths.duration / np.timedelta64(1, "h")
     same_levels(stored[LEVELS] * hours, depths)
     assert depths.return_level.units == "mm"
-    assert (depths.return_level.diff("duration") == 0).any() == ("method" in options)
+    assert (depths.return_level.diff("duration") > 0).all()
     for dim in ("duration", "season"):
         assert not (depths[LEVELS].diff(dim) < 0).any().to_dataarray().any()
     same_levels(stored.stablesums.return_level(PERIODS[1:]), stored, rtol=1e-9)

@@ -29,7 +29,7 @@ def maxima(stations):
 )
 def test_they_give_the_fit_of_the_rain_itself(stations, maxima, labels):
     expected = stations.stablesums.fit(durations=["1D", "2D", "3D"], units="mm/h", **MAXIMA)
-    assert (expected.return_level * xr.Variable("duration", DAYS)).diff("duration").min() < 1e-9
+    assert (expected.return_level * xr.Variable("duration", DAYS)).diff("duration").min() > 0
     shuffled = maxima.assign_coords(duration=labels).isel(duration=[2, 0, 1]).chunk(duration=1)
     with no_computing():
         fit = shuffled.stablesums.fit(units="mm/h", **MAXIMA)
@@ -63,9 +63,11 @@ def test_tables_figures_rarity_and_a_report(maxima, tmp_path):
 
 def test_choosing_among_the_durations(maxima):
     chosen = maxima.stablesums.fit(durations=["48h", "1D"], **MAXIMA)
-    same_levels(chosen, maxima.stablesums.fit(**MAXIMA).isel(duration=[0, 1]))
+    same_levels(chosen, maxima[:2].stablesums.fit(**MAXIMA))
     one = maxima.sel(duration="1D").stablesums.fit(units="mm/h", **MAXIMA)
-    same_levels(one, chosen.isel(duration=0), factor=1 / 24)
+    same_levels(
+        one, maxima.stablesums.fit(durations="1D", **MAXIMA).isel(duration=0), factor=1 / 24
+    )
     with pytest.raises(ValueError, match="Choose durations from those"):
         maxima.stablesums.fit(durations="5D", **MAXIMA)
 

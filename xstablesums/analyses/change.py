@@ -33,10 +33,13 @@ _TRAITS: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 
 
-def _check_alike(
-    present: Booleans, ours: Sequence[Floats], theirs: Sequence[Floats], methods_too: bool
-) -> None:
-    """Curve by curve, since either fit may have been joined from unlike ones."""
+def _check_alike(present: Booleans, traits: Sequence[Floats], methods_too: bool) -> None:
+    """Curve by curve, since either fit may have been joined from unlike ones. The traits are from ``_traits``."""
+    (our_kind, *ours), (their_kind, *theirs) = np.split(np.array(traits), 2)
+    kinds = np.nan_to_num([our_kind, their_kind])
+    descriptors.warn_of_mixed_depths(kinds[:, present])
+    # Sliding depths are free of the time step.
+    theirs[1] = np.where(kinds.all(axis=0), ours[1], theirs[1])
     if np.isnan(ours[0] + theirs[0])[present].any():
         raise ValueError(
             "A fit has lost its 'season' or 'duration', by selecting or joining. Compare it as it was stored."
@@ -57,16 +60,12 @@ def _check_alike(
 def _change(
     future: Curves, reference: Curves, years: Floats, *traits: Floats
 ) -> tuple[Floats, ...]:
-    _check_alike(
-        future.present & reference.present, traits[: len(_TRAITS)], traits[len(_TRAITS) :], True
-    )
+    _check_alike(future.present & reference.present, traits, methods_too=True)
     return comparison.change(future, reference, years)
 
 
 def _bias(model: Curves, observed: Curves, years: Floats, *traits: Floats) -> tuple[Floats, ...]:
-    _check_alike(
-        model.present & observed.present, traits[: len(_TRAITS)], traits[len(_TRAITS) :], False
-    )
+    _check_alike(model.present & observed.present, traits, methods_too=False)
     return comparison.ratio(model, observed, years)
 
 
@@ -130,7 +129,7 @@ def _flags(fit: StoredFit, other: StoredFit, ratio: xr.Variable) -> dict[str, xr
 
 
 def _traits(*fits: StoredFit) -> list[xr.Variable]:
-    return [fit.dataset.variables[name] for fit in fits for name in _TRAITS]
+    return [fit.dataset.variables[name] for fit in fits for name in ("depth_kind", *_TRAITS)]
 
 
 def _answers(found: list[xr.Variable], confidence: float | None) -> dict[str, xr.Variable]:

@@ -9,13 +9,11 @@ import xarray as xr
 
 from xstablesums._compile import Booleans, Floats, Integers
 from xstablesums.analyses.keywords import prepared
-from xstablesums.estimator import methods
+from xstablesums.estimator import methods, pipeline
 from xstablesums.estimator.counting import Counting
-from xstablesums.estimator.pipeline import screened
 from xstablesums.estimator.screening import screen
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.annual import annual_maxima
-from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.reading.covariates import CovariateLike
 from xstablesums.reading.record import Record
 from xstablesums.reading.scaling_priors import PriorLike
@@ -68,7 +66,10 @@ def read_like(
         "scaling_prior": scaling_prior,
         "method": given["method"],
         "counting": fit.settings.counting,
+        "sliding": bool(given.get("sliding")),
     }
+    if "reading_interval" in fit.dataset:
+        options["sliding"] = fit.dataset["reading_interval"].reset_coords(drop=True)
     return prepared(data, options, Smooth() if fit.is_smooth else None)[0]
 
 
@@ -98,11 +99,11 @@ def windowed(record: Record, as_storms: bool, fit: StoredFit | None = None) -> S
     rows = steps.reshape(1, -1) * duration.factor
     if fit is None:
         rain = screen(rows, sample.timeline)
-    else:
-        with np.errstate(all="ignore"):
-            rain = screened(rows, sample.timeline, _method(fit), fit.has_covariate)
-    windows = [duration.window]
-    return next(storms_of(rain, windows, every=True) if as_storms else totals_of(rain, windows))
+        return next(pipeline.windowed(rain, [duration.window], False, as_storms))
+    request = record.request(sample, fit.settings)
+    with np.errstate(all="ignore"):
+        rain = pipeline.readings_of(rows, request, _method(fit), fit.has_covariate)
+    return next(pipeline.windowed(rain, [duration.window], request.sliding, as_storms))
 
 
 def maxima(record: Record, fit: StoredFit | None = None) -> Maxima:

@@ -77,6 +77,8 @@ def checked_job(given: dict[str, Any]) -> Job:
     """Read and check the options before any input, so that a mistake in them is told from a fault in a file."""
     rest = dict(given)
     overwrite = rest.pop("overwrite")
+    if "sliding" in rest:
+        rest["sliding"] = rest.pop("read_every") or rest["sliding"] or None
     reading = parsing.reading({name: rest.pop(name) for name in parsing.READING})
     try:
         resources = Resources(rest.pop("memory_limit"), rest.pop("workers"), rest.pop("scheduler"))

@@ -127,8 +127,24 @@ series = _together(
         "buritica_naveau is the published stable sums algorithm.",
     ),
 )
-durations = click.option(
-    "--durations", multiple=True, metavar="LENGTH,...", help="Sliding windows, such as 1h,24h,5D."
+durations = _together(
+    click.option(
+        "--durations",
+        multiple=True,
+        metavar="LENGTH,...",
+        help="Lengths of a window, such as 1h,24h,5D.",
+    ),
+    click.option(
+        "--sliding",
+        is_flag=True,
+        default=None,
+        help="Raise fixed readings to the depths of a sliding window.",
+    ),
+    click.option(
+        "--read-every",
+        metavar="LENGTH",
+        help="The same for maxima, whose gauges were read this often: 1D.",
+    ),
 )
 covariate = _together(
     click.option(

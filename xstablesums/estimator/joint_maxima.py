@@ -15,7 +15,7 @@ import numpy as np
 from xstablesums._compile import Floats
 from xstablesums.estimator import constants
 from xstablesums.estimator.flags import Caution, Status
-from xstablesums.estimator.idf_model import joined_curves
+from xstablesums.estimator.idf_model import are_longest, joined_curves
 from xstablesums.estimator.methods.base import shape_caution
 from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.tails.gev import LMoments
@@ -36,8 +36,10 @@ class Durations(NamedTuple):
         return by_row.reshape(-1, len(self.days), *by_row.shape[2:]).swapaxes(0, 1)
 
 
-def _variances(l_cv: Floats) -> Floats:
-    """Of the three numbers, times the years."""
+def _variances(values: Floats, counts: Floats) -> Floats:
+    """Of the three numbers, times the years. A short record's own L-CV is too noisy for this."""
+    of_longest = np.take_along_axis(values[1], counts.argmax(axis=0)[None], axis=0)
+    l_cv = np.exp(np.where(are_longest(counts), values[1], of_longest))
     level, *others = (each.variance_of_maxima for each in _QUANTITIES)
     return np.array([level * l_cv**2, *(each + 0 * l_cv for each in others)])
 
@@ -57,7 +59,7 @@ def extension(maxima: Floats, durations: Durations) -> tuple[Floats, Floats]:
     maxima, present, counts = maxima[:, sites], present[:, sites], counts[:, sites]
     scores = influences(maxima.reshape(counts.size, -1))[..., :-1].reshape(3, *maxima.shape)
     scores *= np.sqrt(counts)[..., None]
-    deviations = np.sqrt(_variances(np.exp(three_numbers(LMoments.of_samples(maxima))[1])))
+    deviations = np.sqrt(_variances(three_numbers(LMoments.of_samples(maxima)), counts))
 
     # Years that have the same durations share one inverse.
     site, year = np.nonzero(present.any(axis=0))
@@ -103,7 +105,7 @@ def fitted_together(
     counts, status = np.isfinite(maxima).sum(axis=2), columns["status"]
     shifts, years = extension(maxima, durations)
     values = three_numbers(LMoments.of_samples(maxima)) + shifts
-    variances = _variances(np.exp(values[1])) / years
+    variances = _variances(values, counts) / years
     if l_skewness is not None:
         values[2], variances[2] = l_skewness, 0
     apart = curve_of(values.reshape(3, -1), variances.reshape(3, -1), np.zeros(status.size))

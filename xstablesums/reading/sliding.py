@@ -22,7 +22,8 @@ from xstablesums.reading.durations import (
 SlidingLike = bool | DurationLike | xr.DataArray
 
 _CURE = (
-    "Give the interval between the readings, as in sliding='1D', or a DataArray of intervals by site, "
+    "Give the interval between the readings, as in sliding='1D' or --read-every 1D, "
+    "or a DataArray of intervals by site, "
     "with 0 or none for a recording gauge."
 )
 

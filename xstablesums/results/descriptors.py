@@ -5,6 +5,7 @@ these variables decide. They are numbers, since text would break a Dataset's ari
 """
 
 import json
+import warnings
 import zlib
 from collections.abc import Iterable
 from functools import lru_cache
@@ -99,7 +100,7 @@ def tuning_code(record: Record, settings: Settings) -> float:
     """Of the arguments that a method statement gives, but that no other variable shows."""
     prior = record.covariate and record.covariate.prior
     given = settings.k, settings.tail_index, settings.block_length
-    return checksum(f"{given} {None if prior is None else prior.values.ravel()[:2]}")
+    return checksum(f"{given} {None if prior is None else np.ravel(prior)[:2]}")
 
 
 def season_code(name: str, months: Iterable[int]) -> int:
@@ -136,7 +137,10 @@ def for_curves(record: Record, settings: Settings, like: xr.Variable) -> dict[st
         "first_year": years[0],
         "last_year": years[-1],
         "tuning_checksum": tuning_code(record, settings),
+        "depth_kind": int(record.sliding),
     }
+    if (interval := record.reading_interval) is not None and set(interval.dims) <= set(like.dims):
+        values["reading_interval"] = interval
     if record.covariate:
         values["covariate_checksum"] = covariate_code(record.covariate.name, record.covariate.units)
     zeros = xr.zeros_like(like, float)
@@ -187,3 +191,13 @@ def time_steps(result: xr.Dataset) -> list[float]:
     """In seconds."""
     stated = result.attrs.get("time_step_seconds")
     return values_of(result, "time_step") or ([stated] if stated else [])
+
+
+def warn_of_mixed_depths(kinds: np.ndarray) -> None:
+    """``kinds`` are the ``depth_kind`` of curves that are compared, along the first axis."""
+    if (np.fmax.reduce(kinds) > np.fmin.reduce(kinds)).any():
+        warnings.warn(
+            "Some of the levels are of a sliding window, and others of fixed readings, which are up to 13% lower. "
+            "Fit all with the same sliding.",
+            stacklevel=2,
+        )

@@ -87,6 +87,10 @@ def _origin(result: xr.Dataset, arguments: Arguments) -> None:
     if len(names) == 1 and not is_as_stated:
         arguments["method"] = names.pop()
 
+    kinds = descriptors.values_of(result, "depth_kind")
+    if any(kinds) or (kinds and "sliding" in arguments):
+        arguments["sliding"] = all(kinds)
+
     own = descriptors.covariate_code(arguments.get("covariate"), arguments.get("covariate_units"))
     if set(descriptors.values_of(result, "covariate_checksum")) - {own}:
         arguments |= {"covariate": COVARIATE, "covariate_units": None}

@@ -196,6 +196,11 @@ DESCRIPTORS = {
     "season_code": Declared(
         "season, as the sum of 2^(month - 1) or as its first and last day MMDDMMDD", dtype="int32"
     ),
+    "depth_kind": Declared(
+        "whether depths have the allowance for a sliding window",
+        dtype="int8",
+        flags={0: "as_read", 1: "sliding"},
+    ),
     "units_checksum": Declared("checksum of the units"),
     "confidence_code": Declared("confidence of the bounds in ten-thousandths, or 0 without bounds"),
 }
@@ -203,6 +208,7 @@ DESCRIPTORS = {
 ORIGIN = {
     "first_year": Declared("first year of the record", dtype="float32"),
     "last_year": Declared("last year of the record", dtype="float32"),
+    "reading_interval": Declared("interval between the readings behind the maxima", "s"),
     "tuning_checksum": Declared("checksum of the tuning and of any prior of the scaling"),
     "covariate_checksum": Declared("checksum of the name and units of the covariate"),
 }

@@ -57,7 +57,9 @@ def _logs(name: str, values: Floats) -> Floats:
 def _check_alike(present: Booleans, traits: Mapping[str, Floats]) -> None:
     for what, values in traits.items():
         known = np.where(present, values, np.nan)
-        if (np.fmin.reduce(known, axis=-1) < np.fmax.reduce(known, axis=-1)).any():
+        if what == "kinds of depth":
+            descriptors.warn_of_mixed_depths(np.moveaxis(known, -1, 0))
+        elif (np.fmin.reduce(known, axis=-1) < np.fmax.reduce(known, axis=-1)).any():
             raise ValueError(
                 f"The results have different {what}. Call each method with the same arguments on every model."
             )
@@ -196,7 +198,11 @@ def _combined(
     stack: xr.Dataset, name: str, is_observed: Booleans, weights: xr.Variable, confidence: float
 ) -> dict[str, xr.Variable]:
     # Sliding days hold more than fixed ones, but they change alike.
-    traits = _MUST_AGREE | ({"time_step": "time steps"} if name == "return_level" else {})
+    traits = dict(_MUST_AGREE)
+    if name == "return_level":
+        all_slide = (stack.variables["depth_kind"] == 1).all(DATA_SET)
+        stack = stack.assign(time_step=stack.variables["time_step"].where(~all_slide))
+        traits |= {"time_step": "time steps", "depth_kind": "kinds of depth"}
     if "question_checksum" in stack:
         traits["question_checksum"] = "questions, references or climates"
     own = stack.variables[name]
@@ -263,7 +269,8 @@ def of_stack(
         )
         caution = caution | lacks_shift * Caution.NEEDS_REFIT.value
     flagged = {
-        name: stack.variables[name] for name in ["status", "caution", *_MUST_AGREE, "time_step"]
+        name: stack.variables[name]
+        for name in ["status", "caution", *_MUST_AGREE, "time_step", "depth_kind"]
     }
     # A model without weight has no say in the flags either.
     flagged["status"] = flagged["status"].where((votes > 0) | xr.Variable(DATA_SET, is_observed))

@@ -20,7 +20,7 @@ def allowance(readings: Floats) -> Floats:
     return 1 + constants.SLIDING_ALLOWANCE * readings**-constants.SLIDING_EXPONENT
 
 
-def _steps_between(rain: Series, site: int) -> int:
+def _steps_between(rain: Series, site: np.integer) -> int:
     """Of a site's readings, or 1 if they have no one interval."""
     gaps = np.diff(rain.timeline.row_position[np.isfinite(rain.values[site])])
     usual = int(np.median(gaps))

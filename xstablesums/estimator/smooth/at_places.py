@@ -150,7 +150,7 @@ def _each_duration(
     network: Network, is_longest: Booleans, places: Sites, site: Integers | None
 ) -> list[dict[str, np.ndarray]]:
     """Durations with shorter or fewer records lean on the nearest of those with the longest."""
-    longest, gauges = np.flatnonzero(is_longest), network.gauges
+    longest, gauges = np.flatnonzero(is_longest).tolist(), network.gauges
     found = {base: _one_duration(network, base, places, site) for base in longest}
 
     @cache
@@ -166,7 +166,7 @@ def _each_duration(
             at_gauges, np.log(at_places.level(years)), at_places.log_covariance(years, years)
         )
 
-    for base in np.flatnonzero(~is_longest):
+    for base in np.flatnonzero(~is_longest).tolist():
         near = base_durations.nearest_days(network.days[longest], network.days[[base]])[0]
         found[base] = _one_duration(network, base, places, site, reference(longest[near]))
     return [found[base] for base in sorted(found)]

@@ -84,9 +84,14 @@ def _with_descriptors(dataset: xr.Dataset, arguments: Mapping[str, Any]) -> xr.D
 
 
 def with_todays_labels(result: xr.Dataset) -> xr.Dataset:
-    """Of a fit or an answer. Format 1 did not say what it counts, and format 2 kept its units as they were spelt."""
+    """Of a fit or an answer. Format 1 did not say what it counts, and format 2 kept its units as they were spelt.
+
+    Before format 4, all depths were as read.
+    """
     if result.attrs.get("xstablesums_format") == 1:
         result = result.assign_attrs(counting="steps")
+    if "status" in result and "depth_kind" not in result:
+        result = _filled(result, {"depth_kind": 0})
     stated = descriptors.stated_units(result) if "units_checksum" in result else None
     as_spelt, usual = descriptors.checksum(stated), descriptors.units_code(stated)
     if "units_checksum" not in result or as_spelt == usual:
@@ -140,6 +145,7 @@ def upgraded(dataset: xr.Dataset, arguments: Mapping[str, Any]) -> xr.Dataset:
     version, variables = dataset.attrs["xstablesums_format"], dataset.variables
     if version < 4:
         dataset = _from_format_3(dataset)
+        dataset = _filled(dataset, {"depth_kind": 0}) if "status" in dataset else dataset
     # Filling in for an older part makes whole numbers floats.
     is_all_new = (
         version > 2 and "season_code" in variables and variables["season_code"].dtype.kind == "i"
