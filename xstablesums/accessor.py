@@ -248,6 +248,7 @@ class StableSumsAccessor:
         """On a fit: how rare an event was, as ``return_period`` with ``_lower`` and ``_upper``, in years.
 
         ``level`` is read as in :meth:`return_period`. A DataArray may give a depth for each site and ``duration``.
+        A dated series without that label is summed to each duration, over the window that ends at each step.
         """
         return cautions.announced(
             levels.rarity(open_fit(self._data), level, at), only=Caution.EXTRAPOLATED

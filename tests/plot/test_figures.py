@@ -1,8 +1,10 @@
 import sys
+from operator import attrgetter
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+import xarray as xr
 
 
 def test_pair_marks_joint_exceedances(stations):
@@ -40,6 +42,45 @@ def test_qq_shows_the_block_sums(stations):
     ax = stations.stablesums.plot.qq("A", tail_index=3, block_length=487)
     sums = (stations.pr[:, 0].values.astype(float) ** 3).reshape(15, 487).sum(axis=1)
     np.testing.assert_allclose(ax.lines[1].get_ydata(), np.sort(sums) ** (1 / 3))
+
+
+@pytest.mark.parametrize("given", ["rain", "maxima"])
+def test_qq_of_annual_maxima(stations, given):
+    rain = stations.pr.sel(station="A")
+    maxima = rain.rolling(time=2).sum().resample(time="YS").max().assign_attrs(units="mm")
+    maxima = maxima.drop_attrs(deep=False).assign_attrs(units="mm")
+    by_duration = xr.concat([0.8 * maxima, maxima], "duration").assign_coords(duration=["1D", "2D"])
+    data = rain if given == "rain" else by_duration.assign_attrs(units="mm")
+    options = {"method": "yearly_maxima", "durations": "2D"}
+    ax = data.stablesums.plot.qq(**options)
+    expected, seen = ax.lines[1].get_data()
+    np.testing.assert_allclose(seen, np.sort(maxima), rtol=1e-5)
+
+    # The least of 20 maxima is below its 2.5% quantile, and the largest above its 97.5% one, with these chances.
+    chances = [1 - 0.975 ** (1 / 20), *np.arange(1, 21) / 21, 0.975 ** (1 / 20)]
+    fit = data.stablesums.fit(return_periods=1 / (1 - np.array(chances)), **options)
+    lowest, *levels, highest = fit.return_level.values.ravel()
+    np.testing.assert_allclose(expected, levels, rtol=1e-3)
+    band = ax.collections[0].get_paths()[0].vertices[:, 1]
+    np.testing.assert_allclose([band.min(), band.max()], [lowest, highest], rtol=1e-3)
+    assert len(data.stablesums.plot.diagnostic(**options).axes) == 4
+
+
+@pytest.mark.parametrize(
+    "name", ["plot.extremogram", "plot.level_by_k", "extremal_index", "p_value_by_block_length"]
+)
+def test_diagnostics_of_rain_name_a_cure_that_works(stations, stations_fit, name):
+    maxima = stations.pr.sel(station="A").resample(time="YS").max()
+    with pytest.raises(ValueError, match=r"needs daily or sub-daily rain.*plot\.qq"):
+        attrgetter(name)(maxima.stablesums)()
+    for result in (stations_fit, stations_fit.return_level):
+        with pytest.raises(ValueError, match="Call this on the rain that was fitted"):
+            attrgetter(name)(result.stablesums)()
+
+
+def test_a_sweep_refuses_a_method_without_its_setting(stations):
+    with pytest.raises(ValueError, match=r"varies k.*with the default method"):
+        stations.stablesums.plot.level_by_k("A", method="yearly_maxima")
 
 
 def test_qq_of_the_default_ends_near_the_record(stations):

@@ -119,6 +119,34 @@ def test_network_lists_every_station_beside_its_levels(stations, undrawn):
     assert_shown(cells(listed), fit.transpose("station", "season", ...))
 
 
+def test_a_network_of_maxima(drawn):
+    rng, hours = np.random.default_rng(0), np.array([[0.25], [1], [24], [48]])
+    depths = rng.gumbel(40, 10, (30, 1, 60)) * (hours / 24) ** 0.3
+    depths[:, :, 0] *= 5
+    depths[:12, :, 1] = np.nan
+    coords = {
+        "year": np.arange(1991, 2021),
+        "duration": ["15min", "1h", "24h", "48h"],
+        "station": [f"G{i}" for i in range(60)],
+    }
+    maxima = xr.DataArray(depths, coords, name="pr", attrs={"units": "mm"}).assign_coords(
+        lat=("station", rng.uniform(50, 52, 60)), lon=("station", rng.uniform(8, 11, 60))
+    )
+    fit = maxima.stablesums.fit(method="yearly_maxima", n_boot=20)
+    page = page_of(fit)
+    maps = {text: ax for text, ax in drawn.items() if text.startswith("The 50-year level")}
+    assert [text.rpartition("rain in ")[2] for text in maps] == ["24 h.", "1 h."]
+    day = fit.sel(duration="24h")
+    top = next(iter(maps.values())).collections[0].norm.vmax
+    assert top < 0.5 * day.return_level.sel(return_period=50, station="G0")
+    listed = page.partition("All sites")[2]
+    assert_shown(cells(listed), day.transpose("station", ...))
+    assert re.search(r">G1<.{0,80}>2003<.{0,40}>2020<", listed, re.DOTALL)
+    settings = re.findall("<dt>(.*?)</dt>", page.partition("<h2>Settings")[2])
+    assert "n_boot" in settings and not {"k", "block_length", "rescale"} & set(settings)
+    assert "18 years of data, from 2003 to 2020" in page_of(fit, "--sites", "G1")
+
+
 def test_a_title_and_chosen_sites(stations, grid_fit, undrawn):
     names = ["Mill, upper", *(f"Gauge {i}" for i in range(5))]
     fit = stations.assign_coords(name=("station", names)).stablesums.fit()

@@ -13,6 +13,7 @@ from xstablesums.analyses.packing import Packing
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups, Tuning
 from xstablesums.estimator.pipeline import Covariates, Request, fit_rows, parameter_names
+from xstablesums.estimator.series.annual import YEARS
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.settings import Settings
 from xstablesums.execution import graph
@@ -73,7 +74,7 @@ def _check_lengths(timeline: Timeline, tuning: Tuning) -> None:
 def _packing(record: Record, settings: Settings, names: list[str]) -> Packing:
     climates = [(COVARIATE, len(record.covariate.at))] if record.covariate else []
     return Packing(
-        names=tuple(name for name in PARAMETERS if name in names),
+        names=tuple(name for name in (*PARAMETERS, *YEARS) if name in names),
         windows=len(record.durations) if record.forms_durations else 1,
         by_duration=record.forms_durations,
         questions=(*climates, (PERIOD, len(settings.return_periods))),
@@ -184,13 +185,16 @@ def fit(record: Record, regions: RegionsLike | None, settings: Settings) -> xr.D
 
     packed, coords = coordinates.by_season(record, fitted.by_sample)
     coords |= fitted.coords | coordinates.questions(record, settings)
-    variables = _described(fitted.packing.unpack(packed), record, settings)
+    numbers = fitted.packing.unpack(packed)
+    variables = _described(numbers, record, settings)
     variables = related_curves.put_in_order(
         variables, related_curves.Layout.of(record), fitted.ordering
     )
     coords.update(related_curves.coordinate(variables).items())
     attrs = formats.fit_attrs(record, describe(regions), settings, fitted.algorithms)
-    variables |= descriptors.for_curves(record, settings, variables["status"])
+    variables |= descriptors.for_curves(
+        record, settings, variables["status"], [numbers[name] for name in YEARS]
+    )
     if record.covariate:
         variables |= scalings.of_new_fit(open_fit(xr.Dataset(variables, coords, attrs)))
     return metadata.labelled(variables, coords, like, attrs)

@@ -13,9 +13,16 @@ from xstablesums.reading import covariates, durations, scaling_priors
 from xstablesums.reading.dates import seasons
 from xstablesums.reading.dates.seasons import SeasonLike
 from xstablesums.reading.durations import DurationsLike
+from xstablesums.reading.one_step import NoExtremes
 from xstablesums.reading.record import Reading, Record, read
+from xstablesums.results.variables import PERIOD
 from xstablesums.space.neighbours import Neighbours
 from xstablesums.space.smooth import Smooth
+
+_GIVE_STEPS = (
+    "This diagnostic needs daily or sub-daily rain, so give that. "
+    "To judge a fit of maxima, use plot.qq(method='yearly_maxima')."
+)
 
 
 class ReadOptions(TypedDict, total=False):
@@ -51,9 +58,23 @@ def _check(options: Mapping[str, Any], allowed: frozenset[str]) -> None:
         )
 
 
+def _read(data: xr.Dataset | xr.DataArray, reading: Reading, needs_steps: bool = False) -> Record:
+    """With errors whose cure suits the caller. ``needs_steps`` says that no method would let it take maxima."""
+    try:
+        return read(data, reading)
+    except ValueError as error:
+        if "xstablesums_format" in data.attrs or PERIOD in data.coords:
+            raise ValueError(
+                "This is a fit or its answer, which holds no rain. Call this on the rain that was fitted."
+            ) from None
+        if needs_steps and isinstance(error, NoExtremes):
+            raise ValueError(f"These values are monthly or annual. {_GIVE_STEPS}") from None
+        raise
+
+
 def read_only(data: xr.Dataset | xr.DataArray, options: Mapping[str, Any]) -> Record:
     _check(options, ReadOptions.__optional_keys__)
-    return read(data, Reading(**options))
+    return _read(data, Reading(**options), needs_steps=True)
 
 
 def _check_summarised(what: str, settings: Settings, method: type[methods.Method] | None) -> None:
@@ -103,7 +124,7 @@ def prepared(
     data: xr.Dataset | xr.DataArray, options: Mapping[str, Any], regions: Any = None
 ) -> tuple[Record, Settings]:
     reading, settings = _split(options, regions)
-    return read(data, reading), settings
+    return _read(data, reading), settings
 
 
 def check_without_data(options: Mapping[str, Any]) -> None:
@@ -134,4 +155,10 @@ def read_with_settings(
 ) -> tuple[Record, Settings]:
     """``swept`` is a setting that the caller varies itself, and ``allowed`` the type of its options."""
     _check(options, allowed.__optional_keys__ - {swept})
-    return prepared(data, options)
+    reading, settings = _split(options)
+    if swept and not settings.takes(swept):
+        raise ValueError(
+            f"This diagnostic varies {swept}, which method={settings.method!r} does not have. "
+            "Call it on daily or sub-daily rain, with the default method."
+        )
+    return _read(data, reading, needs_steps=bool(swept)), settings

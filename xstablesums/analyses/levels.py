@@ -11,6 +11,7 @@ import xarray as xr
 
 from xstablesums._checks import listing
 from xstablesums.analyses.asking import ask, ask_prior_effects
+from xstablesums.analyses.events import storm_series
 from xstablesums.cf import units
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.estimator.curves import Curves
@@ -99,7 +100,8 @@ def _refuse_mislabelled(level: xr.Variable, given_units: str, fit: StoredFit) ->
 
 def asked_level(fit: StoredFit, level: Any) -> tuple[StoredFit, xr.Variable, dict[Hashable, Any]]:
     """The fit to ask, the level on its sites and in its units, and the coordinates of the dimensions that it adds."""
-    given = _on_climates(_on_durations(_as_array(level, fit), fit), fit)
+    totals = storm_series.summed(_as_array(level, fit), fit, _durations_of(fit))
+    given = _on_climates(_on_durations(totals, fit), fit)
     own_dims = [dim for dim in given.dims if dim not in fit.sites.dims]
     aligned = on_grid_of(given.to_dataset(name="level asked"), fit.sites, "The level", own_dims)
     asked = aligned.variables["level asked"]
@@ -131,15 +133,20 @@ def _on_climates(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
     return level.sel({COVARIATE: fit.at.values})
 
 
-def _on_durations(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
-    """Levels that are labelled by duration, laid on the fit's durations. NaN for those that they lack."""
-    ours = (
+def _durations_of(fit: StoredFit) -> list[float]:
+    """In seconds, with or without labels. Empty for maxima that did not state theirs."""
+    if not fit.durations and fit.arguments.get("durations") and fit.dataset["window_length"].chunks:
+        return fit.arguments["durations"]
+    return (
         fit.durations
         or descriptors.values_of(fit.dataset, "window_length")
         or descriptors.time_steps(fit.dataset)
     )
-    if not fit.durations and fit.arguments.get("durations") and fit.dataset["window_length"].chunks:
-        ours = fit.arguments["durations"]
+
+
+def _on_durations(level: xr.DataArray, fit: StoredFit) -> xr.DataArray:
+    """Levels that are labelled by duration, laid on the fit's durations. NaN for those that they lack."""
+    ours = _durations_of(fit)
     if DURATION not in level.coords or not ours:
         return level
     labels = level[DURATION]

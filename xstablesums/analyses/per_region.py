@@ -43,7 +43,11 @@ class _RegionFitter:
             "steps_per_year": self.request.timeline.per_year,
         }
         with np.errstate(all="ignore"):
-            found = regional.curves_of(sums.reshape(-1, sums.shape[-1] // windows), self.widths)
+            found = regional.curves_of(
+                sums.reshape(-1, sums.shape[-1] // windows),
+                self.widths,
+                self.request.timeline.row_years,
+            )
             found |= {
                 name: np.full(found["status"].size, float(x)) for name, x in constants.items()
             }

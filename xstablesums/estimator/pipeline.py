@@ -28,6 +28,7 @@ from xstablesums.estimator.scaling.trend import has_trend
 from xstablesums.estimator.screening import are_blank, screen, without_years
 from xstablesums.estimator.screening.value_checks import has_odd_years
 from xstablesums.estimator.series import Series, Window
+from xstablesums.estimator.series.annual import YEARS, years_on_record
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.estimator.settings import Settings
@@ -37,7 +38,7 @@ def parameter_names(method: str, has_covariate: bool) -> list[str]:
     """All that a fit by this ``method=`` gives for each curve."""
     fitted = [name for each in methods.named(method) for name in each.names()]
     scaling = Scaling.names() if has_covariate else []
-    return list(dict.fromkeys(["algorithm", "counted_by", *fitted, *scaling]))
+    return list(dict.fromkeys(["algorithm", "counted_by", *YEARS, *fitted, *scaling]))
 
 
 @dataclass(frozen=True)
@@ -188,6 +189,8 @@ def fit_rows(
             rain = screened(rows, request.timeline, method, covariates is not None)
             sites = taken.members[taken.served]
             parameters["algorithm"][sites] = method.algorithm
+            for name, years in zip(YEARS, years_on_record(rain), strict=True):
+                parameters[name][sites] = years[sites, None]
             fits = fit_windows(rain, taken, method, request, covariates)
             for i, (fit, scaling, *_) in enumerate(fits):
                 for name, column in fit.named():

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xstablesums._compile import Floats
+from xstablesums._compile import Floats, Integers
 from xstablesums.estimator import constants
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.scaling import LOG_PERIOD_LIMITS, Scaling, Unshrunk, line_moments
@@ -20,6 +20,7 @@ from xstablesums.estimator.scaling.evidence import (
     student_widening,
     updated,
 )
+from xstablesums.estimator.series.annual import YEARS, first_and_last_year
 from xstablesums.estimator.smooth.kriged_gev import curve_of, error_variances
 from xstablesums.estimator.smooth.summaries import Summarised
 from xstablesums.estimator.tails.gev import LMoments
@@ -35,6 +36,7 @@ def parameter_names(has_covariate: bool) -> list[str]:
         "status",
         "caution",
         "fitted_share",
+        *YEARS,
         *TailCurve.names(),
         *Scaling.names() * has_covariate,
     ]
@@ -141,7 +143,7 @@ def _scaling(means: dict[str, Floats], curve: TailCurve) -> Scaling:
     )
 
 
-def curves_of(sums: Floats, parts: dict[str, int]) -> dict[str, Floats]:
+def curves_of(sums: Floats, parts: dict[str, int], years: Integers) -> dict[str, Floats]:
     """Each of ``parameter_names``, from rows of summed ``site_terms``."""
     summed = dict(
         zip(parts, np.split(sums, np.cumsum(list(parts.values()))[:-1], axis=1), strict=True)
@@ -158,6 +160,8 @@ def curves_of(sums: Floats, parts: dict[str, int]) -> dict[str, Floats]:
     variances[2] += constants.L_SKEWNESS_DRIFT_SD**2
     curve = curve_of(np.array([log_level, np.log(l_cv), third / l_cv]), variances, bias)
     found = dict(curve.named()) | dict(_scaling(means, curve).named() if "slopes" in parts else ())
+    # A year adds to the errors if any of the region's sites has its maximum.
+    found |= dict(zip(YEARS, first_and_last_year(errors[:, 0, :-1], years), strict=True))
 
     reasons = by_status.copy()
     reasons[:, Status.NO_DATA] *= 1e-9  # only if no site has data

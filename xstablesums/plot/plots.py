@@ -93,7 +93,10 @@ class Plots:
     def qq(
         self, site: Any = None, *, ax: "Axes | None" = None, **options: Unpack[WindowOptions]
     ) -> "Axes":
-        """On data: the block sums against the quantiles of their stable fit, with pointwise bands."""
+        """On data: the block sums against the quantiles of their stable fit, with pointwise bands.
+
+        With a method of annual maxima, such as ``"yearly_maxima"``, those maxima against the fitted curve.
+        """
         record, settings = read_with_settings(self._data, options, allowed=WindowOptions)
         (one,) = subjects.records(record, site, settings.counting, most=1)
         fit = open_fit(fitting.fit(one.record, None, settings))

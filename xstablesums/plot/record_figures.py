@@ -1,17 +1,23 @@
 """Figures by which to judge a record and the tuning of its fit."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import logit
 
-from xstablesums.analyses import diagnostics, fitting, observed
+from xstablesums.analyses import diagnostics, fitting, levels, observed
 from xstablesums.cf.site_lookup import as_list, locate
 from xstablesums.estimator.counting import Counting
-from xstablesums.estimator.methods import ALGORITHMS
+from xstablesums.estimator.methods import ALGORITHMS, OF_MAXIMA
 from xstablesums.estimator.methods.pooling import HasBlockSums
-from xstablesums.estimator.questions.inspection import quantile_pairs
+from xstablesums.estimator.questions.inspection import (
+    QuantilePairs,
+    plotting_positions,
+    quantile_pairs,
+)
 from xstablesums.estimator.settings import Settings
 from xstablesums.plot import captions
 from xstablesums.plot.canvas import BAND, LINE, POINTS, label, set_title
@@ -28,6 +34,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BAND_CONFIDENCE = 0.95  # of the quantile plot, for a fit without intervals; the default of ``fit``
+# Of an annual maximum below the level. A curve is read at these, since pooled years may be too many to ask for each.
+_LOG_ODDS = np.linspace(-13, 13, 800)
+_ABOUT_SUMS = "α = {tail_index:.2f}, b = {block_length:.0f}, p = {p_value:.2f}"
 
 
 def pair(record: Record, names: Sequence[Any], quantile: float, ax: "Axes") -> "Axes":
@@ -137,34 +146,47 @@ def annual_maxima(series: SiteRecord, ax: "Axes") -> "Axes":
     return ax
 
 
+def _pairs_of_sums(record: Record, fit: StoredFit, confidence: float) -> QuantilePairs:
+    method = ALGORITHMS[int(fit.dataset["algorithm"])]
+    parameters = method.from_named(
+        {name: fit.dataset[name].values[None] for name in method.names()}
+    )
+    assert isinstance(parameters, HasBlockSums)
+    rain = observed.windowed(record, as_storms=fit.settings.counted_by != Counting.STEPS)
+    return quantile_pairs(rain, parameters, confidence)
+
+
+def _pairs_of_maxima(record: Record, fit: StoredFit, confidence: float) -> QuantilePairs:
+    seen = np.sort(observed.maxima(record, fit).level)
+    without_bounds = replace(fit, settings=replace(fit.settings, confidence=None))
+    curve = levels.return_level(without_bounds, 1 + np.exp(_LOG_ODDS))["return_level"].values
+    log_odds = logit(plotting_positions(seen.size, confidence))
+    return QuantilePairs(seen, *np.interp(log_odds, _LOG_ODDS, curve))
+
+
 def qq(series: SiteRecord, fit: StoredFit, ax: "Axes") -> "Axes":
-    """Draw the block sums against the quantiles of their stable fit."""
-    if "stable_scale" not in fit.dataset:
+    """Draw the annual maxima or the block sums against the quantiles of their fit."""
+    result = fit.dataset
+    if int(result["algorithm"]) in OF_MAXIMA:
+        pairs_of, needed, note = _pairs_of_maxima, "return_level", ""
+        fitted, seen = "fitted quantile", "annual maximum"
+    elif "stable_scale" in result:
+        pairs_of, needed, note = _pairs_of_sums, "stable_scale", _ABOUT_SUMS
+        fitted, seen = "stable quantile, as a level", "block sum, as a level"
+    else:
         raise ValueError(
-            "The quantile plot shows block sums, which only the default and method='buritica_naveau' have. "
-            "Choose one of those."
+            "The quantile plot shows block sums or annual maxima, and this method fits neither. "
+            "Use the default, method='buritica_naveau' or method='yearly_maxima'."
         )
     set_title(ax, str(series.caption))
-    ax.set(
-        xlabel=label("stable quantile, as a level", fit.units),
-        ylabel=label("block sum, as a level", fit.units),
-    )
-    if not explain_missing_fit(fit.dataset, ax, fit.dataset["stable_scale"]):
-        method = ALGORITHMS[int(fit.dataset["algorithm"])]
-        parameters = method.from_named(
-            {name: fit.dataset[name].values[None] for name in method.names()}
-        )
-        assert isinstance(parameters, HasBlockSums)
+    ax.set(xlabel=label(fitted, fit.units), ylabel=label(seen, fit.units))
+    if not explain_missing_fit(result, ax, result[needed]):
         confidence = fit.settings.confidence or _BAND_CONFIDENCE
-        rain = observed.windowed(series.record, as_storms=fit.settings.counted_by != Counting.STEPS)
-        empirical, expected, lower, upper = quantile_pairs(rain, parameters, confidence)
+        empirical, expected, lower, upper = pairs_of(series.record, fit, confidence)
         ax.fill_between(expected, lower, upper, label=f"{100 * confidence:g}% band", **BAND)
         ax.plot(expected, expected, **LINE)
         ax.plot(expected, empirical, **POINTS)
         ax.set_ylim(top=1.25 * max(empirical[-1], expected[-1]))
-        text = "α = {tail_index:.2f}, b = {block_length:.0f}, p = {p_value:.2f}".format_map(
-            fit.dataset
-        )
-        ax.text(0.03, 0.97, text, va="top", transform=ax.transAxes)
+        ax.text(0.03, 0.97, note.format_map(result), va="top", transform=ax.transAxes)
         legend(ax)
     return ax

@@ -70,7 +70,9 @@ def _among(result: xr.Dataset, dim: str, wanted: Any) -> xr.Dataset:
 def _selectable(record: Record) -> xr.Dataset:
     """Gather the rain, the sites' identifiers and the covariate, so that a site is selected from all at once."""
     if len(record.samples) > 1 or len(record.durations) > 1:
-        raise ValueError("This figure shows one series. Give one season and one duration.")
+        raise ValueError(
+            "This figure shows one series. Give one season and one duration, with season= and durations=."
+        )
     variables = record.dataset.data_vars
     identifiers = [name for name, item in variables.items() if "cf_role" in item.attrs]
     dataset = record.dataset.set_coords(identifiers)

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from xstablesums.cf import units
+from xstablesums.estimator.series.annual import YEARS
 from xstablesums.reading.durations import as_words
 from xstablesums.report import shown_sites, wording
 from xstablesums.results import descriptors
@@ -70,12 +71,12 @@ def of_site(result: xr.Dataset) -> list[Design]:
 
 
 def of_network(result: xr.Dataset) -> Design | None:
-    """List every station at the shortest duration and the last climate, if they are few enough."""
+    """List every station at the duration nearest to a day and the last climate, if they are few enough."""
     sizes, count = shown_sites.site_sizes(result), shown_sites.site_count(result)
     seasons = result.sizes.get("season", 1)
     if len(sizes) != 1 or count <= shown_sites.MOST_SITES or count * seasons > MOST_ROWS:
         return None
-    narrowed = result.isel(shown_sites.FIRST_QUESTION, missing_dims="ignore")
+    narrowed = result.isel(shown_sites.usual_question(result), missing_dims="ignore")
     table = _table(narrowed)
     table["site"] = np.repeat(shown_sites.names(result), len(table) // count)
     scaled = _forms(narrowed, shown_sites.main_estimate(result))[0]
@@ -141,6 +142,7 @@ def _design(
         for each in contents.QUESTIONS
         if each in table and each != PERIOD and (each, name) != (COVARIATE, "scaling")
     ]
+    asked += [name for name in YEARS if by_site and name in table]
     labels = ["site"] * by_site + asked
     rows_of: dict[tuple, dict[Any, _TableRow]] = {}
     each_site = len(table) // shown_sites.site_count(result)

@@ -22,7 +22,8 @@ from xstablesums.results.stored import open_fit
 from xstablesums.results.variables import COVARIATE, DURATION, PERIOD
 from xstablesums.tables import contents
 
-_MOST_MAPS = 4  # of each estimate
+_MOST_MAPS = 4  # of each estimate and duration
+_BEYOND_SCALE = 0.02  # the share of the sites at each end of a map's colours; by judgement
 _MOST_CURVES = 24  # figures over all sites, which keeps the page under a megabyte
 _MOST_DURATIONS = 6  # that have a figure of their own
 _MOST_LINES = 6
@@ -76,6 +77,23 @@ def _parts(result: xr.Dataset, dims: list[Hashable], most: int) -> list[dict[Has
 
 def maps(result: xr.Dataset, shown: list[Site]) -> list[Image]:
     """Draw the maps, unless there is only one place. The sites that are shown in full are named."""
+    return [
+        image
+        for i in shown_sites.usual_durations(result)
+        for image in _maps_of_duration(result.isel({DURATION: i}, missing_dims="ignore"), shown)
+    ]
+
+
+def _colour_limits(values: xr.DataArray) -> dict[str, float]:
+    """Leave a few outlying levels beyond the scale. Changes and periods have such scales already."""
+    finite = values.values[np.isfinite(values.values)]
+    if values.name != "return_level" or finite.size < 1 / _BEYOND_SCALE:
+        return {}
+    low, high = np.quantile(finite, [_BEYOND_SCALE, 1 - _BEYOND_SCALE])
+    return {"vmin": low, "vmax": high}
+
+
+def _maps_of_duration(result: xr.Dataset, shown: list[Site]) -> list[Image]:
     dims = shown_sites.position_dims(result)
     if math.prod(result.sizes[dim] for dim in dims) < 2:
         return []
@@ -100,7 +118,9 @@ def maps(result: xr.Dataset, shown: list[Site]) -> list[Image]:
         if not part[shown_sites.main_estimate(part)].notnull().any():
             mapped = {"status": f"Why there are no estimates{wording.question(part)}"}
         for name, about in mapped.items():
-            draw = partial(part.stablesums.plot.map, name, names=names and _NAMES)
+            draw = partial(
+                part.stablesums.plot.map, name, names=names and _NAMES, **_colour_limits(part[name])
+            )
             images.append(_image(draw, _MAP_INCHES, f"{about}{layer}."))
     return images
 

@@ -12,6 +12,8 @@ import xarray as xr
 from xstablesums._checks import listing
 from xstablesums._version import __version__
 from xstablesums.cf.stacking import without_multiindex
+from xstablesums.estimator import methods
+from xstablesums.estimator.settings import Settings
 from xstablesums.plot import captions
 from xstablesums.reading.durations import as_words
 from xstablesums.report import design, figures, method, records, shown_sites, wording
@@ -21,7 +23,13 @@ from xstablesums.results.stored import open_fit, was_screened
 from xstablesums.results.variables import PERIOD
 from xstablesums.tables import contents, notes, words
 
-_NOT_SETTINGS = ("covariate_series", "related_curves", "years")
+_NOT_SETTINGS = (
+    "covariate_series",
+    "related_curves",
+    "years",
+    "tuning_checksum",
+    "shared_covariate",
+)
 _PROVENANCE = ("institution", "source_id", "experiment_id", "variant_label", "license")
 _ASKED = (
     "models",
@@ -176,10 +184,31 @@ def _facts(result: xr.Dataset, rain: xr.Dataset | None) -> dict[str, str]:
     return {name: words.shortened(text, _LONGEST_FACT) for name, text in facts.items() if text}
 
 
+def _unused(result: xr.Dataset, arguments: dict[str, Any]) -> list[str]:
+    """Name the arguments of ``fit`` that had no part in this result."""
+    has_sums = "stable_scale" in result
+    is_paper = methods.PaperSums.algorithm in descriptors.values_of(result, "algorithm")
+    of_maxima = any(each.takes_maxima for each in methods.named(arguments.get("method", "")))
+    # Smooth and regional fits have a tail curve in place of the GEV, and need no replicates.
+    has_replicates = is_paper or (of_maxima and "curve_threshold" not in result)
+    is_used = {
+        "k": is_paper,
+        "tail_index": is_paper,
+        "block_length": "block_length" in result or arguments.get("block_length") != "auto",
+        "significance": has_sums or arguments.get("significance") != Settings.significance,
+        "rescale": has_sums and arguments.get("regions"),
+        "n_boot": has_replicates and arguments.get("confidence"),
+        "seed": has_replicates and arguments.get("confidence"),
+        "per_region": arguments.get("per_region"),
+    }
+    return [name for name, is_so in is_used.items() if not is_so]
+
+
 def _settings(result: xr.Dataset) -> dict[str, str]:
     attrs = result.attrs
     arguments = contents.fit_arguments(result)
-    settings = {name: value for name, value in arguments.items() if name not in _NOT_SETTINGS}
+    hidden = {*_NOT_SETTINGS, *_unused(result, arguments)}
+    settings = {name: value for name, value in arguments.items() if name not in hidden}
     if settings.get("durations"):
         settings["durations"] = words.duration_words(
             settings["durations"], descriptors.time_steps(result)

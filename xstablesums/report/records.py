@@ -108,8 +108,8 @@ def _mismatch(fit: StoredFit, rain: xr.Dataset) -> str:
             *descriptors.values_of(stored, "last_year"),
         ]
         ends = record.years[:1] + record.years[-1:]
-        # The stored years are those of all seasons, and a winter may reach into one more.
-        if years and ends and not np.allclose(years, ends, rtol=0, atol=1):
+        # Earlier releases stored the years of all seasons, and a winter may reach into one more.
+        if years and ends and (ends[0] > years[0] + 1 or ends[1] < years[-1] - 1):
             return f"they span {ends[0]} to {ends[1]}, not {years[0]:.0f} to {years[1]:.0f}"
         if fit.is_smooth:
             seconds, again = smoothing.at_site_level(record, _settings(fit))

@@ -12,15 +12,16 @@ from xstablesums.cf.names import as_text, by_cf_role
 from xstablesums.estimator import methods
 from xstablesums.plot import captions
 from xstablesums.plot.site_choice import narrowed
+from xstablesums.reading.dates.spacing import DAY
 from xstablesums.reading.durations import as_words
 from xstablesums.results import descriptors
+from xstablesums.results.coordinates import are_durations, duration_seconds
 from xstablesums.results.restating import restated
 from xstablesums.results.variables import COVARIATE, DURATION, PERIOD
 from xstablesums.space.positions import positions
 from xstablesums.tables import contents, notes, words
 
 MOST_SITES = 6  # of more than these, a few stand for all
-FIRST_QUESTION = {DURATION: 0, COVARIATE: -1, "level": 0, "level_period": 0}
 _QUANTILES = {
     "low": 0.1,
     "median": 0.5,
@@ -33,8 +34,6 @@ _DIFFERENCES: dict[str, Callable[[float], str]] = {
     "season_code": lambda code: captions.season(*descriptors.season_of(code)),
     "window_length": lambda seconds: f"rain in {as_words(seconds, seconds)}",
     "algorithm": lambda number: f"method {methods.MEANINGS[int(number)].replace('_', ' ')}",
-    "first_year": lambda year: f"from {year:.0f}",
-    "last_year": lambda year: f"to {year:.0f}",
 }
 
 
@@ -71,9 +70,23 @@ def main_estimate(result: xr.Dataset) -> str:
     return contents.estimates(result)[0]
 
 
+def usual_durations(result: xr.Dataset) -> list[int]:
+    """Give the positions of those that engineers use most: the nearest to a day, and then an hour if it is there."""
+    if DURATION not in result.dims or not are_durations(result[DURATION]):
+        return [0]
+    seconds = duration_seconds(result[DURATION])
+    day = int(np.abs(np.log(seconds / DAY)).argmin())
+    return list(dict.fromkeys([day, *np.flatnonzero(seconds == DAY / 24).tolist()]))
+
+
+def usual_question(result: xr.Dataset) -> dict[str, int]:
+    """Give the positions of the duration nearest to a day, the last climate and the first event."""
+    return {DURATION: usual_durations(result)[0], COVARIATE: -1, "level": 0, "level_period": 0}
+
+
 def headline(result: xr.Dataset) -> xr.Dataset:
-    """Select what the sites are compared by: the shortest duration, the last climate, and about 50 years."""
-    chosen = dict(FIRST_QUESTION)
+    """Select what the sites are compared by: the usual question, at about 50 years."""
+    chosen = usual_question(result)
     if PERIOD in result.dims:
         chosen[PERIOD] = int(np.abs(np.log(result[PERIOD].values / contents.USUAL_PERIOD)).argmin())
     return result.isel(chosen, missing_dims="ignore")
@@ -177,8 +190,7 @@ def _differing(result: xr.Dataset) -> list[str]:
     for name in _DIFFERENCES:
         if len(descriptors.values_of(result, name)) > 1:
             known = result.variables[name].where(result.variables["status"] == 0)
-            # A winter reaches into one more year than a summer of the same record.
-            if dims and (known.max(dims) - known.min(dims) > name.endswith("year")).any():
+            if dims and (known.max(dims) > known.min(dims)).any():
                 found.append(name)
     return found
 
@@ -251,8 +263,10 @@ def facts(site: Site) -> str:
         parts.append(", ".join(words.position(north, east, decimals=3)))
     if math.isfinite(height := number("elevation")):
         parts.append(f"elevation {height:.0f} {result['elevation'].attrs.get('units', '')}".strip())
-    if years := notes.years_of_data(result):
-        parts.append(f"{years} years of data")
+    about = notes.about_record(result)
+    if years := about.get("years of data"):
+        span = f", from {about['years']}" if descriptors.values_of(result, "first_year") else ""
+        parts.append(f"{years} years of data{span}")
     if (share := number("fitted_share")) >= 0:
         parts.append(f"{share:.0%} of the region has a fit")
     if (distance := number("gauge_distance")) >= _AT_GAUGE_KM:

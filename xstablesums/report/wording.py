@@ -12,6 +12,8 @@ from xstablesums.tables import words
 def label(name: str, value: Any) -> str:
     if name == "season":
         return captions.season(str(value))
+    if value is None:
+        return ""
     return words.short_number(value) if isinstance(value, float) else str(value)
 
 

@@ -6,7 +6,7 @@ these variables decide. They are numbers, since text would break a Dataset's ari
 
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -118,8 +118,10 @@ def season_of(code: float) -> tuple[str, list[int]]:
     return seasons.name_of(months), months
 
 
-def for_curves(record: Record, settings: Settings, like: xr.Variable) -> dict[str, xr.Variable]:
-    """The variables of a new fit, laid out like ``like``."""
+def for_curves(
+    record: Record, settings: Settings, like: xr.Variable, years: Sequence[xr.Variable]
+) -> dict[str, xr.Variable]:
+    """The variables of a new fit, laid out like ``like``. ``years`` are each site's first and last."""
 
     def along(dim: str, values: list[float]) -> xr.Variable:
         return (
@@ -128,13 +130,13 @@ def for_curves(record: Record, settings: Settings, like: xr.Variable) -> dict[st
             else xr.Variable((), values[0])
         )
 
-    years: list[Any] = record.years or [np.nan]
+    first_year, last_year = years if record.years else (np.nan, np.nan)
     values: dict[str, Any] = {
         "time_step": record.step or np.nan,
         "window_length": along(DURATION, [each.seconds or np.nan for each in record.durations]),
         "season_code": along("season", [season_code(x.name, x.months) for x in record.samples]),
-        "first_year": years[0],
-        "last_year": years[-1],
+        "first_year": first_year,
+        "last_year": last_year,
         "tuning_checksum": tuning_code(record, settings),
     }
     if record.covariate:

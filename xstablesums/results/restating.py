@@ -74,9 +74,11 @@ def _season(result: xr.Dataset, arguments: Arguments) -> None:
 
 def _origin(result: xr.Dataset, arguments: Arguments) -> None:
     years = descriptors.values_of(result, "first_year") + descriptors.values_of(result, "last_year")
-    stated = arguments.get("years") or [None]
-    if years and (min(years), max(years)) != (stated[0], stated[-1]):
-        arguments["years"] = list(range(int(min(years)), int(max(years)) + 1))
+    if years:
+        stated, span = arguments.get("years") or [], range(int(min(years)), int(max(years)) + 1)
+        # Years that the time axis skipped stay out, unless a join has brought in another axis.
+        is_on_axis = set(years) <= set(stated)
+        arguments["years"] = [year for year in span if year in stated or not is_on_axis]
 
     numbers = descriptors.values_of(result, "algorithm")
     names = {methods.name_of(number) for number in numbers if number}

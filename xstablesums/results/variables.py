@@ -201,8 +201,8 @@ DESCRIPTORS = {
 }
 # Only a fit has these.
 ORIGIN = {
-    "first_year": Declared("first year of the record", dtype="float32"),
-    "last_year": Declared("last year of the record", dtype="float32"),
+    "first_year": Declared("first year with data at the site", dtype="float32"),
+    "last_year": Declared("last year with data at the site", dtype="float32"),
     "tuning_checksum": Declared("checksum of the tuning and of any prior of the scaling"),
     "covariate_checksum": Declared("checksum of the name and units of the covariate"),
 }

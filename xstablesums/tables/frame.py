@@ -13,6 +13,7 @@ from xstablesums.cf.names import as_text
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.flags import OF_THE_QUESTION, Status
+from xstablesums.estimator.series.annual import YEARS
 from xstablesums.results import descriptors, statement
 from xstablesums.results.coordinates import are_durations, duration_seconds
 from xstablesums.results.restating import restated
@@ -43,6 +44,7 @@ def table(result: xr.Dataset | xr.DataArray, digits: int = _DIGITS) -> pd.DataFr
         | _common_settings(dataset)
         | _differing_settings(dataset)
         | _flags(dataset)
+        | _differing_years(dataset)
         | _rounded(dataset, contents.diagnostics(dataset), _DIAGNOSTIC_DIGITS)
     )
     sites = {
@@ -98,6 +100,7 @@ def _needed(result: xr.Dataset) -> xr.Dataset:
         *contents.flags(result),
         *contents.diagnostics(result),
         *descriptors.CARRIED,
+        *YEARS,
         *("algorithm", "region_size", "k"),  # for the method statement
     }
     return result.drop_vars([name for name in result.variables if name not in kept])
@@ -230,6 +233,13 @@ def _differing_settings(result: xr.Dataset) -> _Columns:
     if DURATION not in result.coords and is_mixed("window_length"):
         columns[DURATION] = _durations(result.variables["window_length"], result)
     return columns
+
+
+def _differing_years(result: xr.Dataset) -> _Columns:
+    """Give the first and the last year of each row, unless all rows share them."""
+    if all(len(descriptors.values_of(result, name)) < 2 for name in YEARS):
+        return {}
+    return {name: _converted(partial(_unless_missing, int), result[name]) for name in YEARS}
 
 
 def _flags(result: xr.Dataset) -> _Columns:

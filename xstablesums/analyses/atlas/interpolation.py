@@ -22,6 +22,7 @@ from xstablesums.cf.names import by_cf_role, grid_mappings, pointed_at, pointer
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.flags import Status
+from xstablesums.estimator.series.annual import YEARS
 from xstablesums.estimator.smooth.at_places import STORMS
 from xstablesums.reading.dates import seasons
 from xstablesums.results import coordinates, descriptors, metadata, related_curves
@@ -130,7 +131,9 @@ def _masked(variables: dict[Any, xr.Variable], status: xr.Variable) -> dict[Any,
         return variables
     result = dict(variables)
     for name, variable in variables.items():
-        if name not in _OF_THE_NETWORK and set(status.dims) <= set(variable.dims):
+        if (name in YEARS or name not in _OF_THE_NETWORK) and set(status.dims) <= set(
+            variable.dims
+        ):
             blank = status if name == "status" else np.nan if variable.dtype.kind == "f" else 0
             masked = (
                 variable.where(status == 0, blank).astype(variable.dtype).transpose(*variable.dims)

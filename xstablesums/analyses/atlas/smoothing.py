@@ -105,6 +105,18 @@ def _is_intensity(record: Record) -> bool:
     return bool(record.by_duration and units.is_intensity(record.units))
 
 
+def _years(summaries: xr.Variable, names: list[str], record: Record) -> list[xr.Variable]:
+    """Each site's first and last complete year, by duration if the maxima came so."""
+    start, end, count = (
+        summaries[{COLUMN: names.index(name)}] for name in ("own_start", "own_end", "own_years")
+    )
+    first, last = start.where(count > 0), end.where(count > 0) - 1
+    if record.by_duration and not record.forms_durations:
+        dims = [DURATION if dim == BASE_DURATION else dim for dim in first.dims]
+        return [xr.Variable(dims, each.data) for each in (first, last)]
+    return [first.min(BASE_DURATION), last.max(BASE_DURATION)]
+
+
 def fit(record: Record, rule: Smooth, settings: Settings) -> xr.Dataset:
     present = [name for name in rule.predictors if name in record.dataset.variables]
     sites = coordinates.sites_of(record, present)
@@ -138,7 +150,7 @@ def fit(record: Record, rule: Smooth, settings: Settings) -> xr.Dataset:
     variables |= {
         name: declared(name, xr.zeros_like(like, float) + x) for name, x in constants.items()
     }
-    variables |= descriptors.for_curves(record, settings, like)
+    variables |= descriptors.for_curves(record, settings, like, _years(summaries, names, record))
     own = summaries.transpose(*["season"] * record.by_season, BASE_DURATION, ...)
     if seconds.size > 1:
         coords[BASE_DURATION] = xr.Variable(

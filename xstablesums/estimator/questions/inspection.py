@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import betaincinv
 
 from xstablesums._compile import Floats, Integers
 from xstablesums.estimator.flags import Status
@@ -52,12 +53,19 @@ def tail_indices(ks: Sequence[int], series: Floats, _: Timeline) -> Floats:
 
 
 class QuantilePairs(NamedTuple):
-    """One entry for each block, from the smallest sum up, all as levels of rain."""
+    """One entry for each block or year, from the smallest value up, all as levels of rain."""
 
     seen: Floats
     expected: Floats
     lower: Floats  # of the pointwise band
     upper: Floats
+
+
+def plotting_positions(count: int, confidence: float) -> Floats:
+    """Three by ranks: the mean probability of each order statistic, which has a beta law, and its band."""
+    ranks = np.arange(1, count + 1)
+    tails = np.array([[0.5 - confidence / 2], [0.5 + confidence / 2]])
+    return np.vstack([ranks / (count + 1), betaincinv(ranks, ranks[::-1], tails)])
 
 
 def quantile_pairs(series: Series, fit: HasBlockSums, confidence: float) -> QuantilePairs:

@@ -12,6 +12,8 @@ from xstablesums.estimator.series.windows import Storms
 
 assert constants.INDEX_POWER == 2.5  # ``_sums`` has it built in
 
+YEARS = ("first_year", "last_year")  # their names in a result
+
 
 class AnnualSums(NamedTuple):
     """Sites by years."""
@@ -61,6 +63,17 @@ def steps_by_year(series: Series) -> Floats:
         timeline.along_row(timeline.in_season).astype(float), timeline.year_starts
     )
     return np.tile(whole, (len(series), 1))
+
+
+def first_and_last_year(counts: np.ndarray, years: Integers) -> Floats:
+    """Two by rows, of the years whose count is not 0. NaN for a row without any."""
+    present = np.where(counts != 0, years, np.nan)
+    return np.array([np.fmin.reduce(present, axis=1), np.fmax.reduce(present, axis=1)])
+
+
+def years_on_record(series: Series) -> Floats:
+    """Two by sites: the first and the last year with a value in the season."""
+    return first_and_last_year(steps_by_year(series), series.timeline.row_years)
 
 
 def annual_maxima(series: Series) -> Floats:

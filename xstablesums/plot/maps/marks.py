@@ -204,9 +204,9 @@ def names(ax: Any, panel: Panel, coordinate: bool | str) -> None:
     east, north = panel.where.longitude.values.ravel(), panel.where.latitude.values.ravel()
     texts = as_text(panel.values(name)).ravel()
     named = np.flatnonzero(texts != "")
-    # Among many sites without names, a line shows which one is meant.
+    # Among many sites without names, an arrow shows which one is meant.
     line = (
-        {"arrowstyle": "-", "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
+        {"arrowstyle": "-|>", "color": "black", "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
         if 2 * named.size < texts.size
         else None
     )
@@ -223,7 +223,7 @@ def names(ax: Any, panel: Panel, coordinate: bool | str) -> None:
             textcoords="offset points",
             ha="center",
             arrowprops=line,
-            bbox={"facecolor": "white", "linewidth": 0, "pad": 1} if line else None,
+            bbox={"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 1} if line else None,
             path_effects=[withStroke(linewidth=2, foreground="white")],
             fontsize="x-small" if named.size <= 30 else "xx-small",
         )

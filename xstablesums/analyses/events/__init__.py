@@ -1,0 +1,1 @@
+"""Events as users give them, made ready for a fit's questions."""
