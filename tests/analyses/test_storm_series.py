@@ -7,7 +7,7 @@ import xarray as xr
 
 from xstablesums import simulate
 
-pytestmark = pytest.mark.filterwarnings("error:The level")
+pytestmark = pytest.mark.filterwarnings("error:The level", "ignore:.*have a caution")
 RAIN = simulate.rain_grid(20, (1, 3), seed=1).pr.isel(lat=0).drop_attrs(deep=False)
 RAIN.attrs["units"] = "mm"
 YEAR = RAIN.sel(time="1990")
@@ -58,8 +58,9 @@ def test_hours_are_summed_for_a_fit_of_single_days():
     fit = RAIN.isel(lon=0).stablesums.fit(covariate="year")
     time = pd.date_range("2001-06-01", periods=48, freq="h")
     storm = xr.DataArray(np.zeros(48), {"time": time}, attrs={"units": "mm/h"})
-    storm[[20, 21, 30]] = 30, 50, 40
-    found, expected = (fit.stablesums.attribution(each, 2000, 1985) for each in (storm, 120))
+    storm[[20, 21, 30]] = [30, 50, 40]
+    total = xr.DataArray(120)
+    found, expected = (fit.stablesums.attribution(each, 2000, 1985) for each in (storm, total))
     assert_same(found.factual_return_period.max("time"), expected.factual_return_period)
 
 
@@ -106,7 +107,7 @@ def test_a_short_series_that_could_be_either_gets_a_warning(fit):
     days = xr.DataArray([0, 60, 60, 0], {"time": pd.date_range("2001", periods=4)})
     one = fit.sel(duration="2D").stablesums
     with pytest.warns(UserWarning, match="could be rolling sums of 2 steps"):
-        assert_same(one.return_period(days).max("time"), one.return_period(120))
+        assert_same(one.return_period(days).max("time"), one.return_period(xr.DataArray(120)))
 
 
 def test_maxima_of_unknown_duration_get_a_warning():

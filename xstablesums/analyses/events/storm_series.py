@@ -14,14 +14,15 @@ from xstablesums.reading.dates.time_axis import time_coordinate
 from xstablesums.reading.durations import DURATION, as_words
 from xstablesums.results.stored import StoredFit
 
-# These four are by judgement. Dates over a day apart are a series only if they are many, and never if months apart.
+# These are by judgement. Dates over a day apart are a series only if they are many, and never if months apart.
 _FEWEST_LONG_STEPS = 5
 _LONGEST_STEP = 10 * DAY
 _ROUNDING = 0.01  # of the largest value
-_FEWEST_CHANGES = 10  # after the first window; with fewer, single steps may pass for rolling sums
+# Single steps can pass for rolling sums if they change less often, or if their changes explain a lesser share of them.
+_FEWEST_CHANGES, _LEAST_EXPLAINED = 4, 0.6
 
 _LABEL = (
-    "If each value is a total already, name its duration, as in .assign_coords(duration='24h')."
+    "Or give the totals yourself, and name their duration, as in .assign_coords(duration='24h')."
 )
 
 
@@ -130,10 +131,11 @@ def _rolling_window(rain: xr.Variable, dim: Hashable, counts: list[int]) -> xr.V
         least = np.fmax(rises, -rises.shift({dim: -count})).clip(min=0)
         excess = _window_sums(least, dim, count) - rain
         fits = ~(excess > _ROUNDING * rain.max()).any() & (abs(excess) >= 0).any()
-        changes = (abs(rises[{dim: slice(count, None)}]) > 0).sum()
+        is_explained = excess.sum() > (_LEAST_EXPLAINED - 1) * rain.where(excess.notnull()).sum()
+        is_clear = is_explained & ((abs(rises) > 0).sum() >= _FEWEST_CHANGES)
         starts_late = rain[{dim: slice(count - 1)}].isnull().all()  # as rolling() leaves it
         possible = xr.where(fits & (rain.max() > 0), count, possible)
-        certain = xr.where(fits & (starts_late | (changes >= _FEWEST_CHANGES)), count, certain)
+        certain = xr.where(fits & (starts_late | is_clear), count, certain)
     return xr.apply_ufunc(_announced, possible, certain, dask="parallelized", output_dtypes=[int])
 
 
@@ -144,5 +146,5 @@ def _announced(possible: np.ndarray, certain: np.ndarray) -> np.ndarray:
             if certain
             else f"are summed as single steps, though they could be rolling sums of {possible} steps"
         )
-        warnings.warn(f"The level's values {said}. {_LABEL}", stacklevel=1)
+        warnings.warn(f"The level's values {said}. Check that. {_LABEL}", stacklevel=1)
     return certain
