@@ -44,7 +44,11 @@ class _RegionFitter:
             "steps_per_year": self.request.timeline.per_year,
         }
         with np.errstate(all="ignore"):
-            found = regional.curves_of(sums.reshape(-1, sums.shape[-1] // windows), self.widths)
+            found = regional.curves_of(
+                sums.reshape(-1, sums.shape[-1] // windows),
+                self.widths,
+                self.request.timeline.row_years,
+            )
             if together := self.request.together:
                 found = regional.joined_durations(found, together)
             found |= {

@@ -28,7 +28,7 @@ from xstablesums.estimator.scaling.trend import has_trend
 from xstablesums.estimator.screening import are_blank, screen, without_years
 from xstablesums.estimator.screening.value_checks import has_odd_years
 from xstablesums.estimator.series import Series, Window, readings
-from xstablesums.estimator.series.annual import annual_maxima
+from xstablesums.estimator.series.annual import YEARS, annual_maxima, years_on_record
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.estimator.settings import Settings
@@ -40,7 +40,7 @@ def parameter_names(method: str, has_covariate: bool, joins_maxima: bool) -> lis
     fitted = [name for each in methods.named(method) for name in each.names()]
     fitted += TailCurve.names() * joins_maxima
     scaling = Scaling.names() if has_covariate else []
-    return list(dict.fromkeys(["algorithm", "counted_by", *fitted, *scaling]))
+    return list(dict.fromkeys(["algorithm", "counted_by", *YEARS, *fitted, *scaling]))
 
 
 @dataclass(frozen=True)
@@ -225,6 +225,8 @@ def fit_rows(
             rain = readings_of(rows, request, method, covariates is not None)
             sites = taken.members[taken.served]
             parameters["algorithm"][sites] = method.algorithm
+            for name, years in zip(YEARS, years_on_record(rain), strict=True):
+                parameters[name][sites] = years[sites, None]
             fits = fit_windows(rain, taken, method, request, covariates)
             for i, (fit, scaling, *_) in enumerate(fits):
                 for name, column in fit.named():
