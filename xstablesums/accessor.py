@@ -16,6 +16,7 @@ from xstablesums.analyses import (
     fitting,
     joint,
     levels,
+    suspects,
 )
 from xstablesums.analyses.atlas import interpolation
 from xstablesums.analyses.keywords import (
@@ -412,6 +413,41 @@ class StableSumsAccessor:
         True
         """
         return cross_validation.cross_validate(self._data, methods, options)
+
+    def suspects(
+        self,
+        dim: Hashable | None = None,
+        *,
+        variable: Hashable | None = None,
+        season: SeasonLike | None = None,
+        steps_per_year: float | None = None,
+    ) -> pd.DataFrame:
+        """On rain or annual maxima: the values and spans behind the screening's statuses and cautions.
+
+        Lazy input is computed. Sites with positions are also compared with their neighbours, as under ``Smooth``.
+
+        Parameters
+        ----------
+        dim, variable, season, steps_per_year
+            As in :meth:`fit`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each value or span, and none for a clean record. It has the site's labels, the first ``date``
+            and the ``end``, the ``value`` furthest from 0 in the input's units, and the ``reason``.
+
+        Examples
+        --------
+        >>> from xstablesums import simulate
+        >>> rain = simulate.rain_grid(30, (1, 1)).pr
+        >>> rain.loc["1990-06-01"] = -999
+        >>> rain.stablesums.suspects()[["date", "value", "reason"]]
+                date  value          reason
+        0 1990-06-01 -999.0  negative_value
+        """
+        options = {"dim": dim, "variable": variable, "season": season}
+        return suspects.suspects(self._data, options | {"steps_per_year": steps_per_year})
 
     def joint_return_level(
         self, sites: Sequence[Any], **options: Unpack[SeriesOptions]

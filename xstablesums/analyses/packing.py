@@ -11,7 +11,7 @@ from xstablesums._compile import Floats
 from xstablesums.estimator.curves import Estimate
 from xstablesums.estimator.pipeline import Fitted
 from xstablesums.estimator.smooth.kriged_scaling import OF_SCALING
-from xstablesums.estimator.smooth.summaries import Summarised, Summary, years_kept
+from xstablesums.estimator.smooth.summaries import Summarised, Summary
 from xstablesums.results.variables import BASE_DURATION, DURATION, LEVELS
 
 
@@ -68,7 +68,7 @@ def summary_names(has_covariate: bool) -> list[str]:
 
 
 def pack_summaries(windows: Sequence[Summarised]) -> Floats:
-    """A site's row has, for each window in turn, the ``summary_names`` and then some of its maxima."""
+    """A site's row has, for each window in turn, the ``summary_names`` and then its maxima."""
     parts = []
     for summary, evidence, prior, maxima, _ in windows:
         columns = [column for _, column in summary.named()]
@@ -78,7 +78,7 @@ def pack_summaries(windows: Sequence[Summarised]) -> Floats:
                 prior.mean,
                 np.sqrt(prior.variance),
             ]
-        parts += [np.column_stack(columns), maxima[:, years_kept(maxima.shape[1])]]
+        parts += [np.column_stack(columns), maxima]
     return np.hstack(parts)
 
 

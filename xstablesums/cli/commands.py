@@ -14,7 +14,7 @@ from xstablesums._version import __version__
 from xstablesums.accessor import StableSumsAccessor
 from xstablesums.cli import batches, options, parsing, questions, terminal
 from xstablesums.cli.areal import areal
-from xstablesums.cli.cross_validation import cross_validate
+from xstablesums.cli.cross_validate_and_suspects import cross_validate, suspects
 from xstablesums.cli.demo import demo
 from xstablesums.cli.jobs import BadUsage, checked_job
 from xstablesums.cli.report import report
@@ -55,6 +55,7 @@ class _Commands(click.Group):
         questions.interpolate,
         questions.synthesis,
         report,
+        suspects,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -31,7 +31,7 @@ class Job:
     reading: dict[str, Any]  # how inputs are read, besides --variable
 
     @contextmanager
-    def applied(self, method: Callable[..., Any], inputs: Sequence[Path]) -> Iterator[xr.Dataset]:
+    def applied(self, method: Callable[..., Any], inputs: Sequence[Path]) -> Iterator[Any]:
         """Yield the lazy result of a method of the accessor, while the inputs are open."""
         dim = self.arguments.get("dim")
         variable = self.arguments.get("variable")

@@ -80,15 +80,18 @@ rain = _together(
     ),
     reading,
 )
-samples = _together(
-    rain,
+seasons = _together(
     click.option(
         "--season",
         multiple=True,
         help="Such as SON, 9,10,11 or 06-15/07-15. Repeat it for a season dimension.",
     ),
-    periods,
     click.option("--steps-per-year", type=float, help="For a time axis without dates."),
+)
+samples = _together(
+    rain,
+    seasons,
+    periods,
     click.option("--units", help="Units of the result, such as mm/day."),
     click.option(
         "--pool",

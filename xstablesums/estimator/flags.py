@@ -67,6 +67,10 @@ class Caution(IntFlag):
     INCOMPLETE_REGION = 262144
     SINGLE_MODEL = 524288
     FIXED_READINGS = 1048576
+    TOTALS_AFTER_ZEROS = 2097152
+    BREAK_IN_MEAN = 4194304
+    INTERPOLATED_GAPS = 8388608
+    REPEATED_STEPS = 16777216
 
 
 class Pooling(IntEnum):
@@ -138,10 +142,34 @@ CAUTION_ADVICE = {
     ),
     Caution.TREND: "heavy rain clearly rises or falls over the record; fit with a covariate, or check for a break",
     Caution.EXTRAPOLATED: "a covariate value lies far outside the record's range; the scaling may not hold there",
-    Caution.DOUBTFUL_VALUE: "the largest values stand far apart or look like fill codes; set them to NaN if wrong",
+    Caution.DOUBTFUL_VALUE: (
+        "the largest values stand far apart or look like fill codes; "
+        "list them with suspects(), and set them to NaN if wrong"
+    ),
     Caution.ROLLING_SUMS: "values look like rolling sums, so levels are far too high; give single steps and durations=",
-    Caution.DRY_STEPS_MISSING: "dry steps seem to be missing or left out, so levels are too high; set them to 0",
-    Caution.TOTALS_AFTER_GAPS: "large values follow gaps, as totals of several steps would; set those values to NaN",
+    Caution.DRY_STEPS_MISSING: (
+        "dry steps seem to be missing or left out, so levels are too high; "
+        "find the years with suspects(), and set those steps to 0"
+    ),
+    Caution.TOTALS_AFTER_GAPS: (
+        "large values follow gaps, as totals of several steps would; list them with suspects(), and set them to NaN"
+    ),
+    Caution.TOTALS_AFTER_ZEROS: (
+        "unread days seem to be written as 0 and added to the next reading, so levels are too high; "
+        "find them with suspects(), and set them to NaN"
+    ),
+    Caution.BREAK_IN_MEAN: (
+        "the mean rain changes abruptly, as when a gauge is replaced or moved; "
+        "find the year with suspects(), and correct or leave out one part"
+    ),
+    Caution.INTERPOLATED_GAPS: (
+        "gaps seem to be filled by straight lines, so levels of long durations are too high; "
+        "list them with suspects(), and set them to NaN"
+    ),
+    Caution.REPEATED_STEPS: (
+        "steps repeat the mean of a longer step, so levels of short durations are too low; "
+        "find the years with suspects(), and fit them at that longer step"
+    ),
     Caution.UNEVEN_SEASON: "some months are missing far more often than others; fit the months apart, or whole years",
     Caution.UNLIKE_NEIGHBOURS: (
         "the record here or nearest is far from what its neighbours suggest, so it hardly counts for them; "

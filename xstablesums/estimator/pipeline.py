@@ -25,8 +25,8 @@ from xstablesums.estimator.scaling.evidence import (
     posterior,
 )
 from xstablesums.estimator.scaling.trend import has_trend
-from xstablesums.estimator.screening import are_blank, screen, without_years
-from xstablesums.estimator.screening.value_checks import has_odd_years
+from xstablesums.estimator.screening import are_blank, screen, with_history_checked, without_years
+from xstablesums.estimator.screening.value_checks import odd_years
 from xstablesums.estimator.series import Series, Window
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.series.windows import storms_of, totals_of
@@ -76,14 +76,21 @@ class FittedWindow(NamedTuple):
     slopes: Slopes | None  # behind its unshrunk part, of each site by itself
 
 
-def screened(rows: Floats, timeline: Timeline, method: type[Method], has_covariate: bool) -> Series:
+def screened(
+    rows: Floats,
+    timeline: Timeline,
+    method: type[Method],
+    has_covariate: bool,
+    covariates: Covariates | None = None,
+) -> Series:
     """The rain with its status and cautions, also those that show only when years are compared."""
     rain = screen(rows, timeline, strict=method.strict_screening)
     index = method.annual_index(rain)
     if (method.strict_screening or has_covariate) and (blank := are_blank(index)).any():
         rain, index = without_years(rain, blank), np.where(blank, np.nan, index)
     if not method.takes_maxima:  # one maximum may well be many times the usual
-        rain = rain.cautioned(has_odd_years(index), Caution.DOUBTFUL_VALUE)
+        rain = rain.cautioned(odd_years(index).any(axis=1), Caution.DOUBTFUL_VALUE)
+    rain = with_history_checked(rain, covariates.values if covariates else None, has_covariate)
     if has_covariate:
         return replace(rain, annual_index=index)
     return rain.cautioned(has_trend(index, rain.timeline.row_years.astype(float)), Caution.TREND)
@@ -185,7 +192,7 @@ def fit_rows(
     parameters["counted_by"][:] = settings.counted_by
     with np.errstate(all="ignore"):  # NaN is how a site without a fit passes through the formulas
         for method, taken in _by_method(groups, settings.method):
-            rain = screened(rows, request.timeline, method, covariates is not None)
+            rain = screened(rows, request.timeline, method, covariates is not None, covariates)
             sites = taken.members[taken.served]
             parameters["algorithm"][sites] = method.algorithm
             fits = fit_windows(rain, taken, method, request, covariates)

@@ -30,6 +30,12 @@ def of_scores(scores: xr.Dataset) -> Iterator[str]:
     return _lines(frame.of_scores(scores), [*notes.notes(scores), loss])
 
 
+def of_suspects(table: pd.DataFrame) -> Iterator[str]:
+    """Likewise for what ``suspects`` gives, without notes."""
+    times = {name: str for name, column in table.items() if column.dtype.kind in "mM"}
+    return _lines(table.astype(times), [])
+
+
 def _lines(table: pd.DataFrame, remarks: list[str]) -> Iterator[str]:
     for note in remarks:
         yield f"# {_note(note)}\n"

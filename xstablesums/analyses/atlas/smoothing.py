@@ -17,7 +17,9 @@ from xstablesums.analyses.atlas.kriged_fit import (
     with_levels,
 )
 from xstablesums.cf import units
+from xstablesums.estimator.flags import Caution
 from xstablesums.estimator.pipeline import Covariates, Request
+from xstablesums.estimator.screening.lone_maxima import lone_maxima
 from xstablesums.estimator.settings import Settings
 from xstablesums.estimator.smooth.at_places import STORMS
 from xstablesums.estimator.smooth.kriged_gev import storm_correlation
@@ -36,13 +38,20 @@ def _summarise(request: Request, rows: Floats, _: object, covariates: Covariates
     return packing.pack_summaries(summarise(rows, request, covariates))
 
 
-def _with_storms(names: list[str], gauges: Sites, numbers: Floats) -> Floats:
-    """One window's summaries of all sites, with what their maxima say of storms in place of those."""
+def _with_storms(names: list[str], gauges: Sites, numbers: Floats, of_steps: Floats) -> Floats:
+    """One window's summaries of all sites, with what their maxima say of storms in place of those.
+
+    ``of_steps`` are the numbers of single steps, where a wrong value shows best. It spoils every window.
+    """
     flat = numbers.reshape(-1, numbers.shape[-1])
     summary = Summary.from_named(dict(zip(names, flat.T, strict=False)))
     with np.errstate(all="ignore"):
-        storms = storm_correlation(summary, flat[:, len(names) :], gauges)
-    kept = numbers[..., : len(names)]
+        maxima = flat[:, len(names) :]
+        storms = storm_correlation(summary, maxima[:, years_kept(maxima.shape[1])], gauges)
+    lone = lone_maxima(of_steps.reshape(flat.shape)[:, len(names) :], gauges.points).any(axis=1)
+    kept = numbers[..., : len(names)].copy()
+    caution = summary.own_caution.astype(int) | lone * Caution.DOUBTFUL_VALUE.value
+    kept[..., names.index("own_caution")] = caution.reshape(kept.shape[:-1])
     return np.concatenate([kept, np.broadcast_to(storms, (*kept.shape[:-1], len(STORMS)))], axis=-1)
 
 
@@ -54,7 +63,7 @@ def _at_site_summaries(record: Record, sample: Sample, settings: Settings) -> xr
         Request(settings, sample.timeline, windows, record.base_windows, at),
         packing.summary_names(bool(at)),
     )
-    width = len(windows) * (len(names) + years_kept(sample.timeline.year_starts.size).size)
+    width = len(windows) * (len(names) + sample.timeline.year_starts.size)
     packed = graph.map_series(record, sample, partial(_summarise, request), width)
     return packing.unpack_summaries(packed, len(windows))
 
@@ -82,7 +91,8 @@ def _summaries(record: Record, sample: Sample, settings: Settings, gauges: Locat
     return xr.apply_ufunc(
         partial(_with_storms, names, gauges.sites),
         numbers,
-        input_core_dims=[core],
+        numbers[{BASE_DURATION: 0}] if record.forms_durations else numbers,
+        input_core_dims=[core, core],
         output_core_dims=[[*gauges.sizes, COLUMN]],
         vectorize=True,
         dask="parallelized",

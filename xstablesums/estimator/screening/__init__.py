@@ -11,7 +11,7 @@ import numpy as np
 from xstablesums._compile import Booleans, Floats
 from xstablesums.estimator import constants
 from xstablesums.estimator.flags import Caution, Status
-from xstablesums.estimator.screening import value_checks
+from xstablesums.estimator.screening import breaks, filled_steps, unread_days, value_checks
 from xstablesums.estimator.screening.gap_checks import with_gaps_checked
 from xstablesums.estimator.screening.tallies import Tallies, tallies_of
 from xstablesums.estimator.series import Series
@@ -55,11 +55,27 @@ def screen(values: Floats, timeline: Timeline, *, strict: bool = False) -> Serie
         series = _with_values_checked(series, found, strict)
         series = with_gaps_checked(series, too_short=found.valid < least_steps)
         series = series.flagged(found.wet < least_wet, Status.TOO_FEW_WET_STEPS)
-        doubtful = value_checks.may_hold_codes(series, found) | value_checks.has_outliers(
-            series, found
-        )
+        doubtful = value_checks.may_hold_codes(series, found)
+        doubtful |= value_checks.count_outliers(series, found) > 0
     series = series.cautioned(doubtful, Caution.DOUBTFUL_VALUE)
     return series.cautioned(value_checks.are_rolling_sums(series, found), Caution.ROLLING_SUMS)
+
+
+def with_history_checked(rain: Series, covariate: Floats | None, has_covariate: bool) -> Series:
+    """With the cautions on how the record was kept: unread days, filled steps, and a change of gauge."""
+    days = unread_days.days_of(rain)
+    if not rain.timeline.holds_maxima:
+        has_totals = days.unread.any(axis=1) | np.isfinite(unread_days.threshold_of_totals(days))
+        rain = rain.cautioned(has_totals, Caution.TOTALS_AFTER_ZEROS)
+        rain = rain.cautioned(filled_steps.straight_lines(rain)[0], Caution.INTERPOLATED_GAPS)
+        repeats = filled_steps.repeating_years(rain).any(axis=1)
+        # Repeated steps rise and fall at one lag, as rolling sums do.
+        rain = replace(rain, caution=rain.caution & ~(repeats * Caution.ROLLING_SUMS.value))
+        rain = rain.cautioned(repeats, Caution.REPEATED_STEPS)
+    shifts = breaks.shifts_of(days, rain.timeline, covariate)
+    may_be_trend = shifts.after.any(axis=1) & ~shifts.is_abrupt & (not has_covariate)
+    rain = rain.cautioned(may_be_trend, Caution.TREND)
+    return rain.cautioned(shifts.is_abrupt, Caution.BREAK_IN_MEAN)
 
 
 _NEXT_TO_NOTHING = 0.005  # of the mean of the other years

@@ -17,14 +17,14 @@ _THIN = 0.2  # of the most complete part of the season
 _MOST_THIN = 0.07  # of the season: just under one month of a year
 _UNEVEN = 0.5  # the emptiest month over the fullest
 _MANY_GAPS = 0.1  # for each of a year's valid steps
-_FEWEST = 6  # large values beyond those expected; many an old record has a few
-_MATERIAL = 0.2  # of the large values: so many more raise the levels by about 5%
+FEWEST = 6  # large values beyond those expected; many an old record has a few
+MATERIAL = 0.2  # of the large values: so many more raise the levels by about 5%
 # Times the mean of the values weighted by their size: about the top twentieth of wet steps.
-_LARGE = 1.5
+LARGE = 1.5
 _SUSPECT_SHARE = 0.2  # of the wet steps, in years that lack their dry ones
 _SURPLUS = 0.1  # of all the rain, just after gaps
 # Standard deviations by which that rain, or the count of large values, exceeds chance.
-_SURPLUS_Z, _CROWD_Z = (
+_SURPLUS_Z, CROWD_Z = (
     5,
     4,
 )
@@ -46,9 +46,9 @@ def _evenly_spaced(row: Floats, position: Integers) -> bool:
     return False
 
 
-@inner_kernel
-def _lacks_dry_steps(row: Floats, follows: Booleans, year_edges: Integers) -> bool:
-    """Whether a fifth of the wet steps are in years full of short gaps, with more of those than of dry steps."""
+@kernel
+def _lacks_dry_steps(row: Floats, follows: Booleans, year_edges: Integers, years: Booleans) -> bool:
+    """Whether a fifth of the wet steps are in years with more short gaps than dry steps. It marks those ``years``."""
     suspect = total = 0
     for year in range(year_edges.size - 1):
         valid = dry = gaps = 0
@@ -58,9 +58,22 @@ def _lacks_dry_steps(row: Floats, follows: Booleans, year_edges: Integers) -> bo
             dry += row[t] <= 0
             gaps += is_valid & ((before != before) | (not follows[t]))
         total += valid - dry
-        if gaps > max(dry, 1 + _MANY_GAPS * valid):
-            suspect += valid - dry
+        years[year] = gaps > max(dry, 1 + _MANY_GAPS * valid)
+        suspect += years[year] * (valid - dry)
     return suspect > _SUSPECT_SHARE * total
+
+
+def years_without_dry_steps(row: Floats, timeline: Timeline) -> Booleans:
+    years = np.zeros(timeline.year_starts.size, bool)
+    _lacks_dry_steps(row, timeline.follows, timeline.year_edges, years)
+    return years
+
+
+def large_after_gaps(row: Floats, timeline: Timeline) -> Booleans:
+    """The steps just after a gap that hold large values, or else the largest of them."""
+    after = np.append(False, np.isnan(row[:-1]) | ~timeline.follows[1:]) & (row > 0)
+    wet = row[row > 0]
+    return after & (row >= min(LARGE * (wet @ wet) / wet.sum(), row[after].max()))
 
 
 @inner_kernel
@@ -71,7 +84,7 @@ def _heavy_after_gaps(row: Floats, follows: Booleans) -> bool:
         rain = row[t] if row[t] > 0 else 0.0
         total += rain
         squares += rain * rain
-    large = _LARGE * squares / total
+    large = LARGE * squares / total
     if _rain_after_gaps(row, follows, total, squares):
         return True
     return _crowd_after_gaps(row, follows, large) or _crowd_after_gaps(row, follows, 2 * large)
@@ -107,7 +120,7 @@ def _crowd_after_gaps(row: Floats, follows: Booleans, threshold: float) -> bool:
         large_after += is_after & (values[t] > threshold)
     share = after / valid
     excess = large_after - share * large
-    return excess >= max(_FEWEST, _MATERIAL * large) and excess > _CROWD_Z * math.sqrt(
+    return excess >= max(FEWEST, MATERIAL * large) and excess > CROWD_Z * math.sqrt(
         large * share * (1 - share)
     )
 
@@ -123,9 +136,10 @@ def _check(
     lacks_dry: Booleans,
     heavy_after: Booleans,
 ) -> None:
+    years = np.empty(year_edges.size, np.bool_)
     for site in sites:
         coarser[site] = _evenly_spaced(values[site], position)
-        lacks_dry[site] = _lacks_dry_steps(values[site], follows, year_edges)
+        lacks_dry[site] = _lacks_dry_steps(values[site], follows, year_edges, years)
         heavy_after[site] = _heavy_after_gaps(values[site], follows)
 
 

@@ -8,7 +8,7 @@ from xstablesums._compile import Floats, fused_kernel, vector_kernel
 
 PROBE_LENGTH = 1500  # steps that are enough to tell single steps from rolling sums
 _NOISE = 0.1  # of the largest value over the number of steps: the least change that counts
-_HEAVY = 0.25  # of the largest value
+HEAVY = 0.25  # of the largest value
 
 
 class Tallies(NamedTuple):
@@ -54,7 +54,7 @@ def _tally(values: Floats, out: Floats) -> None:
             near += value > top / 2
             rest = max(rest, _bits(value if value <= top / 2 else 0.0))
 
-        noise, heavy = row.dtype.type(_NOISE * top / valid), row.dtype.type(_HEAVY * top)
+        noise, heavy = row.dtype.type(_NOISE * top / valid), row.dtype.type(HEAVY * top)
         second, third, fourth = row[1:], row[2:], row[3:]
         rises = falls = stuck = 0
         for t in range(fourth.size):

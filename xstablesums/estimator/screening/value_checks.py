@@ -19,7 +19,7 @@ _MODEL_NOISE = 0.02  # likewise, for the negative rain of spectral and learned m
 # The values near the largest are fill values if they stand this far above the rest: if they look like
 # codes or repeat, and if there are several of them.
 _CODE_LEAP, _SEVERAL_LEAP = 3, 10
-_SOME_REPEATS, _MANY_REPEATS = 3, 8  # of the largest value
+_SOME_REPEATS, MANY_REPEATS = 3, 8  # of the largest value
 _DOUBTFUL_LEAP = 1.25  # of a largest value that looks like a code, over the next
 _FEWEST_CODES = 5  # values just under 100 or 1,000
 _ODD_YEAR_FACTOR, _ODD_YEAR_RANGES = 6, 5  # over the median year, and in interquartile ranges
@@ -78,14 +78,22 @@ def _crowds_below(row: Floats, round_number: float) -> bool:
     return bool(crowd >= _FEWEST_CODES + 2 * (np.count_nonzero(row > 0.9 * round_number) - codes))
 
 
+def crowded_codes(row: Floats, top: float) -> Booleans:
+    """The steps that crowd just under 100 or 1,000."""
+    codes = np.zeros(row.size, bool)
+    for number in (100.0, 1000.0):
+        if top > 0.98 * number and _crowds_below(row, number):
+            codes |= (row > 0.9899 * number) & (row <= 0.99995 * number)
+    return codes
+
+
 def may_hold_codes(series: Series, found: Tallies) -> Booleans:
     """Whether codes seem to hide among real values, or just above them, or a gauge seems stuck."""
     is_code = _has_code_digits(found.top)
-    doubtful = np.maximum(found.repeats, found.stuck) >= _MANY_REPEATS
+    doubtful = np.maximum(found.repeats, found.stuck) >= MANY_REPEATS
     doubtful |= is_code & (found.repeats > 1)
     for site in np.flatnonzero(series.usable & (found.above_99 >= _FEWEST_CODES)):
-        numbers = [number for number in (100.0, 1000.0) if found.top[site] > 0.98 * number]
-        doubtful[site] |= any(_crowds_below(series.values[site], number) for number in numbers)
+        doubtful[site] |= crowded_codes(series.values[site], found.top[site]).any()
     for site in np.flatnonzero(
         series.usable & ~doubtful & (is_code | (found.repeats >= _SOME_REPEATS))
     ):
@@ -94,28 +102,29 @@ def may_hold_codes(series: Series, found: Tallies) -> Booleans:
     return doubtful
 
 
-def has_odd_years(index: Floats) -> Booleans:
-    """Whether some year's heavy rain is many times the usual, as when it is in other units."""
+def odd_years(index: Floats) -> Booleans:
+    """Sites by years: where the heavy rain is many times the usual, as when it is in other units."""
     logs = np.sort(np.log(index), axis=1)  # years that do not count are NaN, and go last
     last = np.maximum(np.count_nonzero(~np.isnan(logs), axis=1) - 1, 0)
-    ranks = (last[:, None] * np.array([0.25, 0.5, 0.75, 1])).astype(int)
-    lower, median, upper, top = np.take_along_axis(logs, ranks, axis=1).T
-    return top - median > np.maximum(np.log(_ODD_YEAR_FACTOR), _ODD_YEAR_RANGES * (upper - lower))
+    ranks = (last[:, None] * np.array([0.25, 0.5, 0.75])).astype(int)
+    lower, median, upper = np.take_along_axis(logs, ranks, axis=1).T
+    leap = np.maximum(np.log(_ODD_YEAR_FACTOR), _ODD_YEAR_RANGES * (upper - lower))
+    return index > np.exp(median + leap)[:, None]
 
 
-def has_outliers(series: Series, tallies: Tallies) -> Booleans:
-    """Whether up to three values stand at least twice as high as the rest, and further than the tail's own spacing.
+def count_outliers(series: Series, tallies: Tallies) -> Integers:
+    """How many values, up to three, stand at least twice as high as the rest, and further than the tail's own spacing.
 
     In a power tail, j times the log of the j-th largest value over the next is exponential (Rényi 1953).
     """
-    found = np.zeros(len(series), bool)
+    found = np.zeros(len(series), np.int64)
     if (sites := np.flatnonzero(series.usable & (tallies.near <= _MOST_OUTLIERS))).size:
         spacings = -np.diff(np.log(largest(series.values, _RANKS + 1, sites)), axis=1)
         scaled = spacings * np.arange(1, _RANKS + 1)
         usual = scaled[:, _MOST_OUTLIERS:].mean(axis=1, keepdims=True)
         apart = (spacings > np.log(_OUTLIER_FACTOR)) & (scaled > _RARE_SPACING * usual)
         apart |= spacings > np.log(_GROSS_FACTOR)  # whatever the tail, that moves the answer
-        found[sites] = apart[:, :_MOST_OUTLIERS].any(axis=1)
+        found[sites] = (apart * np.arange(1, _RANKS + 1))[:, :_MOST_OUTLIERS].max(axis=1)
     return found
 
 

@@ -30,6 +30,11 @@ class Timeline:
     segments: int = 1
 
     @property
+    def holds_maxima(self) -> bool:
+        """Whether the steps are months or years: no part of the year has a second one."""
+        return self.per_year <= 12 and self.steps_by_part.max() <= 1
+
+    @property
     def segment_length(self) -> int:
         return self.position.size
 

@@ -133,7 +133,7 @@ def summarise(rows: Floats, request: Request, covariates: Covariates | None) -> 
     groups = Groups.singles(len(rows), settings.tuning())
     found: list[Summarised] = []
     with np.errstate(all="ignore"):
-        rain = screened(rows, request.timeline, method, covariates is not None)
+        rain = screened(rows, request.timeline, method, covariates is not None, covariates)
         fits = fit_windows(rain, groups, method, request, covariates)
         for (fit, _, evidence, slopes), series in zip(fits, totals_of(rain, windows), strict=True):
             maxima, prior = np.where(rain.usable[:, None], annual_maxima(series), np.nan), None

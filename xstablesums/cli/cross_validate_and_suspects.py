@@ -1,4 +1,4 @@
-"""The command that scores the methods on the user's own rain."""
+"""The commands that examine the user's own rain: one scores the methods on it, and one lists its suspect values."""
 
 from functools import partial
 from pathlib import Path
@@ -74,3 +74,27 @@ def cross_validate(
         raise BadUsage(f"Unknown method {listing(unknown)}. Choose from {', '.join(NAMES)}.")
     method = partial(StableSumsAccessor.cross_validate, methods=names or None)
     terminal.say(checked_job(given).run(inputs, output, method, deliver=_deliver))
+
+
+@click.command()
+@terminal.quiet
+@options.inputs
+@click.option("-o", "--output", type=options.PATH, help="A .csv table. [default: print it]")
+@options.overwrite
+@options.rain
+@options.seasons
+@options.resources
+def suspects(inputs: tuple[Path, ...], output: Path | None, **given: Any) -> None:
+    """List, as CSV, the values and spans of one series that the screening doubts."""
+    job = checked_job(given)
+    if output:
+        if not writing.is_csv(output):
+            raise BadUsage(f"Cannot write a table of suspects to {output}. Name a .csv file.")
+        writing.check_output(output, inputs, job.overwrite)
+    with job.resources.ready("suspects"), job.applied(StableSumsAccessor.suspects, inputs) as table:
+        lines = csv_text.of_suspects(table)
+    if output:
+        writing.write_text(lines, output, job.overwrite)
+        terminal.say(f"Wrote {output}: {len(table)} suspect values or spans")
+    else:
+        click.echo(terminal.printable("".join(lines)), nl=False)
