@@ -2,7 +2,8 @@
 
 pip install ".[benchmark]" && python tests/benchmarks/speed.py [PART ...]
 
-The parts are peers, durations, questions, smooth, models, regions, cross_validation, first_fit and compiling.
+The parts are peers, durations, questions, smooth, models, regions, cross_validation, screening, first_fit
+and compiling.
 
 ``first_fit`` also times the checkout in XSTABLESUMS_EARLIER, if that is set, such as a worktree of the last release.
 """
@@ -27,6 +28,9 @@ from scipy.stats import genextreme
 from xclim.indices import stats
 
 from xstablesums import Neighbours, Smooth, Tiles, simulate
+from xstablesums.estimator.screening import filled_steps, screen, with_years_compared
+from xstablesums.estimator.screening.tallies import tallies_of
+from xstablesums.reading.record import Reading, read
 
 PERIODS = [20, 50, 100]
 
@@ -279,6 +283,25 @@ def cross_validation():
         print(f"cross_validate over its fits, {name}: {best[name] / best[f'fits {name}']:.2f}")
 
 
+def screening():
+    """The tests for unread days, breaks and filled steps, over the rest of a plain fit. One pass in four is theirs."""
+    rain = simulate.rain_grid(40, (40, 50)).pr
+    series = screen(
+        rain.values.reshape(-1, 2000).T.copy(), read(rain, Reading()).samples[0].timeline
+    )
+    found = tallies_of(series.values)
+    runs = {
+        "fit": rain.stablesums.fit,
+        "tallies": lambda: tallies_of(series.values),
+        "years": lambda: with_years_compared(series, None, False),
+        "steps": lambda: filled_steps.have_lines_and_repeats(series, found),
+    }
+    with dask.config.set(num_workers=1):
+        best = best_times({name: (run, 1) for name, run in runs.items()}, 7)
+    added = best["years"] + best["steps"] + best["tallies"] / 4
+    print(f"Those tests add {added / (best['fit'] - added):.1%} to a plain fit")
+
+
 def first_fit():
     """A small fit from the shell with an empty cache of kernels, and again with a full one."""
     checkouts = {
@@ -382,6 +405,7 @@ if __name__ == "__main__":
             models,
             regions,
             cross_validation,
+            screening,
             first_fit,
             compiling,
         )

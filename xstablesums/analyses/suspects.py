@@ -62,7 +62,7 @@ def _reasons(row: Floats, timeline: Timeline, lone_years: Booleans) -> locating.
         reason, steps = locating.behind_status(rain)
         yield reason, steps
         row = np.where(steps, np.nan, row)
-    if rain.status[0] in locating.OF_THE_RECORD:
+    if rain.status[0] in locating.OF_THE_RECORD and rain.n_obs[0] > 1:
         yield Status(rain.status[0]).name.lower(), np.ones(row.size, bool)
     if rain.usable[0]:
         is_blank = np.bincount(year, np.isfinite(row) & np.isnan(rain.values[0])) > 0

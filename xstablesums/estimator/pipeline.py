@@ -25,7 +25,7 @@ from xstablesums.estimator.scaling.evidence import (
     posterior,
 )
 from xstablesums.estimator.scaling.trend import has_trend
-from xstablesums.estimator.screening import are_blank, screen, with_history_checked, without_years
+from xstablesums.estimator.screening import are_blank, screen, with_years_compared, without_years
 from xstablesums.estimator.screening.value_checks import odd_years
 from xstablesums.estimator.series import Series, Window
 from xstablesums.estimator.series.timeline import Timeline
@@ -89,8 +89,8 @@ def screened(
     if (method.strict_screening or has_covariate) and (blank := are_blank(index)).any():
         rain, index = without_years(rain, blank), np.where(blank, np.nan, index)
     if not method.takes_maxima:  # one maximum may well be many times the usual
-        rain = rain.cautioned(odd_years(index).any(axis=1), Caution.DOUBTFUL_VALUE)
-    rain = with_history_checked(rain, covariates.values if covariates else None, has_covariate)
+        rain = rain.cautioned(odd_years(index).sum(axis=1) > 0, Caution.DOUBTFUL_VALUE)
+    rain = with_years_compared(rain, covariates.values if covariates else None, has_covariate)
     if has_covariate:
         return replace(rain, annual_index=index)
     return rain.cautioned(has_trend(index, rain.timeline.row_years.astype(float)), Caution.TREND)

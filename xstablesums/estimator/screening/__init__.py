@@ -57,25 +57,28 @@ def screen(values: Floats, timeline: Timeline, *, strict: bool = False) -> Serie
         series = series.flagged(found.wet < least_wet, Status.TOO_FEW_WET_STEPS)
         doubtful = value_checks.may_hold_codes(series, found)
         doubtful |= value_checks.count_outliers(series, found) > 0
-    series = series.cautioned(doubtful, Caution.DOUBTFUL_VALUE)
-    return series.cautioned(value_checks.are_rolling_sums(series, found), Caution.ROLLING_SUMS)
+        lines, repeats = filled_steps.have_lines_and_repeats(series, found)
+    # Repeated steps also rise and fall at one lag.
+    rolling = value_checks.are_rolling_sums(series, found) & ~repeats
+    for sites, caution in [
+        (doubtful, Caution.DOUBTFUL_VALUE),
+        (rolling, Caution.ROLLING_SUMS),
+        (lines & (not timeline.holds_maxima), Caution.INTERPOLATED_GAPS),
+        (repeats, Caution.REPEATED_STEPS),
+    ]:
+        series = series.cautioned(sites, caution)
+    return series
 
 
-def with_history_checked(rain: Series, covariate: Floats | None, has_covariate: bool) -> Series:
-    """With the cautions on how the record was kept: unread days, filled steps, and a change of gauge."""
-    days = unread_days.days_of(rain)
-    if not rain.timeline.holds_maxima:
-        has_totals = days.unread.any(axis=1) | np.isfinite(unread_days.threshold_of_totals(days))
-        rain = rain.cautioned(has_totals, Caution.TOTALS_AFTER_ZEROS)
-        rain = rain.cautioned(filled_steps.straight_lines(rain)[0], Caution.INTERPOLATED_GAPS)
-        repeats = filled_steps.repeating_years(rain).any(axis=1)
-        # Repeated steps rise and fall at one lag, as rolling sums do.
-        rain = replace(rain, caution=rain.caution & ~(repeats * Caution.ROLLING_SUMS.value))
-        rain = rain.cautioned(repeats, Caution.REPEATED_STEPS)
-    shifts = breaks.shifts_of(days, rain.timeline, covariate)
-    may_be_trend = shifts.after.any(axis=1) & ~shifts.is_abrupt & (not has_covariate)
-    rain = rain.cautioned(may_be_trend, Caution.TREND)
-    return rain.cautioned(shifts.is_abrupt, Caution.BREAK_IN_MEAN)
+def with_years_compared(rain: Series, covariate: Floats | None, has_covariate: bool) -> Series:
+    """With the cautions on unread days and on a break. A change that may be smooth is only called a trend."""
+    days, timeline = unread_days.days_of(rain), rain.timeline
+    changed, is_abrupt = breaks.breaks_of(days, timeline.row_years, covariate)
+    # The test for a trend reads the same maxima, and a covariate is there to explain one.
+    if not (has_covariate or timeline.holds_maxima):
+        rain = rain.cautioned(changed.any(axis=1) & ~is_abrupt, Caution.TREND)
+    rain = rain.cautioned(days.unread.sum(axis=1) > 0, Caution.TOTALS_AFTER_ZEROS)
+    return rain.cautioned(is_abrupt, Caution.BREAK_IN_MEAN)
 
 
 _NEXT_TO_NOTHING = 0.005  # of the mean of the other years

@@ -17,14 +17,14 @@ _THIN = 0.2  # of the most complete part of the season
 _MOST_THIN = 0.07  # of the season: just under one month of a year
 _UNEVEN = 0.5  # the emptiest month over the fullest
 _MANY_GAPS = 0.1  # for each of a year's valid steps
-FEWEST = 6  # large values beyond those expected; many an old record has a few
-MATERIAL = 0.2  # of the large values: so many more raise the levels by about 5%
+_FEWEST = 6  # large values beyond those expected; many an old record has a few
+_MATERIAL = 0.2  # of the large values: so many more raise the levels by about 5%
 # Times the mean of the values weighted by their size: about the top twentieth of wet steps.
-LARGE = 1.5
+_LARGE = 1.5
 _SUSPECT_SHARE = 0.2  # of the wet steps, in years that lack their dry ones
 _SURPLUS = 0.1  # of all the rain, just after gaps
 # Standard deviations by which that rain, or the count of large values, exceeds chance.
-_SURPLUS_Z, CROWD_Z = (
+_SURPLUS_Z, _CROWD_Z = (
     5,
     4,
 )
@@ -73,7 +73,7 @@ def large_after_gaps(row: Floats, timeline: Timeline) -> Booleans:
     """The steps just after a gap that hold large values, or else the largest of them."""
     after = np.append(False, np.isnan(row[:-1]) | ~timeline.follows[1:]) & (row > 0)
     wet = row[row > 0]
-    return after & (row >= min(LARGE * (wet @ wet) / wet.sum(), row[after].max()))
+    return after & (row >= min(_LARGE * (wet @ wet) / wet.sum(), row[after].max()))
 
 
 @inner_kernel
@@ -84,7 +84,7 @@ def _heavy_after_gaps(row: Floats, follows: Booleans) -> bool:
         rain = row[t] if row[t] > 0 else 0.0
         total += rain
         squares += rain * rain
-    large = LARGE * squares / total
+    large = _LARGE * squares / total
     if _rain_after_gaps(row, follows, total, squares):
         return True
     return _crowd_after_gaps(row, follows, large) or _crowd_after_gaps(row, follows, 2 * large)
@@ -120,7 +120,7 @@ def _crowd_after_gaps(row: Floats, follows: Booleans, threshold: float) -> bool:
         large_after += is_after & (values[t] > threshold)
     share = after / valid
     excess = large_after - share * large
-    return excess >= max(FEWEST, MATERIAL * large) and excess > CROWD_Z * math.sqrt(
+    return excess >= max(_FEWEST, _MATERIAL * large) and excess > _CROWD_Z * math.sqrt(
         large * share * (1 - share)
     )
 

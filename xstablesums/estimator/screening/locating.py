@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xstablesums._compile import Booleans, Floats
+from xstablesums._compile import Booleans
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.screening import breaks, filled_steps, gap_checks, unread_days
 from xstablesums.estimator.screening import value_checks as checks
@@ -30,7 +30,7 @@ def behind_status(rain: Series) -> tuple[str, Booleans]:
     return "negative_value", steps
 
 
-def _doubtful_values(rain: Series) -> Reasons:
+def _doubtful_values(rain: Series, odd_years: Booleans) -> Reasons:
     row, found = rain.values[0], tallies_of(rain.values)
     told = np.zeros(row.size, bool)
     if checks.may_hold_codes(rain, found)[0]:
@@ -43,8 +43,10 @@ def _doubtful_values(rain: Series) -> Reasons:
             codes |= row == found.top
         yield "possible_code", codes & ~told
         told = told | codes
-    if count := checks.count_outliers(rain, found)[0]:
-        yield "outlier", (row >= np.sort(row[row > 0])[-count]) & ~told
+    outliers = row > np.sort(np.nan_to_num(row))[-1 - checks.count_outliers(rain, found)[0]]
+    yield "outlier", outliers & ~told
+    year = rain.timeline.year_index  # one such value is enough to make its year odd
+    yield "odd_year", odd_years[year] & ~np.isin(year, year[told | outliers])
 
 
 def behind_cautions(rain: Series, odd_years: Booleans) -> Reasons:
@@ -52,8 +54,7 @@ def behind_cautions(rain: Series, odd_years: Booleans) -> Reasons:
     row, timeline, caution = rain.values[0], rain.timeline, Caution(int(rain.caution[0]))
     year, days = timeline.year_index, unread_days.days_of(rain)
     if Caution.DOUBTFUL_VALUE in caution:
-        yield from _doubtful_values(rain)
-        yield "odd_year", odd_years[year]
+        yield from _doubtful_values(rain, odd_years)
     if Caution.ROLLING_SUMS in caution:
         yield "rolling_sums", np.ones(row.size, bool)
     if Caution.DRY_STEPS_MISSING in caution:
@@ -61,17 +62,11 @@ def behind_cautions(rain: Series, odd_years: Booleans) -> Reasons:
     if Caution.TOTALS_AFTER_GAPS in caution:
         yield "total_after_gap", gap_checks.large_after_gaps(row, timeline)
     if Caution.TOTALS_AFTER_ZEROS in caution:
-        yield "unread_days", days.unread[0, year]
-        if not days.unread.any():
-            depth: Floats = days.rain[0]
-            follows_zeros = np.roll(depth, 1) + np.roll(depth, 2) == 0
-            totals = follows_zeros & (depth > unread_days.threshold_of_totals(days))
-            yield "total_after_zeros", totals.repeat(np.diff(days.starts, append=row.size))
+        yield "totals_after_zeros", days.unread[0, year]
     if Caution.INTERPOLATED_GAPS in caution:
-        middles = filled_steps.straight_lines(rain)[1][0]
-        yield "straight_line", middles | np.roll(middles, 1) | np.roll(middles, -1)
+        yield "straight_line", filled_steps.straight_lines(row)
     if Caution.REPEATED_STEPS in caution:
-        yield "repeated_steps", filled_steps.repeating_years(rain)[0, year]
-    if caution & (Caution.BREAK_IN_MEAN | Caution.TREND):
+        yield "repeated_steps", filled_steps.repeating_years(row, timeline)[year]
+    if Caution.BREAK_IN_MEAN in caution or (Caution.TREND in caution and not timeline.holds_maxima):
         reason = "break_in_mean" if Caution.BREAK_IN_MEAN in caution else "break_or_trend"
-        yield reason, breaks.shifts_of(days, timeline).after[0, year]
+        yield reason, breaks.breaks_of(days, timeline.row_years, None)[0][0, year]

@@ -29,7 +29,7 @@ def lone_maxima(maxima: Floats, points: Floats) -> Booleans:
         around = ratios[np.union1d(near[km <= _RADIUS_KM], row)]
         seen = np.sort(around[np.isfinite(around[:, year]), year])  # the site's own among them
         usual = np.sort(around[np.isfinite(around)])[-_RANK]
-        if seen.size > _FEWEST:
-            limit = max(_OVER_THAT_YEAR * seen[-2], _OVER_ALL_YEARS * usual)
-            lone[sites[row], year] = ratios[row, year] > limit
+        lone[sites[row], year] = seen.size > _FEWEST and ratios[row, year] > max(
+            _OVER_THAT_YEAR * seen[-2], _OVER_ALL_YEARS * usual
+        )
     return lone

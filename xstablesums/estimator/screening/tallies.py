@@ -1,4 +1,4 @@
-"""Counts and extremes of each row, from which the screening decides. They take three passes over the rain."""
+"""Counts and extremes of each row, from which the screening decides. They take four passes over the rain."""
 
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from xstablesums._compile import Floats, fused_kernel, vector_kernel
 PROBE_LENGTH = 1500  # steps that are enough to tell single steps from rolling sums
 _NOISE = 0.1  # of the largest value over the number of steps: the least change that counts
 HEAVY = 0.25  # of the largest value
+BEND = 0.1  # of the rise over five values: the most that rounding may bend a straight line, in all
 
 
 class Tallies(NamedTuple):
@@ -26,6 +27,8 @@ class Tallies(NamedTuple):
     falls: Floats
     stuck: Floats  # heavy values that equal each of the three before
     zigzag: Floats  # how far a change is undone by the next, early in the record
+    ties: Floats  # wet values that equal the one before
+    on_lines: Floats  # values in the middle of five that lie nearly on a sloping line
 
 
 @fused_kernel
@@ -63,6 +66,15 @@ def _tally(values: Floats, out: Floats) -> None:
             falls += change < -noise
             stuck += (last > heavy) & (last == row[t]) & (last == second[t]) & (last == third[t])
 
+        fifth, bend = row[4:], row.dtype.type(BEND)
+        ties = on_lines = np.int32(0)
+        for t in range(fifth.size):
+            a, b = second[t] - row[t], third[t] - second[t]
+            c, d = fourth[t] - third[t], fifth[t] - fourth[t]
+            is_straight = abs(b - a) + abs(c - b) + abs(d - c) < bend * abs(fifth[t] - row[t])
+            ties = np.int32(ties + ((a == 0) & (row[t] > 0)))
+            on_lines = np.int32(on_lines + is_straight)
+
         products = squares = 0.0
         for t in range(min(third.size, PROBE_LENGTH - 2)):
             step = np.float64(second[t] - row[t])
@@ -75,6 +87,7 @@ def _tally(values: Floats, out: Floats) -> None:
         found[2], found[3], found[4], found[5], found[6] = valid, wet, above_99, repeats, near
         found[7] = np.int64(rest).view(np.float64)
         found[8], found[9], found[10], found[11] = rises, falls, stuck, -products / squares
+        found[12], found[13] = ties, on_lines
 
 
 def tallies_of(values: Floats) -> Tallies:
