@@ -13,7 +13,7 @@ _SIGNIFICANCE = (
 )
 _TOTALS_Z = 2.5  # by which the totals must move too; a coarser gauge changes the wet days alone
 _LEAST_RATIO = 1.25  # of the later mean to the earlier, or the reverse
-_BETTER_THAN_SMOOTH = 10  # twice the log likelihood ratio of a step to a smooth curve
+_BETTER_THAN_SMOOTH = 12  # twice the log likelihood ratio of a step to a smooth curve
 
 
 def _squared_errors(values: Floats, *terms: np.ndarray) -> float:

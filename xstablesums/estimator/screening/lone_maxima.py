@@ -9,9 +9,9 @@ _RADIUS_KM = 50.0
 _NEAREST, _FEWEST = 12, 3  # neighbours that are asked, and that must have the year
 _FEWEST_YEARS = 5  # for a site's median
 _OVER_THAT_YEAR = 3.0  # times the largest of the neighbours in the same year
-# Times the third largest that the site and its neighbours have in any year. So where cloudbursts are usual, as for
-# short durations, it takes more.
-_OVER_ALL_YEARS, _RANK = 2.0, 3
+# A multiple and a power of the third largest that the site and its neighbours have in any year. So where cloudbursts
+# are usual, it takes more. Tuned so that one simulated site in 500 is flagged though no two share their storms.
+_OVER_ALL_YEARS, _POWER, _RANK = 2.2, 1.8, 3
 
 
 def lone_maxima(maxima: Floats, points: Floats) -> Booleans:
@@ -30,6 +30,6 @@ def lone_maxima(maxima: Floats, points: Floats) -> Booleans:
         seen = np.sort(around[np.isfinite(around[:, year]), year])  # the site's own among them
         usual = np.sort(around[np.isfinite(around)])[-_RANK]
         lone[sites[row], year] = seen.size > _FEWEST and ratios[row, year] > max(
-            _OVER_THAT_YEAR * seen[-2], _OVER_ALL_YEARS * usual
+            _OVER_THAT_YEAR * seen[-2], _OVER_ALL_YEARS * usual, usual**_POWER
         )
     return lone

@@ -58,22 +58,21 @@ def _tally(values: Floats, out: Floats) -> None:
             rest = max(rest, _bits(value if value <= top / 2 else 0.0))
 
         noise, heavy = row.dtype.type(_NOISE * top / valid), row.dtype.type(HEAVY * top)
-        second, third, fourth = row[1:], row[2:], row[3:]
-        rises = falls = stuck = 0
+        second, third, fourth, fifth = row[1:], row[2:], row[3:], row[4:]
+        rises = falls = stuck = ties = on_lines = np.int32(0)  # twice as many fit in a vector
         for t in range(fourth.size):
             last, change = fourth[t], second[t] - row[t]
-            rises += change > noise
-            falls += change < -noise
-            stuck += (last > heavy) & (last == row[t]) & (last == second[t]) & (last == third[t])
-
-        fifth, bend = row[4:], row.dtype.type(BEND)
-        ties = on_lines = np.int32(0)
+            is_stuck = (last > heavy) & (last == row[t]) & (last == second[t]) & (last == third[t])
+            rises, falls = np.int32(rises + (change > noise)), np.int32(falls + (change < -noise))
+            stuck, ties = (
+                np.int32(stuck + is_stuck),
+                np.int32(ties + ((change == 0) & (row[t] > 0))),
+            )
         for t in range(fifth.size):
             a, b = second[t] - row[t], third[t] - second[t]
             c, d = fourth[t] - third[t], fifth[t] - fourth[t]
-            is_straight = abs(b - a) + abs(c - b) + abs(d - c) < bend * abs(fifth[t] - row[t])
-            ties = np.int32(ties + ((a == 0) & (row[t] > 0)))
-            on_lines = np.int32(on_lines + is_straight)
+            most = row.dtype.type(BEND) * abs(fifth[t] - row[t])
+            on_lines = np.int32(on_lines + (abs(b - a) + abs(c - b) + abs(d - c) < most))
 
         products = squares = 0.0
         for t in range(min(third.size, PROBE_LENGTH - 2)):

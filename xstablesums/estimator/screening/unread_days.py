@@ -52,17 +52,27 @@ def _has_odd_spells(row: Floats, total: float, valid: int, wet: int) -> bool:
 
 
 @vector_kernel
-def _tally(rain: Floats, unit: Integers, edges: Integers, sums: Floats, unread: Booleans) -> None:
+def _tally(
+    rain: Floats,
+    unit: Integers,
+    edges: Integers,
+    has_gaps: Booleans,
+    sums: Floats,
+    unread: Booleans,
+) -> None:
     """Each year's total, valid days and wet days. Then the tests, while the row is in the cache."""
     zero, by_weekday = rain.dtype.type(0), np.empty((2, edges.size - 1), np.int64)
+    whole = np.array([unit[edges[i] : edges[i + 1]].sum() for i in range(edges.size - 1)])
     for site in range(len(rain)):
         row = rain[site]
         for year in range(edges.size - 1):
-            valid, wet, depth = 0, 0, zero
-            for t in range(np.uint64(edges[year]), np.uint64(edges[year + 1])):
-                valid += unit[t] * (row[t] == row[t])
+            start, stop = np.uint64(edges[year]), np.uint64(edges[year + 1])
+            valid, wet, depth = whole[year], 0, zero
+            for t in range(start, stop):
                 wet += unit[t] * (row[t] > 0)
                 depth += row[t] if row[t] > 0 else zero
+            for t in range(start, stop if has_gaps[site] else start):
+                valid -= unit[t] * (row[t] != row[t])
             by_weekday[0, year], by_weekday[1, year] = valid, wet
             # The remainder is the sum of the seven counts, as in casting out nines.
             sums[0, site, year], sums[1, site, year], sums[2, site, year] = (
@@ -105,6 +115,13 @@ def days_of(series: Series) -> Days:
     shape = len(series), timeline.year_starts.size
     sums, unread = np.empty((3, *shape)), np.zeros(shape, bool)
     edges = np.searchsorted(starts, timeline.year_edges)
-    _tally(rain, 1 << _BITS * (day[starts] % _WEEK), edges, sums, unread)
+    _tally(
+        rain,
+        1 << _BITS * (day[starts] % _WEEK),
+        edges,
+        series.n_obs < timeline.row_length,
+        sums,
+        unread,
+    )
     total, valid, wet = sums
     return Days(total, wet, valid * per_day / timeline.per_year, unread)
