@@ -159,10 +159,10 @@ def test_a_maximum_that_no_neighbour_saw(year):
     maxima = xr.DataArray(depths, coords, ["time", "duration", "station"], attrs={"units": "mm"})
     lat, lon = 50 + rng.uniform(0, 0.3, (2, 12))
     maxima = maxima.assign_coords(lat=("station", lat), lon=("station", lon))
-    maxima[20, 1, 0], maxima[year, 1, 0] = 120, 230
+    maxima[20, 1, 0], maxima[year, 1, 0] = 160, 300
     table = maxima.stablesums.suspects()
     assert table[["station", "duration", "value", "reason"]].values.tolist() == [
-        [0, pd.Timedelta("24h"), 230, "lone_maximum"]
+        [0, pd.Timedelta("24h"), 300, "lone_maximum"]
     ]
     assert table.date.dt.year.item() == 1901 + year
     fit = maxima.stablesums.fit(method="yearly_maxima", regions=Smooth()).isel(duration=1)

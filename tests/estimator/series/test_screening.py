@@ -148,10 +148,13 @@ def test_negative_rain_of_a_model_is_dry():
     "name", ["california_daily", "florida_daily", "texas_daily", "trentino_stations"]
 )
 def test_clean_networks_get_few_cautions(name):
-    assert (
-        np.mean([bool(each - {"trend"}) for each in cautions(real(f"{name}.nc").stablesums.fit())])
-        <= 0.05
-    )
+    fit = real(f"{name}.nc").stablesums.fit()
+    found = cautions(fit)
+    # For about ten years each, these are wet on a third of the weekdays but on under an eighth of the weekend's days.
+    unread = {"florida_daily": ["CANAL PT USDA", "LA BELLE", "QUINCY 3 SSW", "SANFORD"]}
+    sites = [i for i, each in enumerate(found) if "totals_after_zeros" in each]
+    assert [fit.station_name.item(i) for i in sites] == unread.get(name, [])
+    assert np.mean([bool(each - {"trend", "totals_after_zeros"}) for each in found]) <= 0.05
 
 
 def test_weekend_totals_of_independent_days():
