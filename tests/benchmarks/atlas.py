@@ -98,6 +98,11 @@ def _hourly_levels(maxima, known):
         "position and daily level": Smooth("log_daily"),
     }.items():
         found[name] = gauges.stablesums.fit(regions=rule, **options).stablesums.interpolate(places)
+    mixed = maxima.where(
+        (maxima.duration == maxima.duration[-1]) | xr.DataArray(known, dims="station")
+    )
+    together = mixed.stablesums.fit(regions=Smooth(), **options)
+    found["one fit of all durations"] = together.sel(duration="1h", drop=True).isel(station=~known)
     levels = {name: fit.return_level for name, fit in found.items()}
     ratio = gauges.stablesums.fit(**options).return_level / daily.return_level.isel(station=known)
     return levels | {

@@ -7,7 +7,16 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import LEVELS, assert_cf_compliant, cautions, flags, no_computing, real, same_levels
+from support import (
+    LEVELS,
+    assert_cf_compliant,
+    cautions,
+    flags,
+    no_computing,
+    real,
+    run,
+    same_levels,
+)
 
 from xstablesums import Smooth
 from xstablesums.estimator import constants, joint_maxima
@@ -129,7 +138,8 @@ def test_daily_gauges_get_hours_under_smooth(tmp_path):
     day, hour = (maxima.isel(duration=i).stablesums.fit(regions=Smooth(), **MAXIMA) for i in (3, 0))
     np.testing.assert_allclose(fit.return_level.sel(DAY), day.return_level, rtol=0.03)
     ours, by_position = rmse(fit[daily], truth)[0, 0], rmse(hour[daily], truth[{"duration": 0}])[0]
-    assert ours < 0.6 * by_position and covers(fit[daily], truth).min() > 0.9
+    assert ours < 0.6 * by_position
+    assert covers(fit[daily], truth).min() > 0.9
     assert all("short_record" in each for each in cautions(fit[daily].isel(duration=0)))
     same_levels(fit.stablesums.interpolate(maxima[daily]), fit[daily], rtol=1e-5)
 
@@ -203,3 +213,18 @@ def test_gumbel_by_duration_and_its_refusals():
         ValueError, match="Smooth serves the default method and method='yearly_maxima'"
     ):
         maxima.stablesums.fit(method="gumbel", regions=Smooth())
+
+
+@pytest.mark.parametrize("options", [{}, {"regions": Smooth()}, {"sliding": "1h"}], ids=str)
+def test_a_report_knows_the_record_and_lists_its_suspect_values(options, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    maxima = cut(network(8)[0], every=2)
+    maxima[5, 1, 3] = 987
+    maxima.to_netcdf("maxima.nc")
+    (1.1 * maxima).assign_attrs(units="mm").to_netcdf("other.nc")
+    maxima.stablesums.fit(**options, **MAXIMA).to_netcdf("fit.nc")
+    report = "report", "fit.nc", "--sites", "0,1", "-o", "page.html", "--overwrite", "--observed"
+    assert "not the fitted record" in run(*report, "other.nc").stderr
+    assert run(*report, "maxima.nc").exit_code == 0
+    listed = (tmp_path / "page.html").read_text(encoding="utf-8").partition("Suspect values")[2]
+    assert all(text in listed for text in ("1, 24 h", "1966-01-01", "987"))

@@ -42,6 +42,7 @@ def read_like(
     data: xr.Dataset | xr.DataArray,
     covariate: CovariateLike | None = None,
     scaling_prior: PriorLike | None = None,
+    every_duration: bool = False,
 ) -> Record:
     """The data, read as they were for a fit that has been narrowed to one season and duration."""
     given, lengths = fit.arguments, descriptors.values_of(fit.dataset, "window_length")
@@ -68,6 +69,8 @@ def read_like(
         "counting": fit.settings.counting,
         "sliding": bool(given.get("sliding")),
     }
+    if every_duration:
+        options["durations"] = [f"{seconds:f}s" for seconds in given["durations"]]
     if "reading_interval" in fit.dataset:
         options["sliding"] = fit.dataset["reading_interval"].reset_coords(drop=True)
     return prepared(data, options, Smooth() if fit.is_smooth else None)[0]

@@ -177,7 +177,7 @@ MIN_GAUGES_FOR_SLOPE = 8
 # A sliding window holds 1 + a n^−b times the depth of n fixed readings (Young and McEnroe 2003).
 SLIDING_ALLOWANCE, SLIDING_EXPONENT = 0.13, 1.5
 # Of a log level that is read between two durations, over the product of the log ratios to them.
-INTERPOLATION_SD = 0.02
+INTERPOLATION_SD = 0.03
 
 
 # Scaling with a covariate. Tuned on the simulated climates of warming.py, and on the American networks.

@@ -106,6 +106,8 @@ def fitted_together(
     shifts, years = extension(maxima, durations)
     values = three_numbers(LMoments.of_samples(maxima)) + shifts
     variances = _variances(values, counts) / years
+    # Theory: as in a regression, the years in common also pay for the estimates that they share.
+    variances *= np.where(are_longest(counts), 1, counts / (counts - 3))
     if l_skewness is not None:
         values[2], variances[2] = l_skewness, 0
     apart = curve_of(values.reshape(3, -1), variances.reshape(3, -1), np.zeros(status.size))

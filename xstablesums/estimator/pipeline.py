@@ -25,8 +25,8 @@ from xstablesums.estimator.scaling.evidence import (
     posterior,
 )
 from xstablesums.estimator.scaling.trend import has_trend
-from xstablesums.estimator.screening import are_blank, screen, without_years
-from xstablesums.estimator.screening.value_checks import has_odd_years
+from xstablesums.estimator.screening import are_blank, screen, with_years_compared, without_years
+from xstablesums.estimator.screening.value_checks import odd_years
 from xstablesums.estimator.series import Series, Window, readings
 from xstablesums.estimator.series.annual import YEARS, annual_maxima, years_on_record
 from xstablesums.estimator.series.timeline import Timeline
@@ -83,25 +83,36 @@ class FittedWindow(NamedTuple):
     maxima: Floats | None = None  # sites by years, if the method fits those
 
 
-def screened(rows: Floats, timeline: Timeline, method: type[Method], has_covariate: bool) -> Series:
+def screened(
+    rows: Floats,
+    timeline: Timeline,
+    method: type[Method],
+    has_covariate: bool,
+    covariate: Floats | None = None,
+) -> Series:
     """The rain with its status and cautions, also those that show only when years are compared."""
     rain = screen(rows, timeline, strict=method.strict_screening)
     index = method.annual_index(rain)
     if (method.strict_screening or has_covariate) and (blank := are_blank(index)).any():
         rain, index = without_years(rain, blank), np.where(blank, np.nan, index)
     if not method.takes_maxima:  # one maximum may well be many times the usual
-        rain = rain.cautioned(has_odd_years(index), Caution.DOUBTFUL_VALUE)
+        rain = rain.cautioned(odd_years(index).sum(axis=1) > 0, Caution.DOUBTFUL_VALUE)
+    rain = with_years_compared(rain, covariate, has_covariate)
     if has_covariate:
         return replace(rain, annual_index=index)
     return rain.cautioned(has_trend(index, rain.timeline.row_years.astype(float)), Caution.TREND)
 
 
 def readings_of(
-    rows: Floats, request: Request, method: type[Method], has_covariate: bool
+    rows: Floats,
+    request: Request,
+    method: type[Method],
+    has_covariate: bool,
+    covariates: Covariates | None = None,
 ) -> Series:
     """The screened rain, in which daily gauges may stand beside hourly ones."""
     checked = partial(screened, method=method, has_covariate=has_covariate)
-    rain = checked(rows, request.timeline)
+    rain = checked(rows, request.timeline, covariate=covariates.values if covariates else None)
     return readings.with_coarser_gauges(rain, checked) if request.adds_depths else rain
 
 
@@ -222,7 +233,7 @@ def fit_rows(
     parameters["counted_by"][:] = settings.counted_by
     with np.errstate(all="ignore"):  # NaN is how a site without a fit passes through the formulas
         for method, taken in _by_method(groups, settings.method):
-            rain = readings_of(rows, request, method, covariates is not None)
+            rain = readings_of(rows, request, method, covariates is not None, covariates)
             sites = taken.members[taken.served]
             parameters["algorithm"][sites] = method.algorithm
             for name, years in zip(YEARS, years_on_record(rain), strict=True):

@@ -127,7 +127,7 @@ def curves_of(sums: Floats, parts: dict[str, int], years: Integers) -> dict[str,
     means = {name: each / fitted[:, None] for name, each in summed.items()}
 
     # The third L-moment is averaged before it is divided: a short record's own ratio is too low.
-    log_level, l_cv, third, bias, years = means["moments"].T
+    log_level, l_cv, third, bias, length = means["moments"].T
     errors = means["errors"].reshape(len(sums), 3, -1)
     freedom = np.maximum(np.count_nonzero(errors[:, 0], axis=1), constants.MIN_YEARS) - 1
     variances = (errors**2).sum(axis=2).T * student_widening(freedom) ** 2
@@ -151,7 +151,7 @@ def curves_of(sums: Floats, parts: dict[str, int], years: Integers) -> dict[str,
         "status": status.astype(float),
         "caution": 1.0 * (caution | is_incomplete * Caution.INCOMPLETE_REGION.value),
         "fitted_share": np.nan_to_num(fitted / area),
-        "years": np.nan_to_num(years * fitted),
+        "record_length": np.nan_to_num(length * fitted),
     }
 
 
@@ -160,5 +160,5 @@ def joined_durations(
 ) -> dict[str, Floats]:
     """Those of annual maxima, whose gauges and years may differ with the duration."""
     apart = {name: durations.split(each[:, None]) for name, each in found.items()}
-    joined = joint_maxima.joined(apart, apart["years"], durations)
+    joined = joint_maxima.joined(apart, apart["record_length"], durations)
     return found | {name: each.T.ravel() for name, each in joined.items()}

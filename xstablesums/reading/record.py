@@ -249,6 +249,7 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
         interval := sliding.interval(reading.sliding, array, dim, axis.step, is_maxima)
     ) is not None:
         array = sliding.with_allowance(array, interval, lengths)
+        dataset = dataset.assign({variable: array})
 
     covariate = None
     if reading.covariate is not None:

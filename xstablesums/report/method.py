@@ -48,7 +48,9 @@ def _of_fit(result: xr.Dataset) -> str:
     used, arguments = _algorithms(result), contents.fit_arguments(result)
     durations, prior = arguments.get("durations") or (), arguments.get("scaling_prior")
     is_kriged = any(name.startswith("smooth") for name in used)
-    is_apart = not any(name.startswith(("default", "smooth")) for name in used)
+    is_apart = not any(
+        name.startswith(("default", "smooth", "joint", "regional_yearly")) for name in used
+    )
     return _paragraph(
         (True, result.attrs[STATEMENT]),
         (
@@ -168,7 +170,8 @@ def method(result: xr.Dataset) -> str:
 def _of_readings(result: xr.Dataset) -> str:
     """Warn of fixed readings, if a duration is a single time step. docs/design-rainfall.md explains the 13%."""
     steps, lengths = descriptors.time_steps(result), descriptors.values_of(result, "window_length")
-    if "return_level" not in result or len(steps) != 1 or steps[0] not in lengths:
+    is_sliding = descriptors.values_of(result, "depth_kind") == [1]
+    if "return_level" not in result or is_sliding or len(steps) != 1 or steps[0] not in lengths:
         return ""
     if steps[0] == DAY:
         return "A day runs between fixed readings. The wettest 24 hours hold about 13% more, which is not added here."

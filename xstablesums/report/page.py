@@ -131,6 +131,10 @@ def page(
         most_periods=design.MOST_PERIODS,
         statuses=notes.statuses(scope),
         cautions=notes.cautions(scope),
+        suspects=None
+        if rain is None
+        else records.suspect_values(result, rain, shown if wanted else []),
+        most_suspects=records.MOST_SUSPECTS,
         has_cautions=was_screened(result),
         method=method.method(result),
         limits=method.limits(result),
@@ -200,6 +204,7 @@ def _unused(result: xr.Dataset, arguments: dict[str, Any]) -> list[str]:
         "n_boot": has_replicates and arguments.get("confidence"),
         "seed": has_replicates and arguments.get("confidence"),
         "per_region": arguments.get("per_region"),
+        "sliding": arguments.get("sliding"),
     }
     return [name for name, is_so in is_used.items() if not is_so]
 

@@ -5,16 +5,19 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xstablesums.analyses import fitting, observed
 from xstablesums.analyses.atlas import smoothing
+from xstablesums.analyses.suspects import suspects
 from xstablesums.cf.names import as_text, by_cf_role
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator import methods
 from xstablesums.estimator.flags import is_fitted
 from xstablesums.estimator.settings import Settings
 from xstablesums.plot.subjects import refuse_regional
+from xstablesums.reading.durations import as_words
 from xstablesums.report import method
 from xstablesums.report.shown_sites import Site
 from xstablesums.results import descriptors
@@ -23,6 +26,7 @@ from xstablesums.results.variables import BASE_DURATION, DURATION, PARAMETERS
 from xstablesums.tables import contents
 
 _CURE = "Give --observed the files that were fitted, with the same reading options."
+MOST_SUSPECTS = 40
 # Relative tolerances between a stored fit and a new fit of the same rain, by judgement. The first allows for rounding.
 _TOLERANCE = 1e-3
 # A region drops up to 5% of a member's steps, and it or a trend moves the member's threshold a little.
@@ -73,6 +77,43 @@ def at_site(rain: xr.Dataset, site: Site) -> xr.Dataset:
     return rain.isel(unnamed | where).compute()
 
 
+def suspect_values(result: xr.Dataset, rain: xr.Dataset, chosen: list[Site]) -> list[list[str]]:
+    """List the site, dates, value and reason of each, at the chosen sites or else at all. The largest come first."""
+    arguments = contents.fit_arguments(result)
+    options = {"season": arguments["season"]}
+    options |= {
+        name: arguments[name] for name in ("dim", "variable") if arguments[name] in rain.variables
+    }
+    if not descriptors.values_of(result, "season_code") > [0]:  # it has no dates
+        return []
+    rows = []
+    for name, data in [(site.name, at_site(rain, site)) for site in chosen] or [("", rain)]:
+        with warnings.catch_warnings(action="ignore"):  # the fit gave the same warnings
+            table = suspects(data, options)
+        labels = [
+            each
+            for each in table.columns[:-4]
+            if each in data.dims or table[each].dtype.kind != "f"
+        ]
+        for _, row in table.iterrows():
+            where = [
+                as_words(x.total_seconds()) if isinstance(x, pd.Timedelta) else str(x)
+                for x in row[labels]
+            ]
+            dates = dict.fromkeys(
+                str(row[end]).removesuffix(" 00:00:00") for end in ("date", "end")
+            )
+            rows.append(
+                [
+                    ", ".join(filter(None, [name, *where])),
+                    " to ".join(dates),
+                    f"{row['value']:.5g}",
+                    row["reason"],
+                ]
+            )
+    return sorted(rows, key=lambda row: -abs(float(row[2])))
+
+
 def _is_same(labels: xr.DataArray, label: xr.DataArray) -> np.ndarray:
     if labels.dtype.kind == label.dtype.kind == "f":
         # Positions may have been stored in single precision.
@@ -100,7 +141,10 @@ def _mismatch(fit: StoredFit, rain: xr.Dataset) -> str:
     if fit.has_covariate and has_same_trend:
         trend = {"covariate": observed.stored_covariate(fit), "scaling_prior": prior}
     with warnings.catch_warnings(action="ignore"):  # the first fit gave the same warnings
-        record = observed.read_like(fit, rain, **trend)
+        is_joint = int(stored["algorithm"]) in methods.JOINT or (
+            fit.is_smooth and BASE_DURATION in stored.dims and not descriptors.time_steps(stored)
+        )
+        record = observed.read_like(fit, rain, **trend, every_duration=is_joint)
         if ([record.step] if record.step else []) != descriptors.time_steps(stored):
             return "the time step differs"
         years = [
@@ -112,7 +156,9 @@ def _mismatch(fit: StoredFit, rain: xr.Dataset) -> str:
         if years and ends and (ends[0] > years[0] + 1 or ends[1] < years[-1] - 1):
             return f"they span {ends[0]} to {ends[1]}, not {years[0]:.0f} to {years[1]:.0f}"
         if fit.is_smooth:
-            seconds, again = smoothing.at_site_level(record, _settings(fit))
+            seconds, again = smoothing.at_site_level(
+                record, _settings(fit), float(stored["window_length"])
+            )
             level = stored["own_level"]
             level = (
                 level.sel({BASE_DURATION: seconds}, method="nearest")
@@ -123,6 +169,16 @@ def _mismatch(fit: StoredFit, rain: xr.Dataset) -> str:
             is_same = np.isclose(again, level, rtol=tolerance, atol=0, equal_nan=True).all()
             return "" if is_same else "their values differ"
         refit = fitting.fit(record, None, _settings(fit))
+        if int(stored["algorithm"]) in methods.JOINT:
+            refit = refit.isel(
+                {
+                    DURATION: int(
+                        np.argmin(
+                            abs(refit["window_length"].values - float(stored["window_length"]))
+                        )
+                    )
+                }
+            )
 
     tolerances = _LOOSE_TOLERANCES
     if has_same_trend and fit.arguments.get("regions") is None:

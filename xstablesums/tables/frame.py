@@ -212,7 +212,7 @@ def _differing_settings(result: xr.Dataset) -> _Columns:
 
     def is_mixed(name: str) -> bool:
         # Fits of maxima and without dates have no durations to state.
-        is_optional = name in ("window_length", "time_step")
+        is_optional = name in ("window_length", "time_step", "depth_kind")
         unknown = not is_optional and descriptors.is_partly_unknown(result, name)
         return len(descriptors.values_of(result, name)) > 1 or (unknown and bool(units))
 
@@ -221,6 +221,7 @@ def _differing_settings(result: xr.Dataset) -> _Columns:
         "time_step": ("time_step", lambda seconds: words.duration_words([seconds])[0]),
         "units": ("units_checksum", lambda code: units[code] or "unknown"),
         "confidence": ("confidence_code", lambda code: code / descriptors.CONFIDENCE_CODES or None),
+        "depths": ("depth_kind", lambda code: "sliding" if code else "as read"),
         "counting": ("counted_by", lambda code: Counting(int(code)).word),
     }
     if "return_level" not in result:

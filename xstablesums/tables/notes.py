@@ -95,7 +95,9 @@ def about_record(result: xr.Dataset) -> dict[str, str]:
         about["season"] = words.season(str(seasons[0]), months_of.get(seasons[0], ()))
     if steps := descriptors.time_steps(result):
         about["time step"] = " ".join(words.duration_words(steps))
-    if settings.get("durations") and steps == [DAY]:
+    if descriptors.values_of(result, "depth_kind") == [1]:
+        about["depths"] = "of a sliding window, with the allowance for fixed readings"
+    elif settings.get("durations") and steps == [DAY]:
         about["daily readings"] = (
             "these are depths of fixed days; sliding 24-hour depths are about 13% higher"
         )

@@ -11,7 +11,7 @@ import numpy as np
 from xstablesums._compile import Booleans, Floats
 from xstablesums.estimator import constants
 from xstablesums.estimator.flags import Caution, Status
-from xstablesums.estimator.screening import value_checks
+from xstablesums.estimator.screening import breaks, filled_steps, unread_days, value_checks
 from xstablesums.estimator.screening.gap_checks import with_gaps_checked
 from xstablesums.estimator.screening.tallies import Tallies, tallies_of
 from xstablesums.estimator.series import Series
@@ -55,11 +55,30 @@ def screen(values: Floats, timeline: Timeline, *, strict: bool = False) -> Serie
         series = _with_values_checked(series, found, strict)
         series = with_gaps_checked(series, too_short=found.valid < least_steps)
         series = series.flagged(found.wet < least_wet, Status.TOO_FEW_WET_STEPS)
-        doubtful = value_checks.may_hold_codes(series, found) | value_checks.has_outliers(
-            series, found
-        )
-    series = series.cautioned(doubtful, Caution.DOUBTFUL_VALUE)
-    return series.cautioned(value_checks.are_rolling_sums(series, found), Caution.ROLLING_SUMS)
+        doubtful = value_checks.may_hold_codes(series, found)
+        doubtful |= value_checks.count_outliers(series, found) > 0
+        lines, repeats = filled_steps.have_lines_and_repeats(series, found)
+    # Repeated steps also rise and fall at one lag.
+    rolling = value_checks.are_rolling_sums(series, found) & ~repeats
+    for sites, caution in [
+        (doubtful, Caution.DOUBTFUL_VALUE),
+        (rolling, Caution.ROLLING_SUMS),
+        (lines & (not timeline.holds_maxima), Caution.INTERPOLATED_GAPS),
+        (repeats, Caution.REPEATED_STEPS),
+    ]:
+        series = series.cautioned(sites, caution)
+    return series
+
+
+def with_years_compared(rain: Series, covariate: Floats | None, has_covariate: bool) -> Series:
+    """With the cautions on unread days and on a break. A change that may be smooth is only called a trend."""
+    days, timeline = unread_days.days_of(rain), rain.timeline
+    changed, is_abrupt = breaks.breaks_of(days, timeline.row_years, covariate)
+    # The test for a trend reads the same maxima, and a covariate is there to explain one.
+    if not (has_covariate or timeline.holds_maxima):
+        rain = rain.cautioned(changed.any(axis=1) & ~is_abrupt, Caution.TREND)
+    rain = rain.cautioned(days.unread.sum(axis=1) > 0, Caution.TOTALS_AFTER_ZEROS)
+    return rain.cautioned(is_abrupt, Caution.BREAK_IN_MEAN)
 
 
 _NEXT_TO_NOTHING = 0.005  # of the mean of the other years

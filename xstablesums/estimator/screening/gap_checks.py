@@ -46,9 +46,9 @@ def _evenly_spaced(row: Floats, position: Integers) -> bool:
     return False
 
 
-@inner_kernel
-def _lacks_dry_steps(row: Floats, follows: Booleans, year_edges: Integers) -> bool:
-    """Whether a fifth of the wet steps are in years full of short gaps, with more of those than of dry steps."""
+@kernel
+def _lacks_dry_steps(row: Floats, follows: Booleans, year_edges: Integers, years: Booleans) -> bool:
+    """Whether a fifth of the wet steps are in years with more short gaps than dry steps. It marks those ``years``."""
     suspect = total = 0
     for year in range(year_edges.size - 1):
         valid = dry = gaps = 0
@@ -58,9 +58,22 @@ def _lacks_dry_steps(row: Floats, follows: Booleans, year_edges: Integers) -> bo
             dry += row[t] <= 0
             gaps += is_valid & ((before != before) | (not follows[t]))
         total += valid - dry
-        if gaps > max(dry, 1 + _MANY_GAPS * valid):
-            suspect += valid - dry
+        years[year] = gaps > max(dry, 1 + _MANY_GAPS * valid)
+        suspect += years[year] * (valid - dry)
     return suspect > _SUSPECT_SHARE * total
+
+
+def years_without_dry_steps(row: Floats, timeline: Timeline) -> Booleans:
+    years = np.zeros(timeline.year_starts.size, bool)
+    _lacks_dry_steps(row, timeline.follows, timeline.year_edges, years)
+    return years
+
+
+def large_after_gaps(row: Floats, timeline: Timeline) -> Booleans:
+    """The steps just after a gap that hold large values, or else the largest of them."""
+    after = np.append(False, np.isnan(row[:-1]) | ~timeline.follows[1:]) & (row > 0)
+    wet = row[row > 0]
+    return after & (row >= min(_LARGE * (wet @ wet) / wet.sum(), row[after].max()))
 
 
 @inner_kernel
@@ -123,9 +136,10 @@ def _check(
     lacks_dry: Booleans,
     heavy_after: Booleans,
 ) -> None:
+    years = np.empty(year_edges.size, np.bool_)
     for site in sites:
         coarser[site] = _evenly_spaced(values[site], position)
-        lacks_dry[site] = _lacks_dry_steps(values[site], follows, year_edges)
+        lacks_dry[site] = _lacks_dry_steps(values[site], follows, year_edges, years)
         heavy_after[site] = _heavy_after_gaps(values[site], follows)
 
 

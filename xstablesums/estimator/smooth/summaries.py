@@ -140,7 +140,7 @@ def summarise(rows: Floats, request: Request, covariates: Covariates | None) -> 
     groups = Groups.singles(len(rows), settings.tuning())
     found: list[Summarised] = []
     with np.errstate(all="ignore"):
-        rain = readings_of(rows, request, method, covariates is not None)
+        rain = readings_of(rows, request, method, covariates is not None, covariates)
         fits = fit_windows(rain, groups, method, request, covariates)
         totals = windowed(rain, windows, request.sliding)
         for (fit, _, evidence, slopes, _), series in zip(fits, totals, strict=True):
