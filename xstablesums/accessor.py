@@ -9,16 +9,15 @@ import xarray as xr
 from xstablesums.analyses import (
     adjustment,
     areal,
-    attribution,
     change,
     cross_validation,
     diagnostics,
     fitting,
-    joint,
     levels,
     suspects,
 )
 from xstablesums.analyses.atlas import interpolation
+from xstablesums.analyses.events import attribution, joint
 from xstablesums.analyses.keywords import (
     ReadOptions,
     SeriesOptions,

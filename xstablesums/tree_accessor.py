@@ -5,8 +5,9 @@ from typing import Any
 
 import xarray as xr
 
-from xstablesums.analyses import attribution, change, levels
+from xstablesums.analyses import change, levels
 from xstablesums.analyses.atlas import interpolation
+from xstablesums.analyses.events import attribution
 from xstablesums.analyses.models import archive, synthesis
 from xstablesums.analyses.models.synthesis import WeightsLike
 from xstablesums.estimator.flags import Caution

@@ -1,6 +1,6 @@
-"""The skill of ``Smooth`` and ``interpolate``: on simulated countries, and for hours at daily gauges.
+"""The skill of ``Smooth`` and ``interpolate`` on simulated countries.
 
-python tests/benchmarks/atlas.py [simulated] [hours]
+python tests/benchmarks/atlas.py
 """
 
 import sys
@@ -8,8 +8,6 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
-from skill import DATA
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
@@ -83,57 +81,6 @@ def simulated(draws=20):
         )
 
 
-def _hourly_levels(maxima, known):
-    """At the gauges that are not known, of which only the 24-hour maxima are used, by each way."""
-    options = {"method": "yearly_maxima", "return_periods": [2, 10, 50]}
-    daily = maxima.sel(duration="24h", drop=True).stablesums.fit(regions=Smooth(), **options)
-    hourly = maxima.sel(duration="1h", drop=True)
-    hourly = hourly.assign_coords(
-        log_daily=np.log(daily.return_level.sel(return_period=2, drop=True))
-    )
-    gauges, places = hourly.isel(station=known), hourly.isel(station=~known)
-    found = {"the gauge's own hours, as a GEV": places.stablesums.fit(**options)}
-    for name, rule in {
-        "position alone": Smooth(),
-        "position and daily level": Smooth("log_daily"),
-    }.items():
-        found[name] = gauges.stablesums.fit(regions=rule, **options).stablesums.interpolate(places)
-    mixed = maxima.where(
-        (maxima.duration == maxima.duration[-1]) | xr.DataArray(known, dims="station")
-    )
-    together = mixed.stablesums.fit(regions=Smooth(), **options)
-    found["one fit of all durations"] = together.sel(duration="1h", drop=True).isel(station=~known)
-    levels = {name: fit.return_level for name, fit in found.items()}
-    ratio = gauges.stablesums.fit(**options).return_level / daily.return_level.isel(station=known)
-    return levels | {
-        "one national ratio to the daily level": ratio.median("station")
-        * daily.return_level[:, ~known]
-    }
-
-
-def hours():
-    """Canada's gauges with 20 years, fitted on alternate years. In turn, only a fifth of them have hours."""
-    maxima = xr.load_dataset(DATA / "canada_maxima.nc", decode_timedelta=True).maximum
-    is_even = maxima.time.dt.year % 2 == 0
-    counts = [
-        maxima.sel(duration=["1h", "24h"]).where(half).count("time") for half in (is_even, ~is_even)
-    ]
-    maxima = maxima.isel(station=np.minimum(*counts).min("duration") >= 10)
-    fold, losses = np.arange(maxima.station.size) % 5, {}
-    for half in (is_even, ~is_even):
-        for out in range(5):
-            unseen = maxima.where(~half).sel(duration="1h", drop=True).isel(station=fold != out)
-            for name, level in _hourly_levels(maxima.where(half), fold == out).items():
-                miss = (unseen - level) / unseen.median("time")
-                loss = miss * (1 - 1 / level.return_period - (miss < 0))
-                losses[name] = losses.get(name, 0) + loss.sum(["time", "station"]).values
-    print(f"| 1-hour level at {fold.size} gauges from | loss at 2, 10, 50 years |\n|---|---|")
-    for name, loss in losses.items():
-        print(f"| {name} | {', '.join(f'{x:.2f}' for x in loss / next(iter(losses.values())))} |")
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (simulated, hours)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    simulated()

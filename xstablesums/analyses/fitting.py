@@ -129,9 +129,7 @@ def _by_site(
         for tuning in tunings:
             _check_lengths(sample.timeline, tuning)
     joins = bool(record.request(record.samples[0], settings).together)
-    packing = _packing(
-        record, settings, parameter_names(settings.method, bool(record.covariate), joins)
-    )
+    packing = _packing(record, settings, parameter_names(settings.method, bool(record.covariate)))
     by_sample = [_run(record, sample, grouped, settings, packing) for sample in record.samples]
     coords = dict(sites.coords.variables)
     if (
@@ -146,7 +144,7 @@ def _by_site(
         packing,
         by_sample,
         coords,
-        related_curves.Ordering() if joins else related_curves.Ordering.of(used),
+        related_curves.Ordering.of(used, joins),
         [each.joint_algorithm if joins else each.algorithm for each in used],
     )
 

@@ -134,6 +134,8 @@ class DurationSmoothing(NamedTuple):
     excess_share: float
     excess_recurrence: float
     exempt: int | None  # the shortest base durations that get no excess; None for all up to a day
+    # The log scale may rise only this many times as fast as the log level, where no stretch keeps low levels in order.
+    steepest_scale: float = np.inf
     fades: bool = False  # whether the smoothing of growth fades as even the longest records grow
     # On the relative length of a short record, for the weight of its growth.
 
@@ -167,6 +169,7 @@ DURATION_CORRELATION = Correlogram(sill=1.0, range=3.7, power=1.4)
 MAXIMA_SMOOTHING = KRIGED_SMOOTHING._replace(
     growth_penalty=Penalty(slope=5.0, curvature=15.0),
     growth_drift=STORM_SMOOTHING.growth_drift,
+    steepest_scale=1.3,  # theory: levels above a quarter of the one-year level are then in order
     fades=True,
 )
 FULL_RECORD = 0.8  # judgement: a duration with this share of the longest record counts as its equal

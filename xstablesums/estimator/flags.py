@@ -175,7 +175,10 @@ CAUTION_ADVICE = {
         "the record here or nearest is far from what its neighbours suggest, so it hardly counts for them; "
         "check its values, units and position, or add a predictor"
     ),
-    Caution.SHORT_RECORD: "the record is too short for a fit of its own, so the levels come mostly from other sites",
+    Caution.SHORT_RECORD: (
+        "the record is too short for a fit of its own, "
+        "so the levels come mostly from other sites or durations"
+    ),
     Caution.FAR_FROM_GAUGES: (
         "no gauge is near, so the levels are little more than the network's mean; "
         "use the upper bound"

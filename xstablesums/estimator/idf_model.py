@@ -107,7 +107,12 @@ def _curves(family: _ByDuration, shared: TailCurve) -> TailCurve:
 
 
 def _monotone(
-    log_common: Floats, log_rare: Floats, days: Floats, shared: TailCurve, first: Integers
+    log_common: Floats,
+    log_rare: Floats,
+    days: Floats,
+    shared: TailCurve,
+    first: Integers,
+    steepest_scale: float,
 ) -> _ByDuration:
     """The curves through the 2 and 50-year levels, as far as their order allows. Errors and scalings are still zero."""
     common, rare = np.exp(log_common), np.exp(log_rare)
@@ -120,6 +125,8 @@ def _monotone(
         rises = np.sort(np.multiply(constants.DEPTH_SLOPES, np.log(days[i] / days[near])))
         least, most = (logs[:, near] + rise for rise in rises)
         bounded = np.fmin(np.fmax(logs[:, i], least), most)
+        limit = logs[1, near] + steepest_scale * (bounded[0] - logs[0, near])
+        bounded[1] = np.fmin(bounded[1], limit) if i > near else np.fmax(bounded[1], limit)
         logs[:, i] = np.where(gives_way & np.isfinite(logs[:, i]), bounded, logs[:, i])
     steepest = np.log((1 - constants.LOWEST_THRESHOLD) / shared.knot)
     relative_rise = np.fmin.accumulate(np.minimum(logs[1] - logs[0], steepest), axis=0)
@@ -218,7 +225,9 @@ def joined_curves(
         scalings = _borrowing(scalings, ~is_longest, first)
         log_common += np.log(scalings.factor(scaling.covariate_mean))
     log_common = lightly_smoothed(log_common)
-    family = _monotone(log_common + correction, log_common + growth, days, shared, first)
+    family = _monotone(
+        log_common + correction, log_common + growth, days, shared, first, smoothing.steepest_scale
+    )
     if scalings:
         family = replace(
             family,

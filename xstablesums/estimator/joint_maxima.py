@@ -2,12 +2,13 @@
 
 1. Each duration has the L-moments of its own maxima.
 2. Those of a short record are corrected by how its years differ from the rest in the longer records.
-3. ``idf_model`` joins the curves, and the shorter record gives way.
+3. ``idf_model`` joins the curves, and the shorter record gives way. Each is again a GEV.
 
 Arrays are durations by sites, and perhaps by years.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +20,16 @@ from xstablesums.estimator.idf_model import are_longest, joined_curves
 from xstablesums.estimator.methods.base import shape_caution
 from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.tails.gev import LMoments
-from xstablesums.estimator.tails.gev_errors import curve_of, influences, three_numbers
-from xstablesums.estimator.tails.pareto import TailCurve
+from xstablesums.estimator.tails.gev_errors import (
+    gev_of,
+    influences,
+    log_level_variance,
+    three_numbers,
+)
+from xstablesums.estimator.tails.pareto import ParetoTail, TailCurve, TailErrors
 
+_EXCESS_RECURRENCE = 3.0  # years; tuned for the coverage of short records at 2 to 200 years
+MAY_BORROW = (Status.RECORD_TOO_SHORT, Status.FIT_FAILED)
 _QUANTITIES = constants.LOG_LEVEL, constants.LOG_L_CV, constants.L_SKEWNESS
 
 
@@ -105,19 +113,27 @@ def fitted_together(
     counts, status = np.isfinite(maxima).sum(axis=2), columns["status"]
     shifts, years = extension(maxima, durations)
     values = three_numbers(LMoments.of_samples(maxima)) + shifts
-    variances = _variances(values, counts) / years
-    # Theory: as in a regression, the years in common also pay for the estimates that they share.
-    variances *= np.where(are_longest(counts), 1, counts / (counts - 3))
     if l_skewness is not None:
-        values[2], variances[2] = l_skewness, 0
-    apart = curve_of(values.reshape(3, -1), variances.reshape(3, -1), np.zeros(status.size))
+        values[2] = l_skewness
+    own, variances = gev_of(*values), _variances(values, counts)
+    # The bootstrap gives the error of the longest record. What a shorter one has beyond that is a factor.
+    longest = counts.max(axis=0) + np.zeros(counts.shape)
+    excess = variances * ~are_longest(counts) * (1 / years - 1 / longest)
+    excess = log_level_variance(
+        values.reshape(3, -1), np.fmax(excess, 0).reshape(3, -1), _EXCESS_RECURRENCE
+    )
+    tail = ParetoTail(own.gev_location, np.ones(counts.shape), own.gev_scale, own.gev_shape)
+    apart = TailCurve.of(tail, TailErrors(*np.full((3, *counts.shape), 1e-12)))
+    apart = replace(apart, curve_factor_variance=excess.reshape(counts.shape))
 
-    borrows = (status == Status.RECORD_TOO_SHORT) & (counts >= constants.MIN_BORROWING_YEARS)
+    borrows = np.isin(status, MAY_BORROW) & (counts >= constants.MIN_BORROWING_YEARS)
     borrows &= (status == Status.GOOD).any(axis=0) & np.isfinite(columns.get("log_scaling", 0))
-    found = {**columns, **dict(apart.map(lambda column: column.reshape(status.shape)).named())}
+    found = {**columns, **dict(apart.named()), "curve_years": longest}
     found["status"] = np.where(borrows, Status.GOOD, status)
     found |= joined(found, counts, durations)
     gev = TailCurve.from_named(found).gev
+    if l_skewness is not None:  # its shape is exact
+        gev = replace(gev, gev_shape=columns["gev_shape"])
     failed = (found["status"] == Status.GOOD) & np.isnan(gev.gev_location)
     found["status"] = np.where(failed, Status.FIT_FAILED, found["status"])
     caution = columns["caution"].astype(int) & ~Caution.IMPLAUSIBLE_SHAPE.value

@@ -32,13 +32,11 @@ from xstablesums.estimator.series.annual import YEARS, annual_maxima, years_on_r
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.estimator.settings import Settings
-from xstablesums.estimator.tails.pareto import TailCurve
 
 
-def parameter_names(method: str, has_covariate: bool, joins_maxima: bool) -> list[str]:
+def parameter_names(method: str, has_covariate: bool) -> list[str]:
     """All that a fit by this ``method=`` gives for each curve."""
     fitted = [name for each in methods.named(method) for name in each.names()]
-    fitted += TailCurve.names() * joins_maxima
     scaling = Scaling.names() if has_covariate else []
     return list(dict.fromkeys(["algorithm", "counted_by", *YEARS, *fitted, *scaling]))
 
@@ -215,7 +213,7 @@ def _together(
 ) -> dict[str, Floats]:
     maxima = durations.split(np.stack([each.maxima for each in fits], axis=1))  # type: ignore[misc]
     apart = {name: durations.split(each) for name, each in parameters.items()}
-    maxima[~np.isin(apart["status"], (Status.GOOD, Status.RECORD_TOO_SHORT))] = np.nan
+    maxima[~np.isin(apart["status"], (Status.GOOD, *joint_maxima.MAY_BORROW))] = np.nan
     found = joint_maxima.fitted_together(apart, maxima, durations, method.l_skewness)
     found["algorithm"][:] = method.joint_algorithm
     return {name: found[name].T.reshape(each.shape) for name, each in parameters.items()}
@@ -228,7 +226,7 @@ def fit_rows(
     settings = request.settings
     parameters = {
         name: np.full((len(rows), len(request.windows)), np.nan)
-        for name in parameter_names(settings.method, covariates is not None, bool(request.together))
+        for name in parameter_names(settings.method, covariates is not None)
     }
     parameters["counted_by"][:] = settings.counted_by
     with np.errstate(all="ignore"):  # NaN is how a site without a fit passes through the formulas

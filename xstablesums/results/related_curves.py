@@ -52,10 +52,10 @@ class Ordering(NamedTuple):
     uncapped: Sequence[int] = ()  # the algorithms that are exempt from that
 
     @classmethod
-    def of(cls, used: Sequence[type[methods.Method]]) -> "Ordering":
+    def of(cls, used: Sequence[type[methods.Method]], joins_maxima: bool) -> "Ordering":
         return cls(
             types=[method.curve_type() for method in used],
-            apart=not all(method.joins_durations for method in used),
+            apart=not (joins_maxima or all(method.joins_durations for method in used)),
             capped=any(method.capped_by_longer_seasons for method in used),
             uncapped=[method.algorithm for method in used if not method.capped_by_longer_seasons],
         )

@@ -116,6 +116,7 @@ PARAMETERS = {
     "curve_scale_variance": Declared("variance of the log scale of the curve, given its shape"),
     "curve_rate_variance": Declared("variance of the log rate of the curve"),
     "curve_factor_variance": Declared("variance of the log of a factor on the whole curve"),
+    "curve_years": Declared("number of years that give the errors of the curve"),
     "shape_variance": Declared("variance of the shape"),
     "scale_variance": Declared("variance of the log scale"),
     "location_variance": Declared("variance of the location in scales"),

@@ -1,1 +1,1 @@
-"""Events as users give them, made ready for a fit's questions."""
+"""Questions about events: a storm's series, its attribution, and rain at several sites at once."""

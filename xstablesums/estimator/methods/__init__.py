@@ -18,9 +18,8 @@ SMOOTH = {each.smooth_algorithm: each for each in ALGORITHMS.values() if each.sm
 REGIONAL = {each.regional_algorithm: each for each in SMOOTH.values()}
 JOINT = {each.joint_algorithm: each for each in ALGORITHMS.values() if each.joint_algorithm}
 _BY_NUMBER = ALGORITHMS | SMOOTH | REGIONAL | JOINT
-CURVES = {number: each.curve_type() for number, each in ALGORITHMS.items()} | dict.fromkeys(
-    SMOOTH | REGIONAL | JOINT, TailCurve
-)
+CURVES = {number: each.curve_type() for number, each in (ALGORITHMS | JOINT).items()}
+CURVES |= dict.fromkeys(SMOOTH | REGIONAL, TailCurve)
 OF_MAXIMA = [number for number, each in _BY_NUMBER.items() if each.takes_maxima]
 MEANINGS = (
     {0: "none", 2: "default_of_format_1"}  # see ``results.legacy``

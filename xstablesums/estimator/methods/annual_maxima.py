@@ -15,7 +15,7 @@ from xstablesums.estimator.methods.base import Method, shape_caution
 from xstablesums.estimator.scaling import scores
 from xstablesums.estimator.series import Series
 from xstablesums.estimator.series.annual import annual_maxima
-from xstablesums.estimator.tails.confidence_intervals import Curve, Draws
+from xstablesums.estimator.tails.confidence_intervals import Curve, Draws, with_factor_error
 from xstablesums.estimator.tails.gev import Gev, LMoments
 
 
@@ -35,6 +35,10 @@ class AnnualMaxima(Method, Curve):
 
     n_blocks: Floats  # the years that count
     gev: Gev
+    # Of durations that are fitted together: the years of their longest record, and the variance that a shorter one
+    # adds to the log level. Fits of earlier releases have NaN.
+    curve_years: Floats
+    curve_factor_variance: Floats
 
     @classmethod
     def annual_index(cls, series: Series) -> Floats:
@@ -67,22 +71,44 @@ class AnnualMaxima(Method, Curve):
             steps_per_year=np.full(len(series), series.timeline.per_year),
             n_blocks=n_years.astype(float),
             gev=gev,
+            curve_years=n_years.astype(float),
+            curve_factor_variance=np.zeros(len(series)),
         )
 
     def level(self, recurrence: Floats) -> Floats:
         return self.gev.level(1 / recurrence)
 
     def replicates(self, recurrence: Floats, draws: Draws) -> Floats:
-        replicates = np.empty((recurrence.size, draws.size))
-        for size in np.unique(self.n_blocks):
-            for rows in batches(np.flatnonzero(self.n_blocks == size), 32 * draws.n_boot):
-                levels = self._replicates(self.gev.rows(rows), recurrence[rows], int(size), draws)
-                replicates[rows] = draws.wanted(levels)
-        return np.maximum(replicates, 0)
+        # Curves that differ only in location and scale, as a site's durations do, share their replicates.
+        rises, years = (
+            np.empty((recurrence.size, draws.size)),
+            np.fmax(self.curve_years, self.n_blocks),
+        )
+        for size in np.unique(years):
+            rows = years == size
+            pairs, pair = np.unique(
+                self.gev.gev_shape[rows] + 1j * recurrence[rows], return_inverse=True
+            )
+            found = [
+                draws.wanted(self._rises(pairs[some].real, pairs[some].imag, int(size), draws))
+                for some in batches(np.arange(pairs.size), 32 * draws.n_boot)
+            ]
+            rises[rows] = np.concatenate(found)[pair]
+        replicates = np.maximum(
+            self.gev.gev_location[:, None] + self.gev.gev_scale[:, None] * rises, 0
+        )
+        sd = np.sqrt(np.nan_to_num(self.curve_factor_variance))
+        if draws.probabilities is None:
+            return replicates * np.exp(sd[:, None] * draws.normal_errors(stream=2))
+        widened = with_factor_error(replicates, self.level(recurrence), sd, draws.normal_errors())
+        return np.where(sd[:, None] > 0, widened, replicates)
 
     @staticmethod
-    def _replicates(gev: Gev, recurrence: Floats, size: int, draws: Draws) -> Floats:
-        return gev.replicates(1 / recurrence, size, draws.n_boot, draws.seed)
+    def _rises(shape: Floats, recurrence: Floats, size: int, draws: Draws) -> Floats:
+        """Replicates of the level at a location of 0 and a scale of 1."""
+        return Gev(0 * shape, 1 + 0 * shape, shape).replicates(
+            1 / recurrence, size, draws.n_boot, draws.seed
+        )
 
 
 @dataclass(frozen=True)
@@ -99,9 +125,8 @@ class Gumbel(AnnualMaxima):
         return Gev.matching(LMoments.of_samples(maxima), np.zeros(len(maxima)), standard)
 
     @staticmethod
-    def _replicates(gev: Gev, recurrence: Floats, size: int, draws: Draws) -> Floats:
+    def _rises(shape: Floats, recurrence: Floats, size: int, draws: Draws) -> Floats:
         """A level's distance above a sample's mean, in its L-scales, is a pivot. So the interval is exact."""
         samples = np.random.default_rng([draws.seed, size]).gumbel(size=(draws.n_boot, size))
         mean, l_scale, _ = LMoments.of_samples(samples)
-        rises = np.euler_gamma + np.log(2) * (np.log(recurrence)[:, None] - mean) / l_scale
-        return gev.gev_location[:, None] + gev.gev_scale[:, None] * rises
+        return np.euler_gamma + np.log(2) * (np.log(recurrence)[:, None] - mean) / l_scale

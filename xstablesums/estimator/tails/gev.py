@@ -27,13 +27,16 @@ class LMoments(NamedTuple):
     def of_samples(cls, samples: Floats) -> Self:
         """Along the last axis, leaving out NaN."""
         rising = np.sort(samples, axis=-1)
-        size = np.isfinite(rising).sum(axis=-1, keepdims=True)
-        rank = np.arange(rising.shape[-1])
-        terms = np.nan_to_num(rising) / size
-        b0 = terms.sum(axis=-1)
-        terms = terms * rank / (size - 1)
-        b1 = terms.sum(axis=-1)
-        b2 = (terms * (rank - 1) / (size - 2)).sum(axis=-1)
+        is_known = np.isfinite(rising)
+        return cls.of_rising(np.where(is_known, rising, 0), is_known.sum(axis=-1))
+
+    @classmethod
+    def of_rising(cls, rising: Floats, size: Floats | int) -> Self:
+        """Of sorted samples with so many values, and then zeros."""
+        rank = np.arange(rising.shape[-1], dtype=float)
+        b0 = rising.sum(axis=-1) / size
+        b1 = np.einsum("...i,i", rising, rank) / size / (size - 1)
+        b2 = np.einsum("...i,i", rising, rank * (rank - 1)) / size / (size - 1) / (size - 2)
         return cls(b0, 2 * b1 - b0, (6 * b2 - 6 * b1 + b0) / (2 * b1 - b0))
 
     @classmethod
@@ -118,7 +121,7 @@ def _solutions(size: int, n_boot: int, seed: int) -> Floats:
     """By L-skewness, for each draw: the shape at which the draw has that skewness, and its mean and L-scale there."""
     rng = np.random.default_rng([seed, size])
     log_periods = np.sort(-np.log(rng.standard_exponential((n_boot, size))), axis=1)
-    by_shape = [LMoments.of_samples(np.expm1(s * log_periods) / s) for s in _REPLICATE_SHAPES]
+    by_shape = [LMoments.of_rising(np.expm1(s * log_periods) / s, size) for s in _REPLICATE_SHAPES]
     means, l_scales, l_skewnesses = np.transpose(by_shape, (1, 2, 0))
     table = np.empty((_L_SKEWNESSES.size, 3, n_boot))
     for draw in range(n_boot):

@@ -19,6 +19,8 @@ _MATCHED_RECURRENCES = (
     7.0,
     100.0,
 )
+# Judgement. Near a shape of −0.35 the level hardly moves with it, so matching would give it a huge error.
+_MAX_SHAPE_SD = 0.3
 
 
 def three_numbers(moments: LMoments) -> Floats:
@@ -26,7 +28,7 @@ def three_numbers(moments: LMoments) -> Floats:
     return np.array([np.log(level), np.log(moments.l_scale / level), moments.l_skewness])
 
 
-def _gev(log_level: Floats, log_l_cv: Floats, l_skewness: Floats) -> Gev:
+def gev_of(log_level: Floats, log_l_cv: Floats, l_skewness: Floats) -> Gev:
     l_scale = np.exp(log_level + log_l_cv)
     mean = np.exp(log_level) + constants.MEDIAN_OFFSET * l_scale
     return Gev.with_moments(
@@ -35,7 +37,7 @@ def _gev(log_level: Floats, log_l_cv: Floats, l_skewness: Floats) -> Gev:
 
 
 def log_level(values: Floats, recurrence: float = REFERENCE_PERIOD) -> Floats:
-    return np.log(_gev(*values).level(np.array(1 / recurrence)))
+    return np.log(gev_of(*values).level(np.array(1 / recurrence)))
 
 
 def log_level_variance(
@@ -54,7 +56,7 @@ def curve_of(values: Floats, variances: Floats, bias: Floats) -> TailCurve:
 
     ``bias`` is that of the log level at the reference period, and counts as a further error.
     """
-    gev = _gev(*values)
+    gev = gev_of(*values)
     annual = ParetoTail(gev.gev_location, 1 + 0 * gev.gev_scale, gev.gev_scale, gev.gev_shape)
     rate = np.minimum(
         constants.GEV_TAIL_RATE, 1 / annual.period(np.exp(values[0]) * constants.GEV_TAIL_START)
@@ -70,7 +72,9 @@ def curve_of(values: Floats, variances: Floats, bias: Floats) -> TailCurve:
     by_shape, by_scale = np.swapaxes(slopes, 0, 1)
     of_scale = np.maximum((wanted[1] - wanted[0]) / (by_scale[1] - by_scale[0]), 1e-9)
     of_factor = np.maximum(wanted[0] - of_scale * by_scale[0], 0)
-    of_shape = np.maximum((wanted[2] - of_factor - of_scale * by_scale[2]) / by_shape[2], 1e-9)
+    of_shape = np.clip(
+        (wanted[2] - of_factor - of_scale * by_scale[2]) / by_shape[2], 1e-9, _MAX_SHAPE_SD**2
+    )
     curve = TailCurve.of(tail, TailErrors(of_shape, of_scale, 1e-12 + 0 * of_scale))
     return replace(curve, curve_factor_variance=of_factor)
 
@@ -81,22 +85,24 @@ def influences(maxima: Floats) -> Floats:
     A site with too few maxima has its whole error in one more year, which all such sites share.
     """
     order, count = np.argsort(maxima, axis=1), np.isfinite(maxima).sum(axis=1, keepdims=True)
-    rising = np.nan_to_num(np.take_along_axis(maxima, order, axis=1))
-    below = (np.arange(maxima.shape[1]) + 0.5) / count
+    order = order[:, : count.max()]
+    below = (np.arange(order.shape[1]) + 0.5) / count
+    rising = np.where(below < 1, np.take_along_axis(maxima, order, axis=1), 0)
     # The influence functions of the probability-weighted moments, but for constants.
     first = rising * below - rising.cumsum(axis=1) / count
     second = rising * below**2 - 2 * (rising * below).cumsum(axis=1) / count
     l_scale, third = 2 * first - rising, 6 * second - 6 * first + rising
     level = rising - constants.MEDIAN_OFFSET * l_scale
-    mean, scale, skewness = (each[:, None] for each in LMoments.of_samples(maxima))
-    terms = np.array(
-        [
-            level,
-            l_scale / scale - level / (mean - constants.MEDIAN_OFFSET * scale),
-            third - skewness * l_scale,
-        ]
-    )
-    terms = (terms - (terms * (below < 1)).sum(axis=2, keepdims=True) / count) * (below < 1)
-    terms /= np.linalg.norm(terms, axis=2, keepdims=True)
-    by_year = np.take_along_axis(terms, np.argsort(order, axis=1)[None], axis=2)
-    return np.concatenate([np.nan_to_num(by_year), np.isnan(by_year[..., :1])], axis=2)
+    mean, scale, skewness = (each[:, None] for each in LMoments.of_rising(rising, count[:, 0]))
+    index = mean - constants.MEDIAN_OFFSET * scale
+    by_year = np.zeros((3, len(maxima), maxima.shape[1] + 1))
+    for terms, found in zip(
+        (level, l_scale / scale - level / index, third - skewness * l_scale), by_year, strict=True
+    ):
+        terms = (terms - np.sum(terms, axis=1, where=below < 1, keepdims=True) / count) * (
+            below < 1
+        )
+        norm = np.linalg.norm(terms, axis=1, keepdims=True)
+        np.put_along_axis(found, order, np.where(norm > 0, terms / norm, 0), axis=1)
+        found[:, -1:] = ~(norm > 0)
+    return by_year

@@ -129,9 +129,10 @@ def _with_own_related_curves(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _from_format_3(dataset: xr.Dataset) -> xr.Dataset:
-    """It kept no unshrunk evidence, and no gradient tilted the levels."""
+    """It kept no unshrunk evidence, no gradient tilted the levels, and annual maxima were fitted apart."""
     likes = dict.fromkeys([*Unshrunk.names(), "least_steepness"], "log_scaling")
     likes |= {f"own_{name}": "own_slope" for name in Unshrunk.names()}
+    likes |= dict.fromkeys(["curve_years", "curve_factor_variance"], "gev_shape")
     lacking = {
         name: like for name, like in likes.items() if like in dataset and name not in dataset
     }
