@@ -98,7 +98,7 @@ def covariate_code(name: str | None, its_units: str | None) -> float:
 
 def tuning_code(record: Record, settings: Settings) -> float:
     """Of the arguments that a method statement gives, but that no other variable shows."""
-    prior = record.covariate and record.covariate.prior
+    prior = record.covariate.prior if record.covariate else None
     given = settings.k, settings.tail_index, settings.block_length
     return checksum(f"{given} {None if prior is None else np.ravel(prior)[:2]}")
 
