@@ -190,7 +190,9 @@ def test_intensities_in_any_order_give_the_same_region():
 
 
 def test_no_flat_steps_at_real_gauges():
-    levels = real("canada_maxima.nc").maximum.stablesums.fit(**MAXIMA).return_level
+    fit = real("canada_maxima.nc").maximum.stablesums.fit(**MAXIMA)
+    levels = fit.return_level
+    assert "contradicts_durations" not in flags(fit.status)
     assert levels.notnull().mean() > 0.9 and np.log(levels).diff("duration").min() > 0.01
 
 
@@ -231,3 +233,27 @@ def test_a_report_knows_the_record_and_lists_its_suspect_values(options, tmp_pat
     assert run(*report, "maxima.nc").exit_code == 0
     listed = (tmp_path / "page.html").read_text(encoding="utf-8").partition("Suspect values")[2]
     assert all(text in listed for text in ("station 1", "24 h", "1966-01-01", "987"))
+
+
+@pytest.mark.parametrize("options", [{}, {"regions": Smooth()}], ids=str)
+@pytest.mark.parametrize(("duration", "factor"), [(0, 12), (1, 10), (1, 0.1), (3, 1 / 25.4)])
+def test_a_duration_in_other_units_spoils_no_other(duration, factor, options):
+    clean, wrong = network(8, 30)[0], {"station": 0, "duration": duration}
+    damaged, lacking = clean.copy(), clean.copy()
+    damaged[wrong] *= factor
+    lacking[wrong] = np.nan
+    fit, expected = (each.stablesums.fit(**options, **MAXIMA) for each in (damaged, lacking))
+    assert flags(fit.status[wrong]) == ["contradicts_durations"] and (fit.status > 0).sum() == 1
+    np.testing.assert_allclose(
+        fit.return_level, expected.return_level.where(fit.status == 0), rtol=0.02
+    )
+
+
+def test_intensities_that_are_called_depths_get_no_levels():
+    maxima = network(3)[0]
+    rates = (maxima / xr.Variable("duration", HOURS)).assign_attrs(units="mm")
+    assert set(flags(rates.stablesums.fit(**MAXIMA).status)) == {"contradicts_durations"}
+
+
+def test_a_new_gauge_has_no_outliers():
+    assert network(4, years=3)[0].stablesums.suspects().empty

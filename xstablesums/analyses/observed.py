@@ -1,6 +1,7 @@
 """What one site's record itself shows, counted as its fit counts, for drawing beside the fit."""
 
 import json
+import warnings
 from collections.abc import Hashable
 from typing import NamedTuple
 
@@ -73,7 +74,9 @@ def read_like(
         options["durations"] = [f"{seconds:f}s" for seconds in given["durations"]]
     if "reading_interval" in fit.dataset:
         options["sliding"] = fit.dataset["reading_interval"].reset_coords(drop=True)
-    return prepared(data, options, Smooth() if fit.is_smooth else None)[0]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Readings every")  # the fit said so
+        return prepared(data, options, Smooth() if fit.is_smooth else None)[0]
 
 
 def stored_covariate(fit: StoredFit) -> xr.DataArray:

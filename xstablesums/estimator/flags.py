@@ -32,6 +32,7 @@ class Status(IntEnum):
     NO_READING = 22
     BELOW_CURVE = 23
     EMPTY_REGION = 24
+    CONTRADICTS_DURATIONS = 25
 
 
 # These leave the fitted curve valid, and concern only the question that was asked of it.
@@ -119,6 +120,10 @@ ADVICE = {
     Status.OUTSIDE_GRID: "the place lies outside the grid that was fitted; check its coordinates, or fit a larger grid",
     Status.NO_READING: "the site has a fit, but the event has no value there",
     Status.BELOW_CURVE: "the event is too common to have a return period",
+    Status.CONTRADICTS_DURATIONS: (
+        "these maxima and those of other durations cannot both be right, since depth rises and intensity falls with "
+        "duration; check the units and the label of each"
+    ),
     Status.EMPTY_REGION: "the region holds the centre of no site; enlarge it, or fit its mean rain from areal",
 }
 

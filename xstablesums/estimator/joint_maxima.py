@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xstablesums._compile import Floats
+from xstablesums._compile import Booleans, Floats
 from xstablesums.estimator import constants
 from xstablesums.estimator.flags import Caution, Status
 from xstablesums.estimator.idf_model import are_longest, joined_curves
@@ -29,6 +29,7 @@ from xstablesums.estimator.tails.gev_errors import (
 from xstablesums.estimator.tails.pareto import ParetoTail, TailCurve, TailErrors
 
 _EXCESS_RECURRENCE = 3.0  # years; tuned for the coverage of short records at 2 to 200 years
+_CONFLICT = 1.5  # judgement: neither fixed readings nor other years explain this factor
 MAY_BORROW = (Status.RECORD_TOO_SHORT, Status.FIT_FAILED)
 _QUANTITIES = constants.LOG_LEVEL, constants.LOG_L_CV, constants.L_SKEWNESS
 
@@ -50,6 +51,23 @@ def _variances(values: Floats, counts: Floats) -> Floats:
     l_cv = np.exp(np.where(are_longest(counts), values[1], of_longest))
     level, *others = (each.variance_of_maxima for each in _QUANTITIES)
     return np.array([level * l_cv**2, *(each + 0 * l_cv for each in others)])
+
+
+def are_contradicted(maxima: Floats, durations: Durations) -> Booleans:
+    """Whether a duration's mean depth is impossible beside the others', as when it is in other units.
+
+    Those in conflict with the most others are set aside in turn. If that takes most of them, none is trusted.
+    """
+    counts = np.isfinite(maxima).sum(axis=2)
+    means = np.nansum(maxima, axis=2) / counts * np.array(durations.depths)[:, None]
+    logs = np.log(np.where(counts >= constants.MIN_BORROWING_YEARS, means, np.nan))
+    apart = np.subtract.outer(*[np.log(durations.days)] * 2)[..., None]
+    # Between equal depths and equal intensities, the log ratio lies within half of ``apart`` from its middle.
+    conflicts = np.abs(logs[:, None] - logs - apart / 2) > np.abs(apart) / 2 + np.log(_CONFLICT)
+    is_aside = np.zeros(counts.shape, bool)
+    while (left := (conflicts & ~is_aside).sum(axis=1) * ~is_aside).any():
+        is_aside |= (left == left.max(axis=0)) & (left > 0)
+    return is_aside | ((2 * is_aside.sum(axis=0) > np.isfinite(logs).sum(axis=0)) & (counts > 0))
 
 
 def extension(maxima: Floats, durations: Durations) -> tuple[Floats, Floats]:
@@ -110,7 +128,11 @@ def fitted_together(
     columns: Mapping[str, Floats], maxima: Floats, durations: Durations, l_skewness: float | None
 ) -> dict[str, Floats]:
     """The parameters of fits of each duration alone, as those of one fit. A method may fix the ``l_skewness``."""
-    counts, status = np.isfinite(maxima).sum(axis=2), columns["status"]
+    status = np.where(
+        are_contradicted(maxima, durations), Status.CONTRADICTS_DURATIONS, columns["status"]
+    )
+    maxima = np.where((status == Status.CONTRADICTS_DURATIONS)[..., None], np.nan, maxima)
+    counts = np.isfinite(maxima).sum(axis=2)
     shifts, years = extension(maxima, durations)
     values = three_numbers(LMoments.of_samples(maxima)) + shifts
     if l_skewness is not None:

@@ -124,6 +124,7 @@ def count_outliers(series: Series, tallies: Tallies) -> Integers:
         usual = scaled[:, _MOST_OUTLIERS:].mean(axis=1, keepdims=True)
         apart = (spacings > np.log(_OUTLIER_FACTOR)) & (scaled > _RARE_SPACING * usual)
         apart |= spacings > np.log(_GROSS_FACTOR)  # whatever the tail, that moves the answer
+        apart &= np.isfinite(spacings)  # the least of a few values has nothing below it
         found[sites] = (apart * np.arange(1, _RANKS + 1))[:, :_MOST_OUTLIERS].max(axis=1)
     return found
 

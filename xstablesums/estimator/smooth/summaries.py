@@ -16,7 +16,7 @@ from xstablesums.estimator.columns import Columns
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.flags import Status
 from xstablesums.estimator.groups import Groups
-from xstablesums.estimator.joint_maxima import Durations, extension
+from xstablesums.estimator.joint_maxima import Durations, are_contradicted, extension
 from xstablesums.estimator.methods import Method
 from xstablesums.estimator.pipeline import Covariates, Request, fit_windows, readings_of, windowed
 from xstablesums.estimator.scaling.evidence import Evidence, ScalingPrior, Slopes
@@ -120,15 +120,19 @@ def _summary(fit: Method, series: Series, maxima: Floats, by_steps: bool) -> Sum
 
 
 def _extended(found: list[Summarised], durations: Durations) -> list[Summarised]:
-    """With what a site's longer records tell of the years that its shorter ones lack."""
+    """With what a site's longer records tell of the years that its shorter ones lack, and without contradictions."""
     maxima = np.stack([each.maxima for each in found], axis=1)
-    shifts = extension(durations.split(maxima), durations)[0].swapaxes(1, 2)
-    for each, (level, spread, skew) in zip(
-        found, shifts.reshape(3, *maxima.shape[:2]).transpose(2, 0, 1), strict=True
-    ):
-        each.summary.own_level[:] *= np.exp(level)
-        each.summary.own_spread[:] *= np.exp(spread)
-        each.summary.own_skew[:] += skew
+    is_wrong = are_contradicted(durations.split(maxima), durations).T.reshape(maxima.shape[:2])
+    maxima[is_wrong] = np.nan
+    shifts = (
+        extension(durations.split(maxima), durations)[0].swapaxes(1, 2).reshape(3, *is_wrong.shape)
+    )
+    shifts[:, is_wrong] = np.nan
+    for window, (summary, *_) in enumerate(found):
+        summary.own_status[is_wrong[:, window]] = Status.CONTRADICTS_DURATIONS
+        summary.own_level[:] *= np.exp(shifts[0, :, window])
+        summary.own_spread[:] *= np.exp(shifts[1, :, window])
+        summary.own_skew[:] += shifts[2, :, window]
     return found
 
 
