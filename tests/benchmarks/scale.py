@@ -1,9 +1,8 @@
 """Memory, growth and start-up of the command line. Needs 20 GB free in TMPDIR, and about 15 minutes.
 
-pip install ".[benchmark]" && python tests/benchmarks/scale.py [daily] [hourly]
+pip install ".[benchmark]" && python tests/benchmarks/scale.py [daily] [hourly] [places]
 """
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -13,8 +12,12 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
+import pandas as pd
 import psutil
+import xarray as xr
 from scipy import special
+
+from xstablesums import Smooth
 
 
 def write(path, rows, years, steps_a_day=1, columns=400):
@@ -41,13 +44,13 @@ def write(path, rows, years, steps_a_day=1, columns=400):
     return path
 
 
-def measure(path, *options, **environment):
+def measure(verb, path, *options):
     """Seconds, and the peak memory of all processes in GB."""
     command = [
         sys.executable,
         "-m",
         "xstablesums",
-        "fit",
+        verb,
         path,
         "-o",
         path.with_name("out.nc"),
@@ -55,9 +58,7 @@ def measure(path, *options, **environment):
         *options,
     ]
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(
@@ -72,26 +73,28 @@ def measure(path, *options, **environment):
 
 
 def report(path, label, *options):
-    seconds, peak = measure(path, "--memory-limit", "2GB", *options)
+    seconds, peak = measure("fit", path, *options)
     with netCDF4.Dataset(path) as file:
         size = 4 * file["pr"].size / 1e9
     print(f"| {label} | {size:.1f} | {seconds:.0f} | {peak:.2f} |", flush=True)
 
 
 def daily(folder):
-    measure(write(folder / "small.nc", 1, 10), "--regions", "Neighbours(count=9)")  # to compile
+    measure(
+        "fit", write(folder / "small.nc", 1, 10), "--regions", "Neighbours(count=9)"
+    )  # to compile
     report(write(folder / "rain.nc", 25, 40), "10,000 cells, 40 years")
     report(write(folder / "rain.nc", 25, 400), "10,000 cells, 400 years")
     path = write(folder / "rain.nc", 250, 40)
     report(path, "100,000 cells, 40 years")
     report(path, "the same with `Neighbours(count=9)`", "--regions", "Neighbours(count=9)")
-    measure(folder / "small.nc", "--regions", "Smooth()")
+    measure("fit", folder / "small.nc", "--regions", "Smooth()")
     report(path, "the same with `Smooth()`", "--regions", "Smooth()")
 
 
 def hourly(folder):
     eight = ["--durations", "1h,2h,3h,6h,12h,24h,48h,72h"]
-    measure(write(folder / "small.nc", 1, 10, 24, 4), *eight)  # to compile
+    measure("fit", write(folder / "small.nc", 1, 10, 24, 4), *eight)  # to compile
     report(
         write(folder / "rain.nc", 72, 30, 24, 80),
         "5,760 cells, 30 years of hours, 8 durations",
@@ -99,8 +102,35 @@ def hourly(folder):
     )
 
 
+def places(folder):
+    """Those of a grid, kriged from 300 gauges with nine durations."""
+    rng, hours = np.random.default_rng(0), np.geomspace(1, 256, 9).round()
+    coords = {
+        "time": pd.date_range("1991", periods=30, freq="YS"),
+        "duration": pd.to_timedelta(hours, "h"),
+    }
+    maxima = xr.DataArray(
+        rng.gumbel(40, 10, (30, 1, 300)) * (hours[:, None] / 24) ** 0.3,
+        coords,
+        [*coords, "station"],
+    )
+    maxima = maxima.assign_coords(
+        {name: ("station", rng.uniform(40, 50, 300)) for name in ("lat", "lon")}
+    )
+    fit = maxima.assign_attrs(units="mm").stablesums.fit(method="yearly_maxima", regions=Smooth())
+    fit.to_netcdf(folder / "atlas.nc")
+    xr.Dataset(coords=dict.fromkeys(["lat", "lon"], np.linspace(40, 50, 1000))).to_netcdf(
+        folder / "places.nc"
+    )
+    seconds, peak = measure("interpolate", folder / "atlas.nc", folder / "places.nc")
+    size = (folder / "out.nc").stat().st_size / 1e9
+    print(
+        f"| `interpolate` to a million places by 9 durations | {size:.1f} written | {seconds:.0f} | {peak:.2f} |"
+    )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (daily, hourly)}
+    parts = {part.__name__: part for part in (daily, hourly, places)}
     print("| file | GB of data | seconds | peak GB |\n" + "|---" * 4 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or parts:

@@ -1,6 +1,10 @@
+import gc
 import os
+import shutil
 import signal
+import tempfile
 import time
+from types import SimpleNamespace
 
 import dask
 import dask.array as da
@@ -11,6 +15,7 @@ from distributed import Client, LocalCluster, futures_of
 from support import run, same_levels
 
 from xstablesums import Neighbours, Tiles, memory_limit, simulate
+from xstablesums.execution import chunks
 
 RULES = [None, Tiles(lat=3, lon=3), Neighbours(count=9)]
 
@@ -123,3 +128,41 @@ def test_cluster_survives_a_killed_worker(rain, client, method):
     xr.testing.assert_allclose(
         fit.compute(scheduler=client), rain.stablesums.fit(regions=Neighbours(count=9)), rtol=1e-10
     )
+
+
+@pytest.fixture
+def small_machine(monkeypatch, tmp_path):
+    monkeypatch.setattr(chunks, "_USUAL_LIMIT", 2 * 10**6)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return simulate.rain_grid(10, (8, 8)).chunk(time=200)
+
+
+def test_a_large_fit_goes_through_scratch_files_unasked(small_machine, tmp_path):
+    lazy = small_machine.stablesums.fit(season=["DJF", "MJJASO"], regions=Neighbours(count=4))
+    found = lazy.compute()
+    assert len(list(tmp_path.glob("*/*"))) > 2
+    same_levels(lazy.compute(), found)
+    same_levels(
+        found,
+        small_machine.compute().stablesums.fit(
+            season=["DJF", "MJJASO"], regions=Neighbours(count=4)
+        ),
+    )
+    del lazy
+    gc.collect()
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_small_fit_and_a_cluster_need_no_scratch_files(small_machine, tmp_path):
+    small = small_machine.isel(lat=[0]).stablesums.fit()
+    with dask.config.set(scheduler="dask.distributed"):
+        on_cluster = small_machine.stablesums.fit()
+    assert small.chunks and on_cluster.chunks and not list(tmp_path.iterdir())
+
+
+def test_without_room_it_says_so_and_goes_on(small_machine, tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1000))
+    with pytest.warns(UserWarning, match="no room for .* set TMPDIR"):
+        lazy = small_machine.stablesums.fit()
+    same_levels(lazy.compute(), small_machine.compute().stablesums.fit())
+    assert not list(tmp_path.iterdir())

@@ -12,6 +12,7 @@ from xstablesums._compile import Floats
 from xstablesums.cf import units
 from xstablesums.cf.names import by_cf_role, grid_mappings, pointed_at, pointer
 from xstablesums.cf.site_identity import OtherGrid
+from xstablesums.cf.world_records import world_record
 from xstablesums.estimator.screening.value_checks import FILL_CODES
 from xstablesums.execution.sums import weighted_sums
 from xstablesums.reading.dates import time_axis
@@ -24,7 +25,7 @@ from xstablesums.space.polygons import are_polygons, holding_centres, read_polyg
 from xstablesums.space.positions import positions
 from xstablesums.space.weights import RegionWeights, by_centre
 
-_MOST_MM_A_DAY = 2000  # the world record is 1,825
+_NEW_RECORD = 1.1  # judgement: times the world record, above which a value is no rain
 _LEAST_MM = -0.99  # by judgement: models' noise lies above, and the code -1 below
 _LIMITS_WITHOUT_UNITS = (-1e-5, 1e6)  # by judgement: 1e-5 is about 1 mm a day as a flux
 _WHOLLY_COVERED = 0.999  # edges in float32 may leave the rest
@@ -63,8 +64,10 @@ def _means(record: Record, weights: RegionWeights, least: Floats) -> xr.Variable
     """Along "region". They are NaN where the sites with a value hold less than ``least`` of the weight."""
     rain, is_lazy = record.array.variable, record.array.chunks is not None
     in_mm = units.factor_or_nan(record.units, "mm", record.step or time_axis.DAY)
-    days = max(1, record.step / time_axis.DAY) if record.step else 366
-    limits: tuple[float, float] = (_LEAST_MM, _MOST_MM_A_DAY * days)
+    limits: tuple[float, float] = (
+        _LEAST_MM,
+        _NEW_RECORD * world_record(record.step or np.nan, "mm"),
+    )
     if np.isnan(in_mm):
         in_mm, limits = 1.0, _LIMITS_WITHOUT_UNITS
     if not is_lazy:  # so that the copies below are small

@@ -79,15 +79,21 @@ def read_like(
         return prepared(data, options, Smooth() if fit.is_smooth else None)[0]
 
 
-def stored_covariate(fit: StoredFit) -> xr.DataArray:
+def covariate_of(fit: StoredFit, rain: xr.Dataset | xr.DataArray) -> CovariateLike:
+    """The series that the fit has kept, or else the name under which the rain has it."""
     if not fit.has_covariate:
         raise ValueError("This figure needs a fit with a covariate. Fit again with covariate=.")
-    if "covariate_series" not in fit.arguments:
+    if (series := fit.covariate_series) is not None:
+        return series
+    if (name := fit.arguments["covariate"]) not in {
+        "year",
+        *rain.coords,
+        *getattr(rain, "data_vars", ()),
+    }:
         raise ValueError(
-            "The covariate differs between sites or members, so the fit has not kept it. Give covariate=."
+            "The covariate differs between sites, members or joined fits, so the fit has not kept it. Give covariate=."
         )
-    years, values = fit.arguments["covariate_series"]
-    return xr.DataArray(values, {"year": years})
+    return name
 
 
 def _method(fit: StoredFit) -> type[methods.Method]:

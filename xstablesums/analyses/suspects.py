@@ -34,13 +34,13 @@ def _method(timeline: Timeline) -> type[Method]:
 
 
 def _survey(timeline: Timeline, rows: Floats, *_: object) -> Floats:
-    """For each site: whether the screening found anything, and then the annual maxima."""
+    """For each site: whether the screening found anything, its largest value, and then the annual maxima."""
     with np.errstate(all="ignore"):
         rain = screened(rows, timeline, _method(timeline), has_covariate=False)
         maxima = np.where(rain.usable[:, None], annual_maxima(rain), np.nan)
     is_flagged = np.isin(rain.status, locating.OF_VALUES + locating.OF_THE_RECORD)
     has_lost_years = rain.n_obs < np.isfinite(rows).sum(axis=1)
-    return np.column_stack([is_flagged | (rain.caution > 0) | has_lost_years, maxima])
+    return np.column_stack([is_flagged | (rain.caution > 0) | has_lost_years, rain.top, maxima])
 
 
 def _lone_years(sites: xr.Dataset, maxima: xr.Variable) -> xr.Variable:
@@ -54,7 +54,9 @@ def _lone_years(sites: xr.Dataset, maxima: xr.Variable) -> xr.Variable:
     return ordered.copy(data=np.reshape(found, ordered.shape)).transpose(*maxima.dims)
 
 
-def _reasons(row: Floats, timeline: Timeline, lone_years: Booleans) -> locating.Reasons:
+def _reasons(
+    row: Floats, timeline: Timeline, lone_years: Booleans, most: float
+) -> locating.Reasons:
     method, year = _method(timeline), timeline.year_index
     row = np.where(row == NETCDF_FILL, np.nan, row)
     # One fault stops the screening, and would hide the next.
@@ -66,6 +68,9 @@ def _reasons(row: Floats, timeline: Timeline, lone_years: Booleans) -> locating.
         yield Status(rain.status[0]).name.lower(), np.ones(row.size, bool)
     if rain.usable[0]:
         is_blank = np.bincount(year, np.isfinite(row) & np.isnan(rain.values[0])) > 0
+        # If most of the wet steps are, it is the units that are wrong.
+        is_above = row > most
+        yield "above_world_record", is_above | (2 * is_above.sum() > (row > 0).sum())
         yield "year_of_zeros", is_blank[year]
         yield "lone_maximum", lone_years[year] & (row == annual_maxima(rain)[0, year])
         odd = odd_years(method.annual_index(rain))[0] & (not method.takes_maxima)
@@ -85,10 +90,12 @@ def _spans(row: Floats, reasons: locating.Reasons) -> Iterator[tuple[int, int, f
 
 def _of_season(record: Record, sample: Sample, sites: xr.Dataset) -> pd.DataFrame:
     timeline, dims = sample.timeline, record.site_dims
-    width = 1 + timeline.year_starts.size
+    width = 2 + timeline.year_starts.size
     survey = graph.map_series(record, sample, partial(_survey, timeline), width).compute()
-    lone = _lone_years(sites, survey[..., 1:]).values.reshape(-1, width - 1)
-    flagged = np.flatnonzero((survey.values[..., 0].ravel() > 0) | lone.any(axis=1))
+    lone = _lone_years(sites, survey[..., 2:]).values.reshape(-1, width - 2)
+    most = record.world_records.set_dims(survey[..., 0].sizes).values.ravel()
+    is_flagged, top = survey.values[..., :2].reshape(-1, 2).T
+    flagged = np.flatnonzero((is_flagged > 0) | (top > most) | lone.any(axis=1))
 
     def at(variable: xr.Variable, numbers: np.ndarray) -> xr.Variable:
         """At some sites, which are numbered in C order."""
@@ -106,7 +113,8 @@ def _of_season(record: Record, sample: Sample, sites: xr.Dataset) -> pd.DataFram
         with np.errstate(all="ignore"):
             for site, row in zip(batch, rows, strict=True):
                 found += [
-                    (site, *span) for span in _spans(row, _reasons(row, timeline, lone[site]))
+                    (site, *span)
+                    for span in _spans(row, _reasons(row, timeline, lone[site], most[site]))
                 ]
     kinds = {"site": int, "first": int, "last": int, "value": float, "reason": str}
     spans = pd.DataFrame(sorted(found), columns=list(kinds)).astype(kinds)

@@ -23,6 +23,14 @@ _TIMES = {
     "hour": r"hours?|hrs?|h",
     "day": r"days?|dy|d",
 }
+_SIZES = {
+    "centimeter": 10,
+    "meter": 1000,
+    "inch": 25.4,
+    "minute": 60,
+    "hour": 3600,
+    "day": 86400,
+}  # in mm and s
 _WORDS = _TIMES | _AMOUNTS  # in this order, so that "min" is not a metre and an inch
 _TERM = re.compile(
     r"[\s.*]*(?P<per>/)?\s*(?P<count>\d+(?:\.\d+)?)?[\s-]*(?:"
@@ -56,8 +64,22 @@ def _parse(text: str) -> Any:
         ) from error
 
 
+def in_millimetres(text: str | None) -> tuple[float, bool]:
+    """The size of a usual unit of rain in mm, or in mm a second if it is a rate, and whether it is. NaN for others.
+
+    It needs no registry of units, and so is quick enough for every fit.
+    """
+    scale, plain = _for_pint(str(text))
+    if not _as_rain(plain):
+        return math.nan, False
+    powers = {name: int(power) for name, power in re.findall(r"([a-z]+)(-?\d)", plain)}
+    sizes = (_SIZES.get(name, 1) ** power for name, power in powers.items() if power != -2)
+    return scale * math.prod(sizes), any(name in _TIMES for name in powers)
+
+
 def is_rate(text: str) -> bool:
-    return "[time]" in _parse(text).dimensionality
+    size, is_so = in_millimetres(text)
+    return is_so if size > 0 else "[time]" in _parse(text).dimensionality
 
 
 def standard_name(text: str) -> str:

@@ -190,7 +190,9 @@ regions = _together(
 )
 resources = _together(
     click.option(
-        "--memory-limit", metavar="SIZE", help="Such as 2GB. Rechunks through files in TMPDIR."
+        "--memory-limit",
+        metavar="SIZE",
+        help="Beyond it, rechunks through files in TMPDIR. [default: 2GB, or a quarter of the memory]",
     ),
     click.option(
         "--workers",

@@ -72,6 +72,7 @@ class Caution(IntFlag):
     BREAK_IN_MEAN = 4194304
     INTERPOLATED_GAPS = 8388608
     REPEATED_STEPS = 16777216
+    ABOVE_WORLD_RECORD = 536870912
 
 
 class Pooling(IntEnum):
@@ -189,7 +190,8 @@ CAUTION_ADVICE = {
         "use the upper bound"
     ),
     Caution.PREDICTOR_OUT_OF_RANGE: (
-        "a predictor lies outside the gauges' range, so its effect is extrapolated; check its value"
+        "a predictor lies outside the gauges' range, so its effect is extrapolated, or at a gauge ignored; "
+        "check its value"
     ),
     Caution.UNCERTAIN_SCALING: (
         "the scaling is mostly noise, so levels without it may be better; "
@@ -203,6 +205,9 @@ CAUTION_ADVICE = {
     Caution.INCOMPLETE_REGION: (
         "over a fifth of the region's area with data has no fit, so the levels are those of the rest; "
         "see each site's status in a fit without per_region"
+    ),
+    Caution.ABOVE_WORLD_RECORD: (
+        "a value or a level is above the world record for its duration; check the units, and see suspects()"
     ),
     Caution.FIXED_READINGS: (
         "the gauge is read less often than the time axis steps, so its depths are up to 13% below those of a "

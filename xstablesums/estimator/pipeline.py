@@ -54,6 +54,7 @@ class Request:
     together: joint_maxima.Durations | None = None  # of annual maxima that are fitted together
     sliding: bool = False  # whether the totals get the allowance for fixed readings
     adds_depths: bool = False  # whether a value after some missing steps may be their total
+    world_records: tuple[float, ...] = (np.inf,)  # for the values of a site's consecutive rows
 
 
 class Covariates(NamedTuple):
@@ -111,7 +112,11 @@ def readings_of(
     """The screened rain, in which daily gauges may stand beside hourly ones."""
     checked = partial(screened, method=method, has_covariate=has_covariate)
     rain = checked(rows, request.timeline, covariate=covariates.values if covariates else None)
-    return readings.with_coarser_gauges(rain, checked) if request.adds_depths else rain
+    rain = readings.with_coarser_gauges(rain, checked) if request.adds_depths else rain
+    most = np.resize(request.world_records, len(rain))
+    if rain.reading_steps is not None:  # the records rise about as the root of the duration
+        most *= np.sqrt(rain.reading_steps)
+    return rain.cautioned(rain.top > most, Caution.ABOVE_WORLD_RECORD)
 
 
 def windowed(

@@ -1,22 +1,32 @@
 """Choosing the chunks: whole series in every block, and blocks of a size that suits memory."""
 
 import math
+import os
+import shutil
 import tempfile
 import uuid
+import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import dask
 import dask.array as da
 import numpy as np
-from dask.utils import parse_bytes
+from dask.utils import format_bytes, parse_bytes
 
 from xstablesums._compile import Floats, kernel
 from xstablesums.execution.spill import Chunks, rechunk_on_disk
 
-_SCRATCH = "xstablesums.scratch"
+_SCRATCH, _LIMIT = "xstablesums.scratch", "xstablesums.memory-limit"
+# Judgement: this many bytes, or a quarter of the memory.
+_USUAL_LIMIT, _SHARES_OF_MEMORY = (
+    2 * 10**9,
+    4,
+)
+# Measured: the most that rechunking in memory holds, over the size of the rain.
+_COPIES_IN_MEMORY = 3
 _LARGEST_SPILLED_BLOCK = 64 * 2**20
 _IN_MEMORY_BLOCK_BYTES = 16 * 2**20
 _SMALLEST_IN_MEMORY_BLOCK = 2 * 2**20
@@ -49,22 +59,60 @@ def bytes_in(limit: str | int) -> int:
     return size
 
 
+def _usual_limit() -> int:
+    """Of the memory that a fit may take unasked."""
+    sizes = [_USUAL_LIMIT * _SHARES_OF_MEMORY]
+    with suppress(AttributeError, ValueError, OSError):  # Windows does not say
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))  # that of a container
+    return min(sizes) // _SHARES_OF_MEMORY
+
+
+def _spilled_block_bytes(limit: int) -> int:
+    return min(_LARGEST_SPILLED_BLOCK, limit // (_BLOCKS_A_THREAD * threads()))
+
+
 @contextmanager
 def memory_limit(limit: str | int, scratch: str | Path | None = None) -> Iterator[None]:
-    """Fit data larger than memory on one machine, by rechunking through scratch files.
+    """Set another limit than the usual 2 GB, or another place for the scratch files.
 
     Call ``fit`` and compute its result inside the ``with`` block. The files, as large as the uncompressed season, go
     in ``scratch`` (by default the system's temporary folder) and are removed on leaving it. A cluster needs none of
     this: its workers spill by themselves.
     """
-    size = min(_LARGEST_SPILLED_BLOCK, bytes_in(limit) // (_BLOCKS_A_THREAD * threads()))
+    size = _spilled_block_bytes(bytes_in(limit))
     with (
         tempfile.TemporaryDirectory(
             prefix="xstablesums-", dir=scratch, ignore_cleanup_errors=True
         ) as folder,
-        dask.config.set({"array.chunk-size": 2 * size, _SCRATCH: folder}),
+        dask.config.set({"array.chunk-size": 2 * size, _SCRATCH: folder, _LIMIT: bytes_in(limit)}),
     ):
         yield
+
+
+def _scratch_for(needed: float) -> str | None:
+    """The folder through which so many bytes of rain should be rechunked, if any."""
+    folder, limit = dask.config.get(_SCRATCH, None), dask.config.get(_LIMIT, None) or _usual_limit()
+    is_cluster = dask.config.get("scheduler", None) not in (
+        None,
+        "threads",
+        "threading",
+        "sync",
+        "synchronous",
+        "single-threaded",
+    )
+    if needed <= limit / _COPIES_IN_MEMORY or (is_cluster and not folder):
+        return None
+    with suppress(OSError):
+        folder = folder or tempfile.gettempdir()
+        if os.access(folder, os.W_OK) and shutil.disk_usage(folder).free > needed:
+            return folder
+    warnings.warn(
+        f"There is no room for {format_bytes(int(needed))} of scratch files in {folder}, so the fit holds that much "
+        "rain in memory. To avoid that, set TMPDIR to a folder with more room.",
+        stacklevel=2,
+    )
+    return None
 
 
 def _even(size: int, count: int) -> tuple[int, ...]:
@@ -105,22 +153,27 @@ def _from_memory(data: np.ndarray, axes: Sequence[int]) -> da.Array:
     return da.Array(dict(zip(keys, views, strict=True)), name, chunks, data.dtype)
 
 
-def whole_series(data: da.Array | np.ndarray, axes: Sequence[int], reader: str) -> da.Array:
+def whole_series(
+    data: da.Array | np.ndarray, axes: Sequence[int], reader: str, needed: float
+) -> da.Array:
     """Blocks that span ``axes``, the last of which is time. Those of a NumPy array must be computed at once.
 
-    Under a memory limit, each named reader loads its own copy of a block, so none waits in memory for another.
+    ``needed`` are the bytes of all the seasons. If those go through scratch files, each named reader loads its own
+    copy of a block, so none waits in memory for another.
     """
     if not isinstance(data, da.Array):
         return _from_memory(data, axes)
     time = axes[-1]
-    chunks = _split(data.chunks, axes, data.shape, data.itemsize, block_bytes())
+    scratch = _scratch_for(needed) if data.numblocks[time] > 1 else None
+    size, is_unasked = block_bytes(), not dask.config.get(_LIMIT, None)
+    if scratch and is_unasked:
+        size = min(size, _spilled_block_bytes(_usual_limit()))
+    chunks = _split(data.chunks, axes, data.shape, data.itemsize, size)
     if data.numblocks[time] == 1:
         return data.rechunk(chunks)
-    steps_a_slab = block_bytes() / _step_bytes(data, time)
-    slabs = data.rechunk({time: _joined(data.chunks[time], steps_a_slab)})
-    scratch = dask.config.get(_SCRATCH, None)
-    if scratch and data.nbytes > 2 * block_bytes():
-        return rechunk_on_disk(slabs, chunks, Path(scratch), reader)
+    slabs = data.rechunk({time: _joined(data.chunks[time], size / _step_bytes(data, time))})
+    if scratch:
+        return rechunk_on_disk(slabs, chunks, Path(scratch), reader, tidies=is_unasked)
     if data.numblocks[time] * math.prod(map(len, chunks)) <= _FEW_PIECES:
         return data.rechunk(chunks, threshold=_FEW_PIECES)  # in one stage
     return slabs.rechunk(chunks)

@@ -37,7 +37,12 @@ def _arranged(
     """The rain with its sites first, then pooled dimensions and time. Every block spans those, and any durations."""
     series = [*record.pool, record.dim]
     whole = [DURATION] * record.has_given_durations + series
-    blocks = chunks.whole_series(selected.data, selected.get_axis_num(whole), reader)
+    needed = (
+        selected.nbytes
+        / selected.sizes[record.dim]
+        * sum(each.index.size for each in record.samples)
+    )
+    blocks = chunks.whole_series(selected.data, selected.get_axis_num(whole), reader, needed)
     return blocks.transpose(selected.get_axis_num([*site_dims, *series]))
 
 

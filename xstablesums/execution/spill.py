@@ -6,6 +6,9 @@ data at once. Here each input chunk is decompressed once and written out in piec
 
 import itertools
 import math
+import shutil
+import tempfile
+import weakref
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -65,7 +68,11 @@ class _Exchange:
     def write(self, values: np.ndarray, block: Block) -> dict[Block, int]:
         """Store an input block, and return where each output block's piece starts in the file."""
         offsets = {}
-        self.folder.mkdir(exist_ok=True)
+        if not self.folder.is_dir():
+            raise FileNotFoundError(
+                f"The scratch folder {self.folder} is not there. Compute a fit inside its memory_limit, and for a "
+                "cluster, make the Client before you call fit."
+            )
         with self._path(block).open("wb") as file:
             for target, part in _pieces(self.before, block, self.after):
                 offsets[target] = file.tell()
@@ -89,13 +96,23 @@ class _Exchange:
         return values
 
 
-def rechunk_on_disk(array: da.Array, chunks: Chunks, scratch: Path, reader: str) -> da.Array:
+_EXCHANGES: weakref.WeakValueDictionary[str, _Exchange] = weakref.WeakValueDictionary()
+
+
+def rechunk_on_disk(
+    array: da.Array, chunks: Chunks, scratch: Path, reader: str, tidies: bool
+) -> da.Array:
     """Rechunk lazily, with one task for each chunk in and out.
 
-    Readers with different names share the files, but each loads its own copy of a block.
+    Readers with different names share the files, but each loads its own copy of a block. If it ``tidies``, the
+    files last only as long as some graph needs them.
     """
     token = da.core.tokenize(array, chunks, str(scratch))
-    exchange = _Exchange(scratch / token, array.chunks, chunks, array.dtype)
+    if (exchange := _EXCHANGES.get(token)) is None:
+        folder = Path(tempfile.mkdtemp(prefix="xstablesums-", dir=scratch))
+        exchange = _EXCHANGES[token] = _Exchange(folder, array.chunks, chunks, array.dtype)
+        if tidies:
+            weakref.finalize(exchange, shutil.rmtree, folder, ignore_errors=True)
     write_name = f"spill-{token}"
     index_key = f"index-{token}"
     read_name = f"{reader}-{token}"

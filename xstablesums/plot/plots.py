@@ -16,7 +16,6 @@ from xstablesums.analyses.keywords import (
     read_with_settings,
 )
 from xstablesums.analyses.models import alignment, archive
-from xstablesums.analyses.observed import stored_covariate
 from xstablesums.plot import canvas, captions, record_figures, subjects
 from xstablesums.plot.idf import idf
 from xstablesums.plot.maps import drawing, panels
@@ -182,11 +181,11 @@ class Plots:
     ) -> "Axes":
         """On a fit with a covariate: the levels against it, with confidence bands and the ``observed`` annual maxima.
 
-        ``covariate`` is needed again only if it differed between sites or members.
+        ``covariate`` is needed again only if it differed between sites, members or joined fits.
         """
-        if observed is not None and covariate is None:
-            covariate = stored_covariate(open_fit(self._data))
-        sites = subjects.fits(self._data, site, rain=observed, covariate=covariate)
+        sites = subjects.fits(
+            self._data, site, rain=observed, covariate=covariate, needs_covariate=True
+        )
         return against_covariate(sites, return_periods, canvas.axes(ax), label)
 
     def map(

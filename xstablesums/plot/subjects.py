@@ -158,6 +158,7 @@ def fits(
     along: Hashable | None = None,
     rain: xr.Dataset | xr.DataArray | None = None,
     covariate: CovariateLike | None = None,
+    needs_covariate: bool = False,
 ) -> list[SiteFit]:
     """Give a fit for each site, season and duration that is left. The dimension ``along`` stays whole."""
     if _are_bare_levels(data):
@@ -177,6 +178,11 @@ def fits(
         caption = captions.of_result(one.dataset, choice.name(one.dataset))
         record = None
         if rain is not None:
-            record = _record_behind(one, observed.read_like(one, rain, covariate), choice)
+            own = (
+                observed.covariate_of(one, rain)
+                if needs_covariate and covariate is None
+                else covariate
+            )
+            record = _record_behind(one, observed.read_like(one, rain, own), choice)
         found.append(SiteFit(one.dataset, one, caption._replace(climate=""), record))
     return found

@@ -230,6 +230,11 @@ def of_maxima(
             else dataset.assign({variable: dataset[variable].expand_dims(DURATION)})
         )
         dataset, seconds = whole.isel({DURATION: list(map(seconds.index, chosen))}), chosen
+    if len(seconds) > MAX_DURATIONS:
+        raise ValueError(
+            f"The maxima have {len(seconds)} durations, and a fit takes up to {MAX_DURATIONS}. Choose some with "
+            "durations=; return_level then gives those between them."
+        )
     return dataset, tuple(
         Duration(
             Window(),

@@ -9,6 +9,7 @@ import xarray as xr
 
 from xstablesums._checks import listing, number
 from xstablesums.cf import units
+from xstablesums.cf.world_records import world_record
 from xstablesums.estimator import methods
 from xstablesums.estimator.base_durations import base_steps
 from xstablesums.estimator.joint_maxima import Durations
@@ -87,6 +88,15 @@ class Record:
         """Whether maxima came with a duration dimension."""
         return self.by_duration and not self.forms_durations
 
+    @property
+    def world_records(self) -> xr.Variable:
+        """For one value of the input, by any duration that it has."""
+        seconds = np.array([self.step or each.seconds or np.nan for each in self.durations])
+        records = xr.Variable(
+            durations.DURATION, world_record(seconds, self.array.attrs.get("units"))
+        )
+        return records if self.has_given_durations else records[0]
+
     def request(
         self, sample: Sample, settings: Settings, windows: Sequence[Window] = ()
     ) -> Request:
@@ -108,6 +118,7 @@ class Record:
             tuple(windows),
             self.base_windows,
             at=self.covariate.at if self.covariate else (),
+            world_records=tuple(self.world_records.values.ravel()),
             together=together if joins else None,
             sliding=self.sliding and self.reading_interval is None,
             adds_depths=self.forms_durations and is_depth and settings.counting != "steps",

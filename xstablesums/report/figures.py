@@ -213,7 +213,7 @@ def _by_covariate(curve: xr.Dataset, rain: xr.Dataset | None) -> list[Image]:
     if "log_scaling" not in curve and curve.sizes.get(COVARIATE, 1) < 2:
         return []
     text = wording.question(curve.drop_vars(COVARIATE, errors="ignore"))
-    if rain is not None and "covariate_series" not in open_fit(curve).arguments:
+    if rain is not None and open_fit(curve).covariate_series is None:
         rain = None
     draw = partial(_few(curve, PERIOD).stablesums.plot.covariate, observed=rain)
     return [_image(draw, _CURVE_INCHES, f"Level against the covariate{text}.")]

@@ -135,11 +135,11 @@ def _mismatch(fit: StoredFit, rain: xr.Dataset) -> str:
     """Say how the rain differs from what was fitted. The text is empty if it does not."""
     stored, prior = fit.dataset, fit.arguments.get("scaling_prior")
     has_same_trend = not fit.has_covariate or (
-        "covariate_series" in fit.arguments and prior != "by site"
+        fit.covariate_series is not None and prior != "by site"
     )
     trend: dict[str, Any] = {}
     if fit.has_covariate and has_same_trend:
-        trend = {"covariate": observed.stored_covariate(fit), "scaling_prior": prior}
+        trend = {"covariate": fit.covariate_series, "scaling_prior": prior}
     with warnings.catch_warnings(action="ignore"):  # the first fit gave the same warnings
         is_joint = int(stored["algorithm"]) in methods.JOINT or (
             fit.is_smooth and BASE_DURATION in stored.dims and not descriptors.time_steps(stored)

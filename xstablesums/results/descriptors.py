@@ -96,6 +96,10 @@ def covariate_code(name: str | None, its_units: str | None) -> float:
     return checksum(f"{name} [{its_units}]")
 
 
+def series_code(values: Any) -> float:
+    return checksum(np.asarray(values, float).tobytes().hex())
+
+
 def tuning_code(record: Record, settings: Settings) -> float:
     """Of the arguments that a method statement gives, but that no other variable shows."""
     prior = record.covariate.prior if record.covariate else None
@@ -145,6 +149,7 @@ def for_curves(
         values["reading_interval"] = interval
     if record.covariate:
         values["covariate_checksum"] = covariate_code(record.covariate.name, record.covariate.units)
+        values["series_checksum"] = series_code(record.covariate.values.values)
     zeros = xr.zeros_like(like, float)
     variables = {name: declared(name, zeros + value) for name, value in values.items()}
     return variables | of_answers(like, record.units, settings.confidence)

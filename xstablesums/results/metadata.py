@@ -11,6 +11,8 @@ from xstablesums._version import __version__
 from xstablesums.cf import units
 from xstablesums.cf.names import grid_mappings, pointer
 from xstablesums.cf.stacking import stacked_like, without_multiindex
+from xstablesums.cf.world_records import world_record
+from xstablesums.estimator.flags import Caution
 from xstablesums.reading.record import Record
 from xstablesums.reading.time_and_rain import is_total_rain
 from xstablesums.results.attributes import with_storable_attrs
@@ -83,6 +85,25 @@ def _grid_mapping(like: xr.DataArray, result: xr.Dataset) -> str:
     return " ".join(entries) or next(iter(axes_of), "")
 
 
+def _with_levels_checked(variables: Mapping[str, xr.Variable]) -> Mapping[str, xr.Variable]:
+    if not {"return_level", "caution", "window_length"} <= variables.keys():
+        return variables
+    level, caution, seconds = (
+        variables[name] for name in ("return_level", "caution", "window_length")
+    )
+    most = xr.apply_ufunc(
+        world_record,
+        seconds,
+        kwargs={"its_units": level.attrs.get("units")},
+        dask="parallelized",
+        output_dtypes=[float],
+    )
+    is_above = (level > most).any([dim for dim in level.dims if dim not in caution.dims])
+    raised = caution.fillna(0).astype("int32") | Caution.ABOVE_WORLD_RECORD.value
+    found = caution.where(~is_above, raised).transpose(*caution.dims).astype(caution.dtype)
+    return {**variables, "caution": caution.copy(data=found.data)}
+
+
 def labelled(
     variables: Mapping[str, xr.Variable],
     coords: Mapping[Hashable, Any],
@@ -90,6 +111,7 @@ def labelled(
     attrs: dict[str, Any],
 ) -> xr.Dataset:
     """A result on the grid mapping of ``like``, whose estimates point to their status."""
+    variables = _with_levels_checked(variables)
     result = with_storable_attrs(without_multiindex(xr.Dataset(variables, coords, attrs)))
     _encode_coordinates(result)
     mapping = _grid_mapping(like, result)

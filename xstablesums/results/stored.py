@@ -70,6 +70,17 @@ class StoredFit:
     def has_covariate(self) -> bool:
         return "log_scaling" in self.dataset
 
+    @property
+    def covariate_series(self) -> xr.DataArray | None:
+        """By year, if all the sites share it. That of a join's first part is not the others'."""
+        if "covariate_series" not in self.arguments:
+            return None
+        years, values = self.arguments["covariate_series"]
+        is_others = set(descriptors.values_of(self.dataset, "series_checksum")) - {
+            descriptors.series_code(values)
+        }
+        return None if is_others else xr.DataArray(values, {"year": years})
+
     def in_climate(self, at: Any) -> "StoredFit":
         """Ready to answer at some values of the covariate, or else at those that it holds."""
         if not self.has_covariate:

@@ -211,6 +211,7 @@ ORIGIN = {
     "first_year": Declared("first year with data at the site", dtype="float32"),
     "last_year": Declared("last year with data at the site", dtype="float32"),
     "tuning_checksum": Declared("checksum of the tuning and of any prior of the scaling"),
+    "series_checksum": Declared("checksum of the values of the covariate"),
     "covariate_checksum": Declared("checksum of the name and units of the covariate"),
 }
 # An answer has these for each of its estimates, for the sake of a synthesis. See ``prior_effects``.

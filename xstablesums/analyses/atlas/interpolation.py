@@ -1,6 +1,7 @@
 """A fit at other places: kriged if it is smooth, and else that of the cell which holds each place."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from xstablesums.analyses.atlas.kriged_fit import (
     Kriger,
     kriged_variables,
     median_error,
+    pieces,
     with_levels,
 )
 from xstablesums.cf import units
@@ -146,15 +148,21 @@ def _picked(variable: xr.Variable, grid: Sizes, flat: np.ndarray, places: Sizes)
     """At some cells, which are numbered in C order. Dask picks from one flat axis far faster than from two."""
     if not set(grid) & set(variable.dims):
         return variable.copy(deep=False)
-    picked = xr.apply_ufunc(
-        lambda values: values.reshape(*values.shape[: -len(grid)], -1)[..., flat],
-        variable.set_dims({**variable.sizes, **grid}),
-        input_core_dims=[list(grid)],
-        output_core_dims=[["picked cell"]],
-        dask="parallelized",
-        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": {"picked cell": flat.size}},
-        output_dtypes=[variable.dtype],
-    )
+
+    def at(some: slice) -> xr.Variable:
+        return xr.apply_ufunc(
+            lambda values: values.reshape(*values.shape[: -len(grid)], -1)[..., flat[some]],
+            whole,
+            input_core_dims=[list(grid)],
+            output_core_dims=[["picked cell"]],
+            dask="parallelized",
+            dask_gufunc_kwargs={"output_sizes": {"picked cell": flat[some].size}},
+            output_dtypes=[variable.dtype],
+        )
+
+    whole = variable.set_dims({**variable.sizes, **grid})
+    whole = whole if whole.chunks is None else whole.chunk(dict.fromkeys(grid, -1))
+    picked = xr.Variable.concat(list(map(at, pieces(places))), "picked cell")
     shape = (*picked.shape[:-1], *places.values())
     return xr.Variable((*picked.dims[:-1], *places), picked.data.reshape(shape), variable.attrs)
 
@@ -179,8 +187,9 @@ def _from_cells(fit: xr.Dataset, places: xr.Dataset) -> xr.Dataset:
     )
 
 
-def _agreed(values: np.ndarray, name: str, axes: int) -> np.ndarray:
-    flat = values.reshape(*values.shape[:-axes], -1)
+def _agreed(values: np.ndarray, status: np.ndarray, name: str, axes: int) -> np.ndarray:
+    known = np.where(np.isnan(status), np.nan, values)  # the others were masked
+    flat = known.reshape(*known.shape[:-axes], -1)
     lowest, highest = np.fmin.reduce(flat, axis=-1), np.fmax.reduce(flat, axis=-1)
     if name in _MUST_AGREE and (lowest < highest).any():
         raise ValueError(
@@ -188,7 +197,7 @@ def _agreed(values: np.ndarray, name: str, axes: int) -> np.ndarray:
             "so they cannot be kriged together. "
             "Fit them in one call."
         )
-    return lowest if name == "first_year" else highest
+    return (lowest if name == "first_year" else highest).astype(values.dtype)
 
 
 def _of_network(fit: xr.Dataset, name: str, dims: list[Hashable]) -> xr.Variable:
@@ -197,8 +206,9 @@ def _of_network(fit: xr.Dataset, name: str, dims: list[Hashable]) -> xr.Variable
     return xr.apply_ufunc(
         _agreed,
         variable,
+        fit.variables["status"],
         kwargs={"name": name, "axes": len(dims)},
-        input_core_dims=[dims],
+        input_core_dims=[dims, dims],
         dask="parallelized",
         dask_gufunc_kwargs={"allow_rechunk": True},
         output_dtypes=[variable.dtype],
@@ -251,9 +261,8 @@ def _summaries(fit: StoredFit, names: list[str]) -> xr.Variable:
         )
     columns = [fit.dataset.variables[name].astype(float) for name in names]
     summaries = xr.Variable.concat(columns, COLUMN) + _checked(fit)
-    # Joining along the durations has repeated them.
     if fit.durations and DURATION in summaries.dims:
-        summaries = summaries.max(DURATION)
+        summaries = summaries.squeeze(DURATION)
     return (
         summaries
         if BASE_DURATION in summaries.dims
@@ -275,6 +284,13 @@ def _base_and_wanted_durations(fit: StoredFit, by_duration: bool) -> tuple[Float
 
 def _kriged(fit: StoredFit, places: xr.Dataset) -> xr.Dataset:
     dataset, predictors = without_multiindex(fit.dataset), fit.arguments["predictors"]
+    # Each is from a fit of its own.
+    if len(fit.durations) > 1 and DURATION in dataset["own_level"].dims:
+        parts = [dataset.isel({DURATION: [i]}) for i in range(len(fit.durations))]
+        found = [_kriged(replace(fit, dataset=each), places) for each in parts]
+        return xr.concat(
+            found, DURATION, data_vars="minimal", coords="minimal", compat="override", join="exact"
+        )
     gauges = smooth.network_of(dataset, predictors)
     targets = smooth.located(places, predictors, "places")
     _check_units(dataset, places, predictors)

@@ -28,6 +28,7 @@ from xstablesums.results.variables import (
 from xstablesums.space.smooth import Located
 
 COLUMN = "column of the summaries"
+_CURVES_A_CHUNK = 300_000  # measured: a task then holds about 0.2 GB
 _OUTPUT = ("kriged column", "kriged duration", "kriged place")
 
 
@@ -52,6 +53,12 @@ class Kriger:
         # Joining fits can leave base durations that this one never had.
         rows = np.flatnonzero(np.isfinite(flat[0]).any(axis=1) | np.isnan(flat[0]).all())
         rows = rows[np.argsort(self.base[rows])]
+        # It also repeats the summaries of a fit that had only one.
+        if (
+            np.array_equal(flat[:, rows], flat[:, rows[[0] * rows.size]], equal_nan=True)
+            and self.wanted.size == 1 < rows.size
+        ):
+            return replace(self, base=self.wanted)(summaries[:, rows[:1]], is_intensity)
         columns = dict(zip(self.names, flat[:, rows], strict=True))
         base, reached = self.base[rows], ~(self.wanted > self.base[rows].max() * (1 + 1e-9))
         wanted = np.where(reached, self.wanted, base.max())
@@ -69,6 +76,13 @@ class Kriger:
         return stacked
 
 
+def pieces(sizes: Mapping[Hashable, int], durations: int = 1, fewest: int = 1) -> list[slice]:
+    """Of places in C order: whole rows of their first dimension, few enough in each for so many durations."""
+    total, row = math.prod(sizes.values()), math.prod(list(sizes.values())[1:])
+    step = row * max(max(_CURVES_A_CHUNK // durations, fewest) // row, 1)
+    return [slice(start, min(start + step, total)) for start in range(0, total, step)]
+
+
 def kriged_variables(
     summaries: xr.Variable,
     is_intensity: xr.Variable,
@@ -82,25 +96,38 @@ def kriged_variables(
     core = [COLUMN, BASE_DURATION, *gauges.sizes]
     if summaries.chunks is not None:
         summaries = summaries.chunk({dim: -1 if dim in core else 1 for dim in summaries.dims})
-    sizes = len(kriger.outputs), kriger.wanted.size, math.prod(places.sizes.values())
-    found = xr.apply_ufunc(
-        kriger,
-        summaries,
-        is_intensity,
-        input_core_dims=[core, []],
-        output_core_dims=[_OUTPUT],
-        vectorize=True,
-        dask="parallelized",
-        dask_gufunc_kwargs={
-            "allow_rechunk": True,
-            "output_sizes": dict(zip(_OUTPUT, sizes, strict=True)),
-        },
-        output_dtypes=[float],
-    )
+
+    def at(some: slice) -> xr.Variable:
+        sizes = len(kriger.outputs), kriger.wanted.size, some.stop - some.start
+        return xr.apply_ufunc(
+            replace(kriger, places=kriger.places and kriger.places.rows(some)),
+            summaries,
+            is_intensity,
+            input_core_dims=[core, []],
+            output_core_dims=[_OUTPUT],
+            vectorize=True,
+            dask="parallelized",
+            dask_gufunc_kwargs={
+                "allow_rechunk": True,
+                "output_sizes": dict(zip(_OUTPUT, sizes, strict=True)),
+            },
+            output_dtypes=[float],
+        )
+
+    # Each task fits the network anew, so it must have many more places than gauges.
+    count, durations = len(gauges.sites.points), max(kriger.base.size, kriger.wanted.size)
+    if kriger.places:
+        found = xr.Variable.concat(
+            list(map(at, pieces(places.sizes, durations, 4 * count))), _OUTPUT[-1]
+        )
+    elif (found := at(slice(0, count))).chunks:
+        found = found.chunk(
+            {_OUTPUT[-1]: tuple(each.stop - each.start for each in pieces(places.sizes, durations))}
+        )
     layers, variables = found.dims[:-3], {}
     order = ["season"] * ("season" in layers) + [DURATION] * by_duration
     for i, name in enumerate(kriger.outputs):
-        shape = (*found.shape[:-3], *sizes[1:2] * by_duration, *places.sizes.values())
+        shape = (*found.shape[:-3], *[kriger.wanted.size] * by_duration, *places.sizes.values())
         dims = (*layers, *[DURATION] * by_duration, *places.sizes)
         whole = xr.Variable(dims, found.data[..., i, :, :].reshape(shape))
         variables[name] = declared(name, whole.transpose(*order, ...), units)

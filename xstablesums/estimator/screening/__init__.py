@@ -47,7 +47,7 @@ def screen(values: Floats, timeline: Timeline, *, strict: bool = False) -> Serie
         values = np.where(values == value_checks.NETCDF_FILL, np.nan, values)
         found = tallies_of(values)
     none = np.zeros(len(values), np.int64)
-    series = Series(values, timeline, none, none, found.valid.astype(np.int64))
+    series = Series(values, timeline, none, none, found.valid.astype(np.int64), top=found.top)
 
     least_steps = _MIN_YEARS * timeline.per_year
     least_wet = min(constants.MIN_WET_STEPS, least_steps)  # a record of maxima has few steps

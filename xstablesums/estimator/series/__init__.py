@@ -45,6 +45,7 @@ class Series:
     window: Window = ONE_STEP
     annual_index: Floats | None = None  # of heavy rain, if the screening has found it
     # For each site, the steps that one value is the total of, if not 1.
+    top: Floats | None = None  # for each site, its largest value, if the screening has found it
     reading_steps: Integers | None = None
 
     def __len__(self) -> int:

@@ -13,7 +13,7 @@ from xstablesums.estimator.idf_model import TWO_YEARS, are_longest, joined_curve
 from xstablesums.estimator.scaling import Scaling
 from xstablesums.estimator.smooth.kriged_gev import kriged
 from xstablesums.estimator.smooth.kriged_scaling import AtSiteScalings
-from xstablesums.estimator.smooth.network import Reference, Sites
+from xstablesums.estimator.smooth.network import Reference, Sites, with_credible_predictors
 from xstablesums.estimator.smooth.summaries import Summary
 from xstablesums.estimator.tails.pareto import TailCurve
 from xstablesums.kriging import sphere
@@ -21,10 +21,6 @@ from xstablesums.kriging.assumptions import SAME_PLACE, Correlogram
 
 STORMS = ("storm_correlation", "storm_range", "storm_decay")  # the fields of a ``Correlogram``
 _DIAGNOSTICS = ("borrowed", "left_out_error", "gauge_distance")
-
-# A place's predictor is judged against the gauges' range. In a network of this many gauges, the two most extreme on
-# each side count only within this many times the range of the others. Both are by judgement.
-_MANY_GAUGES, _EXTREME_RANGES = 10, 3
 
 
 class Network(NamedTuple):
@@ -53,14 +49,8 @@ def _cautions_of_places(gauges: Sites, places: Sites) -> tuple[Integers, Floats]
     far = km > constants.FAR_SPACINGS * (
         np.quantile(spacing, constants.SPACING_QUANTILE) if len(distinct) > 1 else SAME_PLACE
     )
-    rising, wanted = np.sort(gauges.predictors, axis=0), places.predictors
-    lowest, highest = rising[0], rising[-1]
-    # A few gauges far beyond all others do not vouch for their own predictor.
-    if len(rising) >= _MANY_GAUGES:
-        low, high = rising[2], rising[-3]
-        margin = np.where(high > low, _EXTREME_RANGES * (high - low), np.inf)
-        lowest, highest = np.maximum(lowest, low - margin), np.minimum(highest, high + margin)
-    tolerance = 1e-3 * (highest - lowest)
+    lowest, highest = gauges.predictors.min(axis=0), gauges.predictors.max(axis=0)
+    wanted, tolerance = places.predictors, 1e-3 * (highest - lowest)
     outside = ((wanted < lowest - tolerance) | (wanted > highest + tolerance)).any(axis=1)
     return far * Caution.FAR_FROM_GAUGES.value | outside * Caution.PREDICTOR_OUT_OF_RANGE.value, km
 
@@ -174,14 +164,22 @@ def _each_duration(
 
 def curves_at(network: Network, wanted: Floats, places: Sites | None) -> dict[str, Floats]:
     """Each of ``output_names``, as wanted durations by places. Without places, at the gauges themselves."""
-    where = network.gauges if places is None else places
-    known, has_covariate = where.known, "own_slope" in network.columns
-    site = np.flatnonzero(known) if places is None else None
+    given, has_covariate = network.gauges, "own_slope" in network.columns
     with np.errstate(all="ignore"):
-        is_fitted = (network.columns["own_status"] == Status.GOOD) & network.gauges.known
+        is_fitted = (network.columns["own_status"] == Status.GOOD) & given.known
         years = np.where(is_fitted, network.columns["own_years"], 0).sum(axis=1)
+        log_levels = np.log(network.columns["own_level"][years.argmax()])
+        network = network._replace(gauges=with_credible_predictors(given, log_levels))
+        where = network.gauges if places is None else places
+        known = where.known
+        site = np.flatnonzero(known) if places is None else None
         by_base = _each_duration(network, are_longest(years), where.rows(known), site)
         found = {name: np.array([each[name] for each in by_base]) for name in by_base[0]}
+        if places is None:
+            is_replaced = (network.gauges.predictors != given.predictors).any(axis=1)[known]
+            found["caution"] = (
+                found["caution"].astype(int) | is_replaced * Caution.PREDICTOR_OUT_OF_RANGE.value
+            )
         if network.days.size > 1:
             # A base duration moves all those up to a day, or else all longer ones.
             unlike = np.bitwise_or.accumulate(

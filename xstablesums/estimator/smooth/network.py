@@ -13,6 +13,11 @@ from xstablesums.kriging.field import Field
 from xstablesums.kriging.local import Prediction, Targets
 from xstablesums.kriging.model import Observations
 
+# All by judgement. The range of a predictor leaves out the two most extreme gauges on each side, or one if they
+# are few.
+_DOUBTFUL_RANGES, _INCREDIBLE_RANGES = 0.5, 3
+_FEWEST_GAUGES = 5
+
 
 class Sites(NamedTuple):
     """Where gauges or places are. NaN if that is unknown."""
@@ -24,11 +29,34 @@ class Sites(NamedTuple):
     def known(self) -> Booleans:
         return np.isfinite(self.points.sum(axis=1) + self.predictors.sum(axis=1))
 
-    def rows(self, chosen: np.ndarray) -> "Sites":
+    def rows(self, chosen: np.ndarray | slice) -> "Sites":
         return Sites(self.points[chosen], self.predictors[chosen])
 
     def with_predictor(self, values: Floats) -> "Sites":
         return Sites(self.points, np.column_stack([self.predictors, values]))
+
+
+def with_credible_predictors(gauges: Sites, log_levels: Floats) -> Sites:
+    """With the median in place of a predictor that is far outside the others' range, and so would set their slope.
+
+    One that is only somewhat outside stays if the gauge's level bears it out.
+    """
+    is_used = gauges.known & np.isfinite(log_levels)
+    values, rising = gauges.predictors, np.sort(gauges.predictors[is_used], axis=0)
+    if not values.size or len(rising) < _FEWEST_GAUGES:
+        return gauges
+    rank = 2 if len(rising) >= 2 * _FEWEST_GAUGES else 1
+    low, high, median = rising[rank], rising[-1 - rank], np.median(rising, axis=0)
+    outside = np.where(high > low, np.maximum(low - values, values - high) / (high - low), 0)
+    is_typical = is_used & (outside <= _DOUBTFUL_RANGES).all(axis=1)
+    design = np.column_stack([np.ones(len(values)), values - median])
+    inverse = np.linalg.pinv(design[is_typical])
+    residuals = log_levels - design @ (inverse @ log_levels[is_typical])
+    variance = np.sum(residuals[is_typical] ** 2) / max(is_typical.sum() - design.shape[1], 1)
+    leverage = np.einsum("si,ij,sj->s", design, inverse @ inverse.T, design)
+    is_misfit = residuals**2 > assumptions.OUTLIER_Z**2 * variance * (1 + leverage)
+    is_wrong = outside > np.where(is_misfit[:, None], _DOUBTFUL_RANGES, _INCREDIBLE_RANGES)
+    return Sites(gauges.points, np.where(is_wrong & gauges.known[:, None], median, values))
 
 
 class Reference(NamedTuple):

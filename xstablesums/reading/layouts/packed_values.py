@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import netCDF4
 import numpy as np
 import xarray as xr
-from xarray.coding.common import lazy_elemwise_func
+from xarray.core import indexing  # as its guide to writing a backend says
 
 _SCALING = ("scale_factor", "add_offset")
 _FILLS = ("_FillValue", "missing_value")
@@ -59,9 +59,28 @@ def _unpacked_twice(name: Hashable) -> ValueError:
     )
 
 
+class _Mapped(xr.backends.BackendArray):
+    """An unread variable, with a function to apply to its values."""
+
+    def __init__(self, variable: xr.Variable, function: Any, dtype: Any) -> None:
+        self.variable, self.function = variable, function
+        self.shape, self.dtype = variable.shape, np.dtype(dtype)
+
+    def __getitem__(self, key: Any) -> Any:
+        return indexing.explicit_indexing_adapter(
+            key,
+            self.shape,
+            indexing.IndexingSupport.OUTER,
+            lambda part: self.function(self.variable[part].values),
+        )
+
+
 def _mapped(variable: xr.Variable, function: Any, dtype: Any, encoding: Any) -> xr.Variable:
     """Apply a function to the values as they are read."""
-    data = lazy_elemwise_func(variable._data, function, np.dtype(dtype))
+    if variable.chunks is None:
+        data = indexing.LazilyIndexedArray(_Mapped(variable, function, dtype))
+    else:
+        data = variable.data.map_blocks(function, meta=np.empty((0,) * variable.ndim, dtype))
     return xr.Variable(variable.dims, data, variable.attrs, encoding)
 
 
