@@ -2,13 +2,15 @@
 
 import hashlib
 import logging
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -30,14 +32,21 @@ def fingerprint(package: Path) -> str:
 _FINGERPRINT = fingerprint(Path(__file__).parent)
 
 
+class _OptionalCache(caching.FunctionCache):
+    """Numba's own cache stops the program if the disk is full or a file is damaged. This one goes on without it."""
+
+    def _guard_against_spurious_io_errors(self) -> suppress:
+        return suppress(OSError, EOFError, pickle.UnpicklingError)
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     # Numba notices edits to a kernel's own file only, not to its callees or tables. The name keys its cache.
     function.__qualname__ += f"_{_FINGERPRINT}"
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder is writable
-        return cast(Function, numba.njit(**options)(function))
+    compiled: Any = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # neither the install nor the user's cache folder is writable
+        compiled._cache = _OptionalCache(function)  # as cache=True does with numba's own
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

@@ -1,5 +1,9 @@
 """The data of the paper's case study."""
 
+import io
+import warnings
+from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
 
 import pandas as pd
@@ -17,18 +21,35 @@ _AREAS = {
 }
 
 
-def _download(url: str, cache: str | Path | None) -> Path:
+def _download(url: str, cache: str | Path | None) -> bytes:
+    """Take the table from the cache, or else download it into memory, so that a full disk cannot stop it."""
     import pooch
 
+    file = Path(cache or pooch.os_cache("xstablesums")).expanduser() / "france_stations.txt"
+    with suppress(OSError):
+        if sha256(data := file.read_bytes()).hexdigest() == _SHA256:
+            return data
     try:
-        folder = cache or pooch.os_cache("xstablesums")
-        return Path(
-            pooch.retrieve(url, f"sha256:{_SHA256}", fname="france_stations.txt", path=folder)
-        )
+        pooch.downloaders.choose_downloader(url)(url, received := io.BytesIO(), None)
     except OSError as error:
         raise OSError(
             f"Cannot download {url}. Fetch it another way and give its path. ({error})"
         ) from error
+    if sha256(data := received.getvalue()).hexdigest() != _SHA256:
+        raise ValueError(
+            f"The file from {url} has the wrong hash, so it is damaged or is another file. "
+            f"Fetch {_URL} and give its path."
+        )
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(data)
+    except OSError as error:
+        warnings.warn(
+            f"The cache {file.parent} cannot be written ({error}), so the data will be downloaded again "
+            "next time. Set cache to another folder.",
+            stacklevel=3,
+        )
+    return data
 
 
 def france_stations(
@@ -39,7 +60,7 @@ def france_stations(
     The data are Météo-France's, published by Gloria Buriticá in ``GBuritica/tsExtremes``. They are read from ``path``,
     or else downloaded once from ``url`` into ``cache`` and checked against their hash.
     """
-    source = _download(url, cache) if path is None else Path(path)
+    source = io.BytesIO(_download(url, cache)) if path is None else Path(path)
     area_of = {station: area for area, stations in _AREAS.items() for station in stations}
     try:
         table = pd.read_csv(source, sep=r"\s+")
@@ -47,7 +68,7 @@ def france_stations(
         time = pd.to_datetime(table["y.date"].astype(str), format="%Y%m%d")
     except (KeyError, ValueError) as error:
         raise ValueError(
-            f"{source} is not the table of French stations. Give the file at {_URL}."
+            f"{path} is not the table of French stations. Give the file at {_URL}."
         ) from error
     attrs = {
         "standard_name": "lwe_precipitation_rate",

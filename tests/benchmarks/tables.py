@@ -1,20 +1,22 @@
 """Time and memory of reading thirty years of 5-minute rows, beside pandas.read_csv on the same file in one run.
 
-python tests/benchmarks/tables.py
+python tests/benchmarks/tables.py [rows] [columns]
 
 Each reader runs in a process of its own, so that the peak of memory is its own. pandas leaves the times as text.
+The part "columns" times tables of 1,000 and 10,000 gauges, whose ratio may be at most 12.
 """
 
 import json
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from xstablesums import simulate
+from xstablesums import open_gauges, simulate
 
 TIMED = """
 import json, re, sys, time
@@ -61,7 +63,7 @@ def measured(path, separator, reader):
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
-if __name__ == "__main__":
+def rows():
     print(f"pandas {pd.__version__}")
     print("| layout | MB | seconds | times pandas | peak GB |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
@@ -75,3 +77,28 @@ if __name__ == "__main__":
             print(
                 f"| {name} | {size:.0f} | {seconds:.2f} | {seconds / theirs:.1f} | {peak / 1e9:.2f} |"
             )
+
+
+def columns():
+    """In processor time, and in turns, so that other work on the machine weighs alike on both."""
+    days = pd.date_range("2001", periods=100, name="date")
+    seconds = {1000: [], 10_000: []}
+    with tempfile.TemporaryDirectory() as folder:
+        for count in seconds:
+            rain = (
+                simulate.Rain().sample(days.size, count).values.reshape(days.size, count).round(1)
+            )
+            table = pd.DataFrame(rain, days).add_prefix("G").add_suffix(" (mm)")
+            table.to_csv(Path(folder) / f"{count}.csv")
+        for count in list(seconds) * 3:
+            start = time.process_time()
+            open_gauges(Path(folder) / f"{count}.csv")
+            seconds[count].append(time.process_time() - start)
+    few, many = map(min, seconds.values())
+    print(f"1,000 columns: {few:.2f} s; 10,000: {many:.2f} s; ratio {many / few:.1f}")
+    assert many / few <= 12
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ["rows", "columns"]:
+        {"rows": rows, "columns": columns}[part]()

@@ -53,6 +53,6 @@ def error_line(error: Exception) -> str:
     """Write an error as one line. An unexpected error keeps the name of its type."""
     ours = isinstance(error, ValueError | OSError | ImportError)
     text = " ".join(str(error).split())
-    if text.startswith("NetCDF:") or "NetCDF: HDF error" in text:
+    if text.startswith("NetCDF:") or ("NetCDF: HDF error" in text and "Cannot write" not in text):
         return f"A file is damaged or truncated ({text}). Copy or download it again."
     return text if ours else f"{type(error).__name__}: {text}"

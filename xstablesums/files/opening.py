@@ -107,7 +107,7 @@ def _open(opener: Callable[..., Any], path: Path) -> Any:
         raise ValueError(f"Cannot read {path}: {error}") from error
     except OSError as error:
         raise ValueError(
-            f"Cannot read {path}: it is truncated or not NetCDF ({error.strerror}). Check the file."
+            f"Cannot read {path}: it is truncated or not NetCDF ({error.strerror or error}). Check the file."
         ) from error
 
 

@@ -19,6 +19,8 @@ _OTHER_FORMATS = re.compile(
     r"\.(tsv|txt|asc|xlsx?|xlsm|ods|parquet|feather|json|geojson|xml|ya?ml|html?|md|pdf|png|jpe?g|svg|tiff?"
     r"|gri?b[12]?|shp|gpkg|kml|np[yz]|pkl|pickle|mat|rds|rdata|sqlite|db|zip|gz|bz2|xz|tar|7z)"
 )
+# NetCDF forbids punctuation at the start of a name, a space at its end, slashes and control characters.
+_ILLEGAL_NAME = re.compile(r"^[^\w\x80-\U0010ffff]|\s$|[/\x00-\x1f\x7f]")
 
 
 def _check_format(output: Path) -> None:
@@ -78,10 +80,24 @@ def _check_free(output: Path, overwrite: bool) -> None:
         )
 
 
+def _with_legal_names(result: xr.Dataset) -> xr.Dataset:
+    """Rename what NetCDF cannot hold, such as a user's column "% paved". Its long_name keeps the heading."""
+    for name in filter(_ILLEGAL_NAME.search, map(str, list(result.variables))):
+        legal = "_".join(re.findall(r"\w+", name)) or "unnamed"
+        while legal in result.variables or legal in result.dims:
+            legal += "_"
+        result = result.rename({name: legal})
+        result[legal].attrs.setdefault("long_name", name)
+        warnings.warn(
+            f"The file cannot hold the name {name!r}, so it is written as {legal!r}.", stacklevel=3
+        )
+    return result
+
+
 def write(result: xr.Dataset, output: Path, overwrite: bool) -> None:
     """Write a result as Zarr if the name ends in .zarr, or else as NetCDF."""
     _check_format(output)
-    result = with_storable_attrs(result)
+    result = _with_legal_names(with_storable_attrs(result))
     with _drafted(output, overwrite) as draft:
         if output.suffix.lower() == ".zarr":
             with warnings.catch_warnings(action="ignore"):
@@ -121,10 +137,16 @@ def _drafted(output: Path, overwrite: bool) -> Iterator[Path]:
         if output.is_dir() or (output.exists() and draft.is_dir()):
             output.rename(former)
         draft.replace(output)
-    except RuntimeError as error:
-        raise OSError(
-            f"Cannot write {output} ({error}). Check the space left on the disk."
-        ) from error
+    except FileExistsError:
+        raise
+    except (RuntimeError, OSError) as error:
+        # NetCDF reports a full disk as an HDF error, or as a lack of permission.
+        may_be_full = (
+            re.search("HDF error|space left|quota", str(error))
+            or not shutil.disk_usage(folder).free
+        )
+        cure = "Check the space left on the disk" if may_be_full else "Choose another output"
+        raise OSError(f"Cannot write {output} ({error}). {cure}.") from error
     finally:
         if former.exists() and not output.exists():
             former.rename(output)

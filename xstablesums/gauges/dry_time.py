@@ -26,6 +26,7 @@ _TIP_SPACING_RATIO = 0.75  # of the first to the second: lower where tips have t
 _REGULAR_GAP_SHARE = 0.75  # if more of the gaps have one length, they are no dry spells
 _MIN_BLANKS_PER_READING = 0.5  # dry steps are seldom much rarer than wet ones
 _MIN_LOG_ROWS = 40  # a shorter table cannot show whether it is a log of tips
+_MAX_TIP_SIZES = 5  # a table with more distinct amounts does not have a row for each tip
 _RISES_PER_FALL = 3  # amounts fall as often as they rise, but a running total seldom falls
 
 _NEGLIGIBLE = 1e-9  # far below any gauge's resolution, in any units
@@ -219,10 +220,25 @@ def total_tips(readings: Readings, step: np.timedelta64) -> Readings:
         raise ValueError("The log holds no tips. Set variable to the column that has them.")
     if tips.rows[0] > tips.rows[-1]:  # newest first, also within a minute
         tips = tips.take(np.lexsort((-tips.rows, tips.times, tips.stations)))
+    tips = _without_repeated_totals(tips)
     starts = tips.times - (tips.times - np.datetime64(0, "s")) % step
     depths = np.column_stack([_tip_depths(series, tips) for series in np.nan_to_num(tips.rain).T])
     summed = replace(tips, times=starts, rain=depths).merged(np.add)
     return _dry_between(replace(summed, rain=summed.rain.round(_SUM_DECIMALS)), step)
+
+
+def _without_repeated_totals(tips: Readings) -> Readings:
+    """Drop rows that repeat the total of a step. Two tips may share a time, so repeated tips are only told of."""
+    rows = pd.DataFrame(tips.rain).assign(station=tips.stations, time=tips.times)
+    is_repeat = rows.duplicated().to_numpy() & (tips.rain > 0).any(axis=1)
+    if not is_repeat.any():
+        return tips
+    found = f"{is_repeat.sum()} rows repeat the time and amount of another"
+    if np.unique(tips.rain).size > _MAX_TIP_SIZES and _common_step(_spacings(tips)) > _MINUTE:
+        return tips.take(np.flatnonzero(~is_repeat)).with_remark(f"{found}, and were left out.")
+    return tips.with_remark(
+        f"{found}, and count as tips. If a period is listed twice, remove one copy."
+    )
 
 
 def _tip_depths(values: np.ndarray, tips: Readings) -> np.ndarray:

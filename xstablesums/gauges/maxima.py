@@ -1,13 +1,17 @@
-"""The durations of a table of maxima, from its headings or from a column of their own."""
+"""A table of maxima: its durations, from the headings or from a column of their own, and its years."""
 
 import re
+import warnings
 
 import numpy as np
+import pandas as pd
 
 from xstablesums.gauges import stated_units
 from xstablesums.gauges.sheets import numbers, vocabulary
 from xstablesums.gauges.sheets.header import has_digit
-from xstablesums.gauges.sheets.text_table import Column
+from xstablesums.gauges.sheets.text_table import Column, as_cells
+from xstablesums.gauges.sheets.times import dates
+from xstablesums.reading.dates import annual_axis
 
 _SECONDS = {
     60: r"min|mins|minut(?:es?|en|i|os)|mn|'",
@@ -22,6 +26,7 @@ _LENGTH = re.compile(
     re.IGNORECASE,
 )
 _UNIT_ALONE = re.compile(rf"(?<![a-z]){_UNIT}", re.IGNORECASE)
+_MAX_YEARS = 1000  # a series with more rows is not of annual maxima. By judgement.
 
 
 def seconds_in(text: str) -> float:
@@ -52,3 +57,42 @@ def row_durations(column: Column) -> np.ndarray:
         "is not a duration. Write it as '10 min' or '24 h', or head the column 'duration (min)'.",
     )
     return seconds
+
+
+def in_years(
+    when: dates.TimeColumns,
+    stations: Column | None,
+    durations: Column | None,
+    dayfirst: bool | None,
+) -> dates.TimeColumns:
+    """Replace the dates of annual maxima by their years, so that all stations and durations share one time axis."""
+    labels = {place: column for place, column in enumerate([stations, durations]) if column}
+    lines, count = when.columns[0].lines, np.prod([len(each.texts) for each in labels.values()])
+    if (
+        not (when.date or when.day or when.day_of_year)
+        or count < 2
+        or len(lines) > _MAX_YEARS * count
+    ):
+        return when
+    times = dates.row_times(when, dayfirst)
+    rows = pd.DataFrame({place: each.codes for place, each in labels.items()}).assign(time=times)
+    spacing = rows.sort_values("time").groupby(list(labels))["time"].diff().dt.total_seconds()
+    is_annual = (
+        spacing.count() > len(lines) / 2 and spacing.median() > annual_axis.MIN_ANNUAL_SPACING
+    )
+    if (
+        not is_annual
+        or np.isnat(times).any()
+        or (not durations and annual_axis.are_annual(np.unique(times)))
+    ):
+        return when
+    months = annual_axis.month_numbers(times)
+    years = {first: annual_axis.years_from(months, first) for first in annual_axis.FIRST_MONTHS}
+    first = min(years, key=lambda first: rows.assign(time=years[first]).duplicated().sum())
+    if first > 1:
+        warnings.warn(
+            f"The maxima are taken as those of years that start in month {first}, each named "
+            "after its end. If that is wrong, set time to a column of years.",
+            stacklevel=2,
+        )
+    return dates.TimeColumns(year=Column("year", as_cells(map(str, years[first])), lines))

@@ -58,13 +58,13 @@ def read(
     table, variable, stacked = unpivoting.unpivot(table, table.split_names(options.named.variable))
     table, variable, element = elements.select(table, service, variable, options.named.station)
     named = replace(options.named, variable=variable)
-    columns = roles.assign(table, named, service, stacked)
-    is_other_element = service.element and not re.fullmatch(
-        service.element, element or "", re.IGNORECASE
+    columns = roles.assign(table, named, service, stacked, options.dayfirst)
+    is_other_element = (
+        element and service.element and not re.fullmatch(service.element, element, re.IGNORECASE)
     )
     if is_other_element or not all(service.is_rain(column.name) for column in columns.rain):
         service = service.for_other_quantity()
-    if service.only:
+    if service.only and service.only.find(table, columns.rain[0]):
         rows = service.only.rows(table, columns.rain[0])
         if not rows.any():
             raise ValueError(
@@ -73,7 +73,7 @@ def read(
                 "another column."
             )
         table = table.take(rows)
-        columns = roles.assign(table, named, service, stacked)
+        columns = roles.assign(table, named, service, stacked, options.dayfirst)
 
     readings, durations = _by_duration(_readings(table, columns, service, options), columns)
     readings = _on_fixed_steps(readings, table, columns, service, options)

@@ -42,7 +42,9 @@ class NamedColumns:
     station: str | None
 
 
-def assign(table: Table, named: NamedColumns, service: Service, stacked: list[str]) -> Roles:
+def assign(
+    table: Table, named: NamedColumns, service: Service, stacked: list[str], dayfirst: bool | None
+) -> Roles:
     """Take the columns that the user names or the service is known to use, and find the others.
 
     If unpivoting has ``stacked`` some columns, the rain is among those.
@@ -50,11 +52,8 @@ def assign(table: Table, named: NamedColumns, service: Service, stacked: list[st
     rain = [table.named(name, "variable") for name in named.variable]
     known = {role: table.find(heading) for role, heading in service.columns.items()}
     stations = table.named(named.station, "station") if named.station else known.get("station")
-    free = [
-        column
-        for column in table.columns
-        if column not in (*rain, stations) and not _counts_rows(column)
-    ]
+    taken = {*rain, stations}
+    free = [column for column in table.columns if column not in taken and not _counts_rows(column)]
     time = time_columns.find(table, free, named.time, service.columns)
     free = [column for column in free if column not in time.columns]
     stations = stations or _station_column(free)
@@ -63,6 +62,8 @@ def assign(table: Table, named: NamedColumns, service: Service, stacked: list[st
         stations = _with_namesakes_apart(stations, identifiers)
     if time.zone and not _varies_at_a_station(time.zone, stations).any():
         time = replace(time, zone=None)
+    if not service.rain:
+        time = maxima.in_years(time, stations, first_called(free, vocabulary.DURATION), dayfirst)
 
     has_days = any([time.date, time.day, time.day_of_year])
     by_row = None if has_days else first_called(free, vocabulary.DURATION)
@@ -81,7 +82,7 @@ def assign(table: Table, named: NamedColumns, service: Service, stacked: list[st
             "so set variable to one column."
         )
 
-    found = {name: known.get(name) or first_called(free, usual) for name, usual in DETAILS.items()}
+    found = {name: known.get(name, first_called(free, usual)) for name, usual in DETAILS.items()}
     found["station_id"] = known.get("station_id")
     details = {name: column for name, column in found.items() if column and column not in rain}
     return Roles(time, stations, rain, {} if is_wide else details, by_row or by_column)

@@ -58,7 +58,18 @@ def without_units(name: str) -> str:
 
 def of_columns(columns: list[Column], table: Table) -> list[str | None]:
     """The units that each column states, or None. Columns that disagree are an error."""
-    stated = [_of_column(column, table) for column in columns]
+    unit_column = first_called(table.columns, vocabulary.UNITS)
+    if (
+        unit_column
+        and len(unit_column.sample) > 1
+        and all(map(_ALONE.fullmatch, unit_column.sample))
+    ):
+        raise ValueError(
+            f"The rows differ in their units: {listing(unit_column.sample)}. Convert them to one."
+        )
+    of_rows = unit_column.sample if unit_column and len(unit_column.sample) == 1 else []
+    lines, of_title = table.preamble.splitlines(), _of_title(table.preamble)
+    stated = [_of_column(column, of_rows, lines, of_title) for column in columns]
     distinct = sorted(set(filter(None, stated)))
     if len(distinct) > 1:
         raise ValueError(
@@ -72,34 +83,29 @@ def of_heading(name: str) -> str | None:
     return _canonical(_BRACKETED.search(name) or _SUFFIX.search(name), name)
 
 
-def _of_column(column: Column, table: Table) -> str | None:
+def _of_column(
+    column: Column, of_rows: list[str], preamble: list[str], of_title: str | None
+) -> str | None:
     """The units from a column's heading, the header's other rows, a column of units, or the preamble."""
-    notes = list(column.notes.values())
-    unit_column = first_called(table.columns, vocabulary.UNITS)
-    if (
-        unit_column
-        and len(unit_column.sample) > 1
-        and all(map(_ALONE.fullmatch, unit_column.sample))
-    ):
-        raise ValueError(
-            f"The rows differ in their units: {listing(unit_column.sample)}. Convert them to one."
-        )
-    notes += unit_column.sample if unit_column and len(unit_column.sample) == 1 else []
+    notes = [*column.notes.values(), *of_rows]
     heading = " ".join([column.name, *notes])
     name = unicodedata.normalize("NFKC", column.name)
     found = [_BRACKETED.search(name), _SUFFIX.search(name)]
     found += [_ALONE.fullmatch(note) or _BRACKETED.search(note) for note in notes]
     if any(found) or _SCALED.search(heading):
         return _canonical(next(filter(None, found), None), heading)
-    about = rf"^[\W\d]*({re.escape(column.name)}(?!\w)|units?\b).*"
-    lines = (line[0] for line in re.finditer(about, table.preamble, re.IGNORECASE | re.MULTILINE))
+    about = rf"[\W\d]*({re.escape(column.name)}(?!\w)|units?\b)"
+    lines = (line for line in preamble if re.match(about, line, re.IGNORECASE))
     of_lines = (_canonical(_IN_SENTENCE.search(line), line) for line in lines)
-    return next(filter(None, of_lines), None) or _of_title(column, table.preamble)
+    is_other_weather = vocabulary.is_called(column.name, vocabulary.OTHER_WEATHER)
+    return next(filter(None, of_lines), None) or unless_converted(
+        None if is_other_weather else of_title, [column]
+    )
 
 
-def _of_title(column: Column, preamble: str) -> str | None:
+def _of_title(preamble: str) -> str | None:
     """The units from the lines that speak of the rain or of all values, if those name only one unit."""
-    if vocabulary.is_called(column.name, vocabulary.OTHER_WEATHER) or _FACTOR.search(preamble):
+    if _FACTOR.search(preamble):
         return None
     title = "\n".join(
         line
@@ -114,7 +120,7 @@ def _of_title(column: Column, preamble: str) -> str | None:
     stated = {
         _canonical(found, title) for found in _IN_TITLE.finditer(title) if found["depth"] != "IN"
     }
-    return unless_converted(stated.pop(), [column]) if len(named) == len(stated) == 1 else None
+    return stated.pop() if len(named) == len(stated) == 1 else None
 
 
 def unless_converted(stated: str | None, columns: list[Column]) -> str | None:

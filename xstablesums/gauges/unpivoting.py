@@ -25,6 +25,9 @@ _NUMBERED = re.compile(r"(\D*)(\d+(?::\d\d)?)(?::00)?(?: ?- ?\d\d?(?::\d\d)?)?(.
 _HOURLY = re.compile(r"(.* )?(h|hr|hh|hour|std|stunde|heure|hora|ora|uur|uhr|hrval)( .*)?")
 _AMOUNT = re.compile(rf"|[prv]|val|value|mm|{vocabulary.RAIN.pattern}")
 _GAUGE = re.compile(rf"[gs]|st|{vocabulary.STATION_ID.pattern}")
+# Headings such as "1" and "Day 1" say when the rain fell, and do not name it.
+_NO_QUANTITY = (re.compile(""), vocabulary.DAY, vocabulary.HOUR, vocabulary.YEAR)
+_DAYS_THAT_MARK_A_MONTH = (1, 15, 16, 28, 29, 30, 31)  # its start, middle or end
 _MINUTES_A_DAY = 1440
 # The fewest columns that are taken for times, by judgement. Bare numbers may as well be those of gauges.
 _MIN_CLOCK_COLUMNS = 4
@@ -90,7 +93,7 @@ def _groups(table: Table) -> list[ColumnGroup]:
             groups[split[0].strip(" ._-"), split[1].startswith("month")].append((split[1], column))
     return [
         ColumnGroup(
-            name if vocabulary.normalised(name) else f"value {name}".strip(),
+            f"value {name}".strip() if vocabulary.is_called(name, *_NO_QUANTITY) else name,
             tuple(label for label, _ in members),
             [column for _, column in members],
         )
@@ -123,10 +126,9 @@ def _parts_in_rows(table: Table) -> set[str]:
         if re.fullmatch(r"\d{6}", column.sample[0]):
             continue
         fields = date_fields.parse(column, date_forms.match_any_date, "is not a date. Correct it.")
-        # Rows that all fall on the first stand for whole months.
         days = [fields[name] for name in ("day", "left", "right") if name in fields]
         if (
-            not any(np.all(day == 1) for day in days)
+            not any(np.isin(day, _DAYS_THAT_MARK_A_MONTH).all() for day in days)
             and {"day", "left", "day_of_year"} & fields.keys()
         ):
             parts.add("day")

@@ -15,6 +15,7 @@ from xstablesums.gauges.sheets.times import dates
 
 _FAILED = "failed the service's checks"
 _SUSPECT = "marked as suspect"
+_MISSING = "marked as missing"
 _MINUTE = np.timedelta64(60, "s")
 
 
@@ -35,6 +36,11 @@ _GHCN_ID = r"(GHCND:)?(?=(\D*\d){3})[A-Z]{2}[0-9A-Z][0-9A-Za-z_-]{8}"
 _GHCN = Service(
     "GHCN-Daily",
     signature={"(?i:id|station)": _GHCN_ID, "(?i:element)": ANY, r"(?i:data.value|value1?)": ANY},
+    reduced=(
+        {"(?i:element)": "[A-Z0-9]{4}", "(?i:value1?)": ANY, "(?i:q.?flag1?)": ANY},
+        {"(?i:id|station)": _GHCN_ID, "(?i:value1?)": ANY, "(?i:q.?flag1?)": ANY},
+        {"DATA.VALUE": ANY, "Q.?FLAG": ANY},
+    ),
     rain=("DATA.VALUE", "VALUE"),
     element="PRCP",
     units="0.1 mm",
@@ -44,6 +50,7 @@ _GHCN = Service(
 _NOAA_DAILY = Service(
     "NOAA daily summaries",
     signature={"STATION": _GHCN_ID, "DATE": r".{8,10}|.*00:00", "[A-Z]{3}[A-Z0-9]": ANY},
+    reduced=({"PRCP": ANY, "PRCP_ATTRIBUTES|Quality Flag|DAPR": ANY},),
     rain=("PRCP",),
     units=noaa.daily_units,
     rejected=(
@@ -56,7 +63,7 @@ _NOAA_DAILY = Service(
 _REPORT_TYPE = "REPORT_TYPE|REPORTTPYE"  # as the older exports spell it
 _LOCAL_CLIMATE = Service(
     "NOAA Local Climatological Data",
-    signature={_REPORT_TYPE: ANY, "HourlyPrecipitation|HOURLYPrecip": ANY},
+    signature={"HourlyPrecipitation|HOURLYPrecip": ANY},
     rain=("HourlyPrecip(itation)?",),
     units=noaa.local_climate_units,
     columns={"date": "DATE", "station": "STATION"},
@@ -68,6 +75,7 @@ _LOCAL_CLIMATE = Service(
 _DWD = Service(
     "Deutscher Wetterdienst",
     signature={"(?i:stations_id)": ANY, "(?i:mess_datum(_beginn)?)": ANY},
+    reduced=({"MESS_DATUM(_BEGINN)?": ANY, "RSK?|R1|RWS_10|RS_0[15]": ANY},),
     rain=(
         "RSK?",
         "R1",
@@ -90,6 +98,7 @@ _DWD = Service(
 _ECCC_FLAGS = (
     Flag("{rain}[ _](Flag|Indicateur)", "[AF]", ACCUMULATED),
     Flag("{rain}[ _](Flag|Indicateur)", r"[CL^]", "of uncertain amount"),
+    Flag("{rain}[ _](Flag|Indicateur)", "M", _MISSING),
 )
 _MIDAS = Service(
     "Met Office MIDAS",
@@ -105,7 +114,7 @@ _MIDAS = Service(
     # Of the code's five digits, the first marks an accumulation and the third the status.
     rejected=(
         Flag("prcp_amt_q", r"\d*1\d\d", _SUSPECT),
-        Flag("prcp_amt_q", r"2\d{4}", ACCUMULATED),
+        Flag("prcp_amt_q", r"[23]\d{4}", ACCUMULATED),
     ),
     days_accumulated="ob_day_cnt",
     version="version_num",
@@ -124,13 +133,15 @@ SERVICES = (
     ),
     Service(
         "NOAA hourly precipitation",
-        signature={"STATION": "COOP:.*", "DATE": ANY, "[HQ]PCP": ANY},
+        signature={"[HQ]PCP": ANY},
         rain=("[HQ]PCP",),
         units=noaa.hourly_units,
         missing=("999.99", "25399.75", "99999"),
         rejected=(
             Flag("Measurement Flag", "[aA,]", ACCUMULATED),
-            Flag("Quality Flag", "[RQq]", _FAILED),
+            Flag("Measurement Flag", "M", _MISSING),
+            Flag("Quality Flag", "A", ACCUMULATED),
+            Flag("Quality Flag", "[RQqX]", _FAILED),
         ),
         to_fixed_steps=noaa.with_dry_hours,
     ),
@@ -145,6 +156,7 @@ SERVICES = (
     Service(
         "NOAA Global Summary of the Day",
         signature={"STATION": ANY, "PRCP_ATTRIBUTES": ANY, "FRSHTT": ANY},
+        reduced=({"PRCP_ATTRIBUTES": "[A-I]"}, {"PRCP": "99.99"}, {"PRCP": ANY, "FRSHTT": ANY}),
         rain=("PRCP",),
         units="inch",
         missing=("99.99",),
@@ -154,9 +166,11 @@ SERVICES = (
     *(
         Service(
             "Iowa Environmental Mesonet",
-            signature={"station": ANY, "valid": ANY, heading: ANY},
+            signature={heading: ANY},
             rain=(heading,),
             units=units,
+            # Not peak_wind_time, nor alti, which is a pressure.
+            columns={"date": "valid.*", "elevation": "elev(ation)?"},
             trace=("0.0001",),
             to_fixed_steps=noaa.by_clock_hour,
         )
@@ -166,6 +180,7 @@ SERVICES = (
     replace(
         _NOAA_DAILY,
         signature={"station": _GHCN_ID, "datatype": ANY, "value": ANY},
+        reduced=({"datatype": "[A-Z0-9]{4}", "value": ANY, "attributes": ANY},),
         rain=("value",),
         element="PRCP",
     ),
@@ -173,6 +188,7 @@ SERVICES = (
     Service(
         "ECA&D",
         signature={"SOUID|STAID": ANY, "DATE": ANY, r"Q_\w+": ANY},
+        reduced=({"RR": ANY, "Q_RR": ANY},),
         rain=("RR",),
         units="0.1 mm",
         station_patterns=(
@@ -181,16 +197,19 @@ SERVICES = (
             r" *(?P<elevation>-?\d+)",
         ),
         sidecar="stations.txt",
-        rejected=(Flag("Q_RR", "1", _SUSPECT), Flag("Q_RR", "9", "marked as missing")),
+        rejected=(Flag("Q_RR", "1", _SUSPECT), Flag("Q_RR", "9", _MISSING)),
     ),
     _DWD,
     Service(
         "Deutscher Wetterdienst",
-        signature={"Produkt_Code": ANY, "SDO_ID": ANY, "Wert": ANY},
+        signature={"Produkt_Code": ANY, "Wert": ANY},
+        reduced=({"Wert": ANY, "Qualitaet_Byte": ANY},),
         rain=("Wert",),
         element=r"(RSK?|R1|RWS_10)_MN\d+|OBS_DEU_P[A-Z0-9]+_RR",
         units="mm",
         columns={"station": "SDO_ID", "element": "Produkt_Code"},
+        # Doubtful, formally wrong, and wrong. The byte 3 marks a reading that was doubted and then confirmed.
+        rejected=(Flag("Qualitaet_Byte", "[578]", _FAILED),),
     ),
     Service(
         "KNMI",
@@ -207,6 +226,7 @@ SERVICES = (
     Service(
         "Bureau of Meteorology",
         signature={"Product code": "IDCJAC000[19]"},
+        reduced=({r"Rainfall amount \(millimetres\)": ANY},),
         rain=(r"Rainfall amount.*", "Monthly Precipitation Total.*", "value"),
         units="mm",
         columns={"station": ".*station number"},
@@ -240,6 +260,10 @@ SERVICES = (
             ".* (Flag|Indicateur)": ANY,
             "Year|Année": ANY,
         },
+        reduced=(
+            {r"(Total (Precip|Rain)|Precip\. Amount) Flag": ANY},
+            {r"((Précip\.|Pluie) tot\.|Hauteur de précip\.) Indicateur": ANY},
+        ),
         rain=(
             r"(Total Precip|Précip\. tot\.) \(mm\)",
             r"(Total Rain|Pluie tot\.) \(mm\)",
@@ -259,9 +283,15 @@ SERVICES = (
     Service(
         "Environment and Climate Change Canada",
         signature={"CLIMATE_IDENTIFIER": ANY, "LOCAL_DATE": ANY},
+        reduced=({"(TOTAL_PRECIPITATION|TOTAL_RAIN|PRECIP_AMOUNT)_FLAG": ANY},),
         rain=("TOTAL_PRECIPITATION", "TOTAL_RAIN", "PRECIP_AMOUNT"),
         units="mm",
-        columns={"date": "LOCAL_DATE", "station": "CLIMATE_IDENTIFIER", "lat": "y", "lon": "x"},
+        columns={
+            "date": "LOCAL_DATE",
+            "station": "CLIMATE_IDENTIFIER",
+            "lat": "y|lat(itude)?",
+            "lon": "x|lon(gitude)?",
+        },
         rejected=_ECCC_FLAGS,
     ),
     Service(
@@ -278,6 +308,7 @@ SERVICES = (
     Service(
         "Météo-France",
         signature={"(NUM_)?POSTE": r"\d+", r"AAAAMM\w*|DATE": ANY},
+        reduced=({"RR[16]?|RRAB": ANY, "QRR[16]?|QRRAB": ANY},),
         rain=("RR", "RR[16]", "RRAB"),
         units="mm",
         columns={"date": r"AAAAMM\w*|DATE", "station": "(NUM_)?POSTE"},
@@ -296,12 +327,13 @@ SERVICES = (
     replace(
         _MIDAS,
         signature={"ob_hour_count": ANY, "prcp_amt": ANY},
+        reduced=({"prcp_amt": ANY},),
         # Totals of 12 and 24 hours stand among the hours.
         only=Flag("ob_hour_count", "1"),
     ),
     Service(
         "Agência Nacional de Águas",
-        signature={"EstacaoCodigo": ANY, "Chuva01": ANY},
+        signature={"EstacaoCodigo|Chuva01Status": ANY, "Chuva01": ANY},
         rain=("Chuva",),
         units="mm",
         columns={"station": "EstacaoCodigo"},

@@ -31,7 +31,10 @@ class Flag(NamedTuple):
 
     def rows(self, table: Table, rain: Column) -> np.ndarray:
         column = self.find(table, rain)
-        return column.matches(self.cells) if column else np.zeros(len(rain.lines), dtype=bool)
+        cells = (
+            rf"({self.cells})([.,]0+)?"  # pandas writes the flag 2 as 2.0 in a column with blanks
+        )
+        return column.matches(cells) if column else np.zeros(len(rain.lines), dtype=bool)
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class Service:
     name: str = ""
     # How to recognise the file: headings that it has, each with its first cell.
     signature: Mapping[str, str] = field(default_factory=dict)
+    # Other signatures, of its rain and flags alone, for a file from which columns were deleted.
+    reduced: tuple[Mapping[str, str], ...] = ()
     # The rain's headings, the default first; and its code, where quantities share a column.
     rain: tuple[str, ...] = ()
     element: str | None = None
@@ -64,9 +69,15 @@ class Service:
 
     def matches_header(self, header: Header) -> bool:
         cells = list(zip(header.names, header.first_cells, strict=True))
-        return all(
-            any(re.fullmatch(heading, name) and re.fullmatch(first, cell) for name, cell in cells)
-            for heading, first in self.signature.items()
+        return any(
+            all(
+                any(
+                    re.fullmatch(heading, name) and re.fullmatch(first, cell)
+                    for name, cell in cells
+                )
+                for heading, first in signature.items()
+            )
+            for signature in (self.signature, *self.reduced)
         )
 
     def is_rain(self, name: str) -> bool:

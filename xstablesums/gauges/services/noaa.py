@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from xstablesums.gauges import dry_time
 from xstablesums.gauges.readings import ACCUMULATED, Readings
@@ -22,6 +23,8 @@ _BELOW_ONE_HUNDREDTH = 0.2  # millimetres: every wet amount that was converted f
 _LIGHT_RAIN = 0.1  # inches: any long record has smaller amounts. By judgement.
 _LOWEST_CODE = 9999  # numbers from here on stand for no reading
 _NINES = (999.8, 1000)  # as do those between these: 999.9 and 999.99
+# A minute with this share of the reports of the month's commonest is a regular one. By judgement.
+_REGULAR_SHARE = 0.5
 _OPENS = Flag("Measurement Flag", r"[\[{a,]")
 _CLOSES = Flag("Measurement Flag", r"[\]}A]")
 
@@ -112,8 +115,19 @@ def without_unreported_years(readings: Readings, table: Table, rain: Column) -> 
 
 
 def by_clock_hour(readings: Readings, table: Table, rain: Column) -> Readings:
-    """Give each clock hour its largest report. They come some minutes before the hour, and include any earlier."""
+    """Give each clock hour its largest report. Each holds the rain since the last routine one.
+
+    That comes at a fixed minute before the hour, so a report after it belongs to the next hour.
+    """
     ends = (readings.times + (_HOUR - np.timedelta64(1, "s"))).astype("M8[h]").astype("M8[s]")
+    early = pd.Series(ends - readings.times)
+    months, has_amount = readings.station_periods("M"), pd.Series(~np.isnan(readings.rain[:, 0]))
+    uses = has_amount.groupby([months, early]).transform("sum")
+    is_regular = uses > _REGULAR_SHARE * uses.groupby(months).transform("max")
+    # Of several regular reports in an hour, the last is the routine one.
+    routine = early.where(is_regular).groupby(months).transform("min")
+    follows_routine = (early == routine).groupby([readings.stations, ends]).transform("any")
+    ends = np.where(follows_routine & (early < routine), ends + _HOUR, ends)
     return replace(readings, times=ends).in_order().merged(np.fmax)
 
 

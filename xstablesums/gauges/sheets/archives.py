@@ -18,7 +18,7 @@ _STREAMS: dict[bytes, Callable[..., Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
 }
-_DAMAGE = (EOFError, OSError, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, zlib.error)
+DAMAGE = (EOFError, OSError, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, zlib.error)
 # Of nested archives. A gzipped tar of gzipped files has three.
 _MAX_LAYERS = 4
 
@@ -37,11 +37,13 @@ def members(path: Path) -> dict[str, bytes]:
             size += len(content)
             text_table.check_byte_count(size)
             found[name] = content
-    except _DAMAGE:
-        raise ValueError("It is a truncated or damaged archive. Copy it again.") from None
+    except DAMAGE:
+        raise ValueError(
+            "It is a truncated or damaged archive or workbook. Copy it again."
+        ) from None
     except (RuntimeError, NotImplementedError):
         raise ValueError(
-            "The archive has a password, or a rare kind of compression. Unpack it first."
+            "The archive has a password or a rare kind of compression, or is damaged. Unpack it first."
         ) from None
     return found
 

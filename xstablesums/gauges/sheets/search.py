@@ -55,5 +55,6 @@ def _refuse_binary(data: bytes) -> None:
         raise ValueError("It is an old or a locked Excel workbook. Save it as .xlsx or CSV.")
     if not archives.is_zip(data) and not encodings.is_text(data):
         raise ValueError(
-            "It is not NetCDF, text or an .xlsx workbook. Unpack or convert it, or set encoding."
+            "It is not NetCDF, text or an .xlsx workbook, or it is damaged. "
+            "Unpack or convert it, copy it again, or set encoding."
         )

@@ -165,15 +165,19 @@ class Table:
             return [name.strip() for name in names[0].split(",")]
         return names
 
+    @cached_property
+    def _by_normalised_name(self) -> dict[str, list[Column]]:
+        columns: dict[str, list[Column]] = {}
+        for column in self.columns:
+            columns.setdefault(vocabulary.normalised(column.name), []).append(column)
+        return columns
+
     def matching(self, name: str) -> list[Column]:
         """The columns with exactly this name, or else those that differ only in case, accents or brackets."""
-        exact = [column for column in self.columns if column.name == name.strip()]
         normalised = vocabulary.normalised(name)
-        return exact or [
-            column
-            for column in self.columns
-            if normalised and vocabulary.normalised(column.name) == normalised
-        ]
+        alike = self._by_normalised_name.get(normalised, [])
+        exact = [column for column in alike if column.name == name.strip()]
+        return exact or (alike if normalised else [])
 
 
 def called(columns: Iterable[Column], *patterns: re.Pattern[str]) -> list[Column]:

@@ -13,7 +13,7 @@ _RAIN = (
 )
 _AMOUNT = r"daily|hourly|tot|total|amount|depth|sum|mm|in|inch|inches|\d+ ?h"
 
-DATE = re.compile(rf"(.* )?({_DATE})( .*)?|day|jour|tag|dia")
+DATE = re.compile(rf"(.* )?({_DATE})( .*)?|day|jour|tag|dia|month|year ?month|month ?year")
 WATER_YEAR = re.compile(r"(water|hydro\w*) ?year|wy")
 YEAR = re.compile(rf"{WATER_YEAR.pattern}|year|yr|yyyy|yy|jahr|annee|an|ano|anno|jaar")
 MONTH = re.compile(r"month|mon|mo|mm|monat|mois|mes|mese|maand")
@@ -56,7 +56,7 @@ TIME_AND_STATION = (DATE, YEAR, MONTH, DAY, DAY_OF_YEAR, HOUR, STATION_ID, STATI
 NEVER_RAIN = (*TIME_AND_STATION, ZONE, UNITS, DESCRIPTION, LATITUDE, LONGITUDE)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)  # more than the columns of any likely table
 def normalised(name: str) -> str:
     """A name in lower case, without accents, punctuation or what stands in brackets."""
     unbracketed = re.sub(r"[(\[].*?[)\]]", " ", name)

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from itertools import islice
 from typing import Any
 
-from xstablesums.gauges.sheets import body, header
+from xstablesums.gauges.sheets import archives, body, header
 from xstablesums.gauges.sheets.header import Header
 from xstablesums.gauges.sheets.text_table import Row, Table
 
@@ -21,11 +21,19 @@ def _worksheets(data: bytes) -> Iterator[dict[str, Any]]:
         raise ImportError("A workbook needs the extra 'excel': install xstablesums[excel].")
     import openpyxl
 
-    with (
-        warnings.catch_warnings(action="ignore"),  # of styles, which do not matter here
-        closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book,
-    ):
-        yield {worksheet.title: worksheet for worksheet in book.worksheets}
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),  # of styles, which do not matter here
+            closing(
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            ) as book,
+        ):
+            yield {worksheet.title: worksheet for worksheet in book.worksheets}
+    # A part may also be absent, be broken XML, or seem to be packed in an unknown way.
+    except (*archives.DAMAGE, LookupError, SyntaxError, RuntimeError) as error:
+        raise ValueError(
+            "It is a damaged workbook. Copy it again, or repair it in a spreadsheet program."
+        ) from error
 
 
 def find_headers(data: bytes, time_names: list[str], decimal: str | None) -> dict[str, Header]:
