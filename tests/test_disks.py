@@ -61,4 +61,3 @@ def test_illegal_names_are_written_as_legal_ones(tmp_path):
         writing.write(places, tmp_path / "places.nc", overwrite=False)
     written = xr.load_dataset(tmp_path / "places.nc")
     assert {written[name].item(): name for name in written.coords} == names
-    assert written["paved_"].long_name == "% paved"

@@ -71,7 +71,12 @@ def test_wet_days_that_are_listed_twice_count_once(tmp_path):
 
 @pytest.mark.parametrize(
     ("heading", "form", "day"),
-    [("year,month", "%Y,%m", "Day {}"), ("month", "%Y-%m", "{}"), ("date", "%F", "{}")],
+    [
+        ("year,month", "%Y,%m", "Day {}"),
+        ("month", "%Y-%m", "{}"),
+        ("period", "%Y%m", "{}"),
+        ("date", "%F", "{}"),
+    ],
 )
 def test_a_row_for_each_month(tmp_path, heading, form, day):
     lines = [",".join([heading, *map(day.format, range(1, 32))])]

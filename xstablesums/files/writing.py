@@ -81,13 +81,12 @@ def _check_free(output: Path, overwrite: bool) -> None:
 
 
 def _with_legal_names(result: xr.Dataset) -> xr.Dataset:
-    """Rename what NetCDF cannot hold, such as a user's column "% paved". Its long_name keeps the heading."""
+    """Rename what NetCDF cannot hold, such as a user's column "% paved"."""
     for name in filter(_ILLEGAL_NAME.search, map(str, list(result.variables))):
         legal = "_".join(re.findall(r"\w+", name)) or "unnamed"
         while legal in result.variables or legal in result.dims:
             legal += "_"
         result = result.rename({name: legal})
-        result[legal].attrs.setdefault("long_name", name)
         warnings.warn(
             f"The file cannot hold the name {name!r}, so it is written as {legal!r}.", stacklevel=3
         )
@@ -141,12 +140,14 @@ def _drafted(output: Path, overwrite: bool) -> Iterator[Path]:
         raise
     except (RuntimeError, OSError) as error:
         # NetCDF reports a full disk as an HDF error, or as a lack of permission.
-        may_be_full = (
+        if (
             re.search("HDF error|space left|quota", str(error))
             or not shutil.disk_usage(folder).free
-        )
-        cure = "Check the space left on the disk" if may_be_full else "Choose another output"
-        raise OSError(f"Cannot write {output} ({error}). {cure}.") from error
+        ):
+            raise OSError(
+                f"Cannot write {output} ({error}). Check the space left on the disk."
+            ) from error
+        raise OSError(f"Cannot write {output} ({error}). Choose another output.") from error
     finally:
         if former.exists() and not output.exists():
             former.rename(output)

@@ -215,12 +215,13 @@ def total_tips(readings: Readings, step: np.timedelta64) -> Readings:
             "Leave step out, and give the fit durations instead."
         )
     # A logger also writes rows for its battery or its temperature.
-    tips = readings.take(np.flatnonzero(~np.isnan(readings.rain).all(axis=1)))
+    tips = _without_repeated_totals(
+        readings.take(np.flatnonzero(~np.isnan(readings.rain).all(axis=1)))
+    )
     if not tips.rows.size:
         raise ValueError("The log holds no tips. Set variable to the column that has them.")
     if tips.rows[0] > tips.rows[-1]:  # newest first, also within a minute
         tips = tips.take(np.lexsort((-tips.rows, tips.times, tips.stations)))
-    tips = _without_repeated_totals(tips)
     starts = tips.times - (tips.times - np.datetime64(0, "s")) % step
     depths = np.column_stack([_tip_depths(series, tips) for series in np.nan_to_num(tips.rain).T])
     summed = replace(tips, times=starts, rain=depths).merged(np.add)

@@ -77,17 +77,16 @@ def in_years(
     times = dates.row_times(when, dayfirst)
     rows = pd.DataFrame({place: each.codes for place, each in labels.items()}).assign(time=times)
     spacing = rows.sort_values("time").groupby(list(labels))["time"].diff().dt.total_seconds()
-    is_annual = (
-        spacing.count() > len(lines) / 2 and spacing.median() > annual_axis.MIN_ANNUAL_SPACING
-    )
     if (
-        not is_annual
+        spacing.count() <= len(lines) / 2
+        or round(spacing.median() / annual_axis.YEAR) != 1
         or np.isnat(times).any()
-        or (not durations and annual_axis.are_annual(np.unique(times)))
+        or (
+            not durations and annual_axis.are_annual(np.unique(times))
+        )  # the stations share their dates already
     ):
         return when
-    months = annual_axis.month_numbers(times)
-    years = {first: annual_axis.years_from(months, first) for first in annual_axis.FIRST_MONTHS}
+    years = {first: annual_axis.years_from(times, first) for first in annual_axis.FIRST_MONTHS}
     first = min(years, key=lambda first: rows.assign(time=years[first]).duplicated().sum())
     if first > 1:
         warnings.warn(

@@ -82,8 +82,9 @@ def assign(
             "so set variable to one column."
         )
 
-    found = {name: known.get(name, first_called(free, usual)) for name, usual in DETAILS.items()}
-    found["station_id"] = known.get("station_id")
+    found = {name: first_called(free, usual) for name, usual in DETAILS.items()} | {
+        name: column for name, column in known.items() if name in (*DETAILS, "station_id")
+    }
     details = {name: column for name, column in found.items() if column and column not in rain}
     return Roles(time, stations, rain, {} if is_wide else details, by_row or by_column)
 

@@ -97,9 +97,8 @@ def _of_column(
     about = rf"[\W\d]*({re.escape(column.name)}(?!\w)|units?\b)"
     lines = (line for line in preamble if re.match(about, line, re.IGNORECASE))
     of_lines = (_canonical(_IN_SENTENCE.search(line), line) for line in lines)
-    is_other_weather = vocabulary.is_called(column.name, vocabulary.OTHER_WEATHER)
     return next(filter(None, of_lines), None) or unless_converted(
-        None if is_other_weather else of_title, [column]
+        None if vocabulary.is_called(column.name, vocabulary.OTHER_WEATHER) else of_title, [column]
     )
 
 

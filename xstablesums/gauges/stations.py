@@ -1,6 +1,7 @@
 """The stations' names and positions, from columns, the header's other rows, the preamble, or a sidecar file."""
 
 import re
+import unicodedata
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -160,7 +161,7 @@ def warn_of_respellings(gauges: xr.Dataset) -> None:
     places = np.column_stack([gauges["lat"], gauges["lon"]]).round(_POSITION_DECIMALS)
     for label in (each for each in ("station", "station_name") if each in gauges.coords):
         for name, place in zip(gauges[label].values, places, strict=True):
-            letters = re.sub(r"[\W_]", "", name.casefold())
+            letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
             if letters and not np.isnan(place).any():
                 spellings[label, letters, *place][name] = None
     if alike := [list(found) for found in spellings.values() if len(found) > 1]:

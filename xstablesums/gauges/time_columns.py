@@ -84,6 +84,7 @@ def _by_usual_names(columns: list[Column], added: Mapping[str, Column]) -> TimeC
             named
             or dated
             or [each for each in called(columns, vocabulary.DATE) if each is not calendar.day][:1]
+            or called(columns, vocabulary.YEAR_AND_MONTH)[:1]
         )
         if len(found) != 1:
             raise ValueError(

@@ -115,7 +115,7 @@ def _parts_in_rows(table: Table) -> set[str]:
         for column in table.columns
         if column.sample
         and not vocabulary.is_called(column.name, vocabulary.STATION_ID)
-        and (date_forms.is_date(column.sample[0]) or _is_named_date(column))
+        and (date_forms.is_date(column.sample[0]) or _holds_brief_dates(column))
     ]
     rest = [column for column in table.columns if column not in dated]
     parts = {part for part, pattern in named.items() if called(rest, pattern)}
@@ -137,11 +137,15 @@ def _parts_in_rows(table: Table) -> set[str]:
     return parts
 
 
-def _is_named_date(column: Column) -> bool:
+def _holds_brief_dates(column: Column) -> bool:
+    """Whether a column holds dates such as 2001-12. Its heading must say so, unless they are plainly months."""
     first = column.sample[0]
     is_brief_date = date_forms.match_any_date(first) or re.fullmatch(r"\d{6}", first)
-    is_named = vocabulary.is_called(column.name, vocabulary.DATE)
-    return is_named and bool(is_brief_date) and not dates.holds_years(column)
+    is_meant = vocabulary.is_called(column.name, vocabulary.DATE, vocabulary.YEAR_AND_MONTH) or all(
+        re.fullmatch(r"(1[89]|20)\d\d[-/]?(0[1-9]|1[0-2])|\w+[-/ ](1[89]|20)\d\d", text)
+        for text in column.sample
+    )
+    return bool(is_brief_date) and is_meant and not dates.holds_years(column)
 
 
 def _part_of_time(group: ColumnGroup, table: Table) -> tuple[str | None, list[int]]:

@@ -31,10 +31,12 @@ class Flag(NamedTuple):
 
     def rows(self, table: Table, rain: Column) -> np.ndarray:
         column = self.find(table, rain)
-        cells = (
-            rf"({self.cells})([.,]0+)?"  # pandas writes the flag 2 as 2.0 in a column with blanks
+        # pandas writes the flag 2 as 2.0 in a column with blanks.
+        return (
+            column.matches(rf"({self.cells})([.,]0+)?")
+            if column
+            else np.zeros(len(rain.lines), dtype=bool)
         )
-        return column.matches(cells) if column else np.zeros(len(rain.lines), dtype=bool)
 
 
 @dataclass(frozen=True)

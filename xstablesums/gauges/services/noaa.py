@@ -127,7 +127,7 @@ def by_clock_hour(readings: Readings, table: Table, rain: Column) -> Readings:
     # Of several regular reports in an hour, the last is the routine one.
     routine = early.where(is_regular).groupby(months).transform("min")
     follows_routine = (early == routine).groupby([readings.stations, ends]).transform("any")
-    ends = np.where(follows_routine & (early < routine), ends + _HOUR, ends)
+    ends[follows_routine & (early < routine)] += _HOUR
     return replace(readings, times=ends).in_order().merged(np.fmax)
 
 

@@ -15,9 +15,10 @@ from xstablesums.gauges.sheets.text_table import MAX_CELL_BYTES, Row, Table, thr
 
 # Commas and spaces come last, because they also occur inside numbers and dates.
 _SEPARATORS = "\t;|, "
-# These sizes are by judgement. The last three change only the speed.
+# These sizes are by judgement. The last four change only the speed.
 _SEARCHED_BYTES = 2_000_000  # in which to look for the header
 _BLOCK_BYTES = 2_000_000  # of text that one thread parses at a time
+_BLOCK_COLUMNS = 500  # each column of a block has a cost, so a wider table has longer blocks
 _WORD = 8  # bytes: cells are compared as whole numbers of this size
 _GROWTH = 4  # the factor by which a column is widened when a cell was cut
 
@@ -46,20 +47,20 @@ def read(text: bytes, head: Header, separator: str) -> Table:
 
     widths = [min(_WORD * (1 + len(cell) // _WORD), MAX_CELL_BYTES) for cell in head.first_cells]
     with threads() as pool:
-        return body.as_table(head, list(pool.map(read_block, _blocks(text, head.last_line))))
+        return body.as_table(head, list(pool.map(read_block, _blocks(text, head))))
 
 
-def _blocks(text: bytes, skipped_lines: int) -> Iterator[tuple[slice, range]]:
+def _blocks(text: bytes, head: Header) -> Iterator[tuple[slice, range]]:
     """Split the text into spans of whole lines, each with the numbers of its lines. None ends inside quotes."""
 
     def line_end(position: int) -> int:
         return text.find(b"\n", position) + 1 or len(text)
 
-    start, line = 0, skipped_lines + 1
-    for _ in range(skipped_lines):
+    start, line = 0, head.last_line + 1
+    for _ in range(head.last_line):
         start = line_end(start)
     while start < len(text):
-        end = line_end(start + _BLOCK_BYTES)
+        end = line_end(start + _BLOCK_BYTES * (1 + len(head.names) // _BLOCK_COLUMNS))
         if text.find(b'"', start, end) >= 0 and text.count(b'"', start, end) % 2:
             closing = text.find(b'"', end)
             while closing >= 0 and text.count(b'"', end, line_end(closing)) % 2 == 0:

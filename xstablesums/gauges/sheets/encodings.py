@@ -99,11 +99,7 @@ def _non_ascii_lines(data: bytes) -> list[bytes]:
 
 
 def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+    return data.decode(errors="ignore").encode() == data
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

@@ -62,7 +62,9 @@ def _is_time_name(name: str, time_names: list[str]) -> bool:
         return True
     # A legend explains a column in a sentence, which may speak of time.
     is_sentence = "=" in name or len(vocabulary.normalised(name).split()) > _MAX_HEADING_WORDS
-    return not is_sentence and vocabulary.is_called(name, vocabulary.DATE, vocabulary.YEAR)
+    return not is_sentence and vocabulary.is_called(
+        name, vocabulary.DATE, vocabulary.YEAR, vocabulary.YEAR_AND_MONTH
+    )
 
 
 def _may_be_time(cell: str) -> bool:

@@ -55,6 +55,7 @@ def decimal_mark(columns: list[Column], may_have_thousands: bool) -> str:
         for column in columns:
             column.refuse(
                 column.matches(thousands),
-                "may have a decimal mark or a separator of thousands. Set decimal to '.' or ','.",
+                f"may have a decimal mark or a separator of thousands. Set decimal to {mark!r} if it is the former, "
+                "or else remove the separators.",
             )
     return mark

@@ -141,12 +141,14 @@ class Table:
 
     def find(self, pattern: str | None) -> Column | None:
         """The first column whose whole name matches the pattern, in any case, if there is a pattern."""
-        found = (
-            each
-            for each in self.columns
-            if pattern and re.fullmatch(pattern, each.name, re.IGNORECASE)
+        return next(
+            (
+                each
+                for each in self.columns
+                if pattern and re.fullmatch(pattern, each.name, re.IGNORECASE)
+            ),
+            None,
         )
-        return next(found, None)
 
     def named(self, name: str, option: str) -> Column:
         """The column that an option names. Case matters only where it tells two apart."""
@@ -167,15 +169,12 @@ class Table:
 
     @cached_property
     def _by_normalised_name(self) -> dict[str, list[Column]]:
-        columns: dict[str, list[Column]] = {}
-        for column in self.columns:
-            columns.setdefault(vocabulary.normalised(column.name), []).append(column)
-        return columns
+        names = np.array([vocabulary.normalised(column.name) for column in self.columns])
+        return pd.Series(self.columns).groupby(names).agg(list).to_dict()
 
     def matching(self, name: str) -> list[Column]:
         """The columns with exactly this name, or else those that differ only in case, accents or brackets."""
-        normalised = vocabulary.normalised(name)
-        alike = self._by_normalised_name.get(normalised, [])
+        alike = self._by_normalised_name.get(normalised := vocabulary.normalised(name), [])
         exact = [column for column in alike if column.name == name.strip()]
         return exact or (alike if normalised else [])
 

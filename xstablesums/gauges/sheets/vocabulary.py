@@ -13,7 +13,8 @@ _RAIN = (
 )
 _AMOUNT = r"daily|hourly|tot|total|amount|depth|sum|mm|in|inch|inches|\d+ ?h"
 
-DATE = re.compile(rf"(.* )?({_DATE})( .*)?|day|jour|tag|dia|month|year ?month|month ?year")
+DATE = re.compile(rf"(.* )?({_DATE})( .*)?|day|jour|tag|dia")
+YEAR_AND_MONTH = re.compile(r"month|monat|mois|mes|year ?month|month ?year|period")
 WATER_YEAR = re.compile(r"(water|hydro\w*) ?year|wy")
 YEAR = re.compile(rf"{WATER_YEAR.pattern}|year|yr|yyyy|yy|jahr|annee|an|ano|anno|jaar")
 MONTH = re.compile(r"month|mon|mo|mm|monat|mois|mes|mese|maand")

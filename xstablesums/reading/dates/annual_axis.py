@@ -16,7 +16,7 @@ ALL_MONTHS = tuple(range(1, 13))
 
 _CURE = "Give one maximum for each year or season."
 # The thresholds below, and the order of the months, are by judgement.
-MIN_ANNUAL_SPACING = 0.55 * YEAR  # between stamps: more than that of two seasons a year
+_MIN_ANNUAL_SPACING = 0.55 * YEAR  # between stamps: more than that of two seasons a year
 _MAX_BLOCK = 1.2 * YEAR  # longer bounds are of several years
 _MIN_BLOCK = 20 * DAY  # shorter bounds are those of the storm, not of its block
 _SAME_DAY_SPREAD = 3  # days: stamps that differ by less mark the block, not the storm
@@ -36,7 +36,7 @@ def as_index(times: np.ndarray) -> pd.DatetimeIndex | xr.CFTimeIndex:
     return pd.DatetimeIndex(times) if times.dtype.kind == "M" else xr.CFTimeIndex(times)
 
 
-def month_numbers(times: np.ndarray) -> Integers:
+def _month_numbers(times: np.ndarray) -> Integers:
     """Count the months from the start of year 0."""
     index = as_index(times)
     return 12 * np.asarray(index.year, np.int64) + np.asarray(index.month, np.int64) - 1
@@ -44,7 +44,7 @@ def month_numbers(times: np.ndarray) -> Integers:
 
 def are_annual(stamps: np.ndarray) -> bool:
     spacing = np.diff(np.sort(elapsed(stamps)))
-    return bool(spacing.all() and np.median(spacing) > MIN_ANNUAL_SPACING)
+    return bool(spacing.all() and np.median(spacing) > _MIN_ANNUAL_SPACING)
 
 
 def warn_if_sparse(years: Integers) -> None:
@@ -59,17 +59,17 @@ def warn_if_sparse(years: Integers) -> None:
 def _by_bounds(stamps: np.ndarray, edges: Floats) -> AnnualBlocks:
     if (width := np.median(np.ptp(edges, axis=1))) > _MAX_BLOCK:
         raise ValueError(f"By the time bounds, each value spans {width / YEAR:.2g} years. {_CURE}")
-    first = month_numbers(shifted(stamps, edges.min(axis=1) + DAY))
-    last = month_numbers(shifted(stamps, edges.max(axis=1) - DAY))
+    first = _month_numbers(shifted(stamps, edges.min(axis=1) + DAY))
+    last = _month_numbers(shifted(stamps, edges.max(axis=1) - DAY))
     usual = np.argsort(last - first)[first.size // 2]
     return AnnualBlocks(
         last // 12, tuple(month % 12 + 1 for month in range(first[usual], last[usual] + 1))[:12]
     )
 
 
-def years_from(months: Integers, first_month: int) -> Integers:
-    """The year in which each month's block ends, if blocks start in ``first_month``."""
-    return (months + (13 - first_month) % 12) // 12
+def years_from(times: np.ndarray, first_month: int) -> Integers:
+    """The year in which each time's block ends, if blocks start in ``first_month``."""
+    return (_month_numbers(times) + (13 - first_month) % 12) // 12
 
 
 def _irregularity(years: Integers) -> tuple[int, int]:
@@ -79,16 +79,16 @@ def _irregularity(years: Integers) -> tuple[int, int]:
 
 def _by_stamps(stamps: np.ndarray) -> AnnualBlocks:
     """Infer the blocks. A stamp on 1 December opens a winter, and other maxima may bear the dates of their storms."""
-    numbers = month_numbers(stamps)
+    numbers = _month_numbers(stamps)
     days, month = np.asarray(as_index(stamps).day), numbers[0] % 12 + 1
     if (numbers % 12 + 1 == month).all() and np.ptp(days) < _SAME_DAY_SPREAD:
         first = 12 if month == 12 and days.max() == 1 else 1
         is_guessed = month > 1 and days.max() < 28
     else:
-        first = min(FIRST_MONTHS, key=lambda first: _irregularity(years_from(numbers, first)))
+        first = min(FIRST_MONTHS, key=lambda first: _irregularity(years_from(stamps, first)))
         is_guessed = first > 1
     return AnnualBlocks(
-        years_from(numbers, first),
+        years_from(stamps, first),
         ALL_MONTHS[first - 1 :] + ALL_MONTHS[: first - 1],
         bool(is_guessed),
     )
