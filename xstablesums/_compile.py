@@ -35,7 +35,7 @@ _FINGERPRINT = fingerprint(Path(__file__).parent)
 class _OptionalCache(caching.FunctionCache):
     """Numba's own cache stops the program if the disk is full or a file is damaged. This one goes on without it."""
 
-    def _guard_against_spurious_io_errors(self) -> suppress:
+    def _guard_against_spurious_io_errors(self) -> Any:
         return suppress(OSError, EOFError, pickle.UnpicklingError)
 
 
