@@ -21,7 +21,7 @@ _MAX_BLOCK = 1.2 * YEAR  # longer bounds are of several years
 _MIN_BLOCK = 20 * DAY  # shorter bounds are those of the storm, not of its block
 _SAME_DAY_SPREAD = 3  # days: stamps that differ by less mark the block, not the storm
 # The months in which a block, such as a water year, may start, the likeliest first.
-_FIRST_MONTHS = (1, 10, 7, 9, 11, 4, 12, 8, 6, 5, 3, 2)
+FIRST_MONTHS = (1, 10, 7, 9, 11, 4, 12, 8, 6, 5, 3, 2)
 
 
 class AnnualBlocks(NamedTuple):
@@ -67,9 +67,9 @@ def _by_bounds(stamps: np.ndarray, edges: Floats) -> AnnualBlocks:
     )
 
 
-def _years_from(month_numbers: Integers, first_month: int) -> Integers:
-    """The year in which each month's block ends, if blocks start in ``first_month``."""
-    return (month_numbers + (13 - first_month) % 12) // 12
+def years_from(times: np.ndarray, first_month: int) -> Integers:
+    """The year in which each time's block ends, if blocks start in ``first_month``."""
+    return (_month_numbers(times) + (13 - first_month) % 12) // 12
 
 
 def _irregularity(years: Integers) -> tuple[int, int]:
@@ -85,10 +85,10 @@ def _by_stamps(stamps: np.ndarray) -> AnnualBlocks:
         first = 12 if month == 12 and days.max() == 1 else 1
         is_guessed = month > 1 and days.max() < 28
     else:
-        first = min(_FIRST_MONTHS, key=lambda first: _irregularity(_years_from(numbers, first)))
+        first = min(FIRST_MONTHS, key=lambda first: _irregularity(years_from(stamps, first)))
         is_guessed = first > 1
     return AnnualBlocks(
-        _years_from(numbers, first),
+        years_from(stamps, first),
         ALL_MONTHS[first - 1 :] + ALL_MONTHS[: first - 1],
         bool(is_guessed),
     )
