@@ -5,7 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from xstablesums.estimator.flags import OF_THE_QUESTION, Pooling, Status
-from xstablesums.files import writing
+from xstablesums.files import opening, writing
 from xstablesums.results import cautions
 from xstablesums.tables import csv_text, notes
 
@@ -43,6 +43,10 @@ def _summary(result: xr.Dataset) -> str:
 
 def deliver(result: xr.Dataset, output: Path, overwrite: bool) -> str:
     """Write a result and describe it. One with no fitted site is refused."""
+    if result["status"].chunks:  # it is written chunk by chunk, so only the file knows its flags
+        writing.write(result, output, overwrite, require_answers)
+        with opening.open_file(output) as written:
+            return f"Wrote {output}: {_summary(written)}"
     require_answers(result)
     if writing.is_csv(output):
         writing.write_text(csv_text.lines(result), output, overwrite)

@@ -14,10 +14,11 @@ from xstablesums.cf.names import as_text
 from xstablesums.cli import options, parsing, side_files, terminal
 from xstablesums.cli.delivery import deliver
 from xstablesums.cli.jobs import BadUsage
-from xstablesums.cli.resources import compute_on_threads
+from xstablesums.cli.resources import compute_on_threads, on_threads
 from xstablesums.files import opening, writing
 from xstablesums.gauges.sheets import places as lists_of_places
 from xstablesums.results.stored import open_fit
+from xstablesums.tables import frame
 
 _AT = click.option(
     "--at",
@@ -127,8 +128,11 @@ def interpolate(stored: Path, places: Path, output: Path, overwrite: bool) -> No
         fit = _opened(stored)
         predictors = open_fit(fit).arguments.get("predictors", ())
         lazy = fit.chunk("auto").stablesums.interpolate(_places(places, predictors))
-        result = compute_on_threads(lazy, "interpolate")
-    terminal.say(deliver(result, output, overwrite))
+        with on_threads("interpolate"):
+            if writing.is_csv(output):
+                frame.checked_sizes(lazy)
+            said = deliver(lazy.compute() if writing.is_csv(output) else lazy, output, overwrite)
+    terminal.say(said)
 
 
 def _stored_results(paths: Sequence[Path]) -> dict[str, tuple[Path, xr.Dataset]]:

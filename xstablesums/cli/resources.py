@@ -26,11 +26,17 @@ def _bar(label: str) -> dict[str, Any]:
     }
 
 
-def compute_on_threads(result: xr.Dataset, label: str) -> xr.Dataset:
+@contextmanager
+def on_threads(label: str) -> Iterator[None]:
     from tqdm.dask import TqdmCallback
 
-    with TqdmCallback(tqdm_class=tqdm, **_bar(label)):
-        return result.compute(scheduler="threads")
+    with TqdmCallback(tqdm_class=tqdm, **_bar(label)), dask.config.set(scheduler="threads"):
+        yield
+
+
+def compute_on_threads(result: xr.Dataset, label: str) -> xr.Dataset:
+    with on_threads(label):
+        return result.compute()
 
 
 def _compute_on_cluster(result: xr.Dataset, label: str, client: Any) -> xr.Dataset:

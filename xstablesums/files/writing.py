@@ -5,7 +5,7 @@ import re
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -93,8 +93,13 @@ def _with_legal_names(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
-def write(result: xr.Dataset, output: Path, overwrite: bool) -> None:
-    """Write a result as Zarr if the name ends in .zarr, or else as NetCDF."""
+def write(
+    result: xr.Dataset,
+    output: Path,
+    overwrite: bool,
+    check: Callable[[xr.Dataset], None] | None = None,
+) -> None:
+    """Write a result as Zarr if the name ends in .zarr, or else as NetCDF. ``check`` sees it before it is kept."""
     _check_format(output)
     result = _with_legal_names(with_storable_attrs(result))
     with _drafted(output, overwrite) as draft:
@@ -110,6 +115,11 @@ def write(result: xr.Dataset, output: Path, overwrite: bool) -> None:
             result.to_netcdf(
                 draft, engine="netcdf4", encoding={name: {"dtype": "S1"} for name in names}
             )
+        if check:
+            with xr.open_dataset(
+                draft, engine="zarr" if draft.is_dir() else "netcdf4", decode_timedelta=False
+            ) as written:
+                check(written)
 
 
 def write_text(pieces: Iterable[str], output: Path, overwrite: bool) -> None:

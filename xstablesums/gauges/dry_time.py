@@ -64,7 +64,7 @@ def refuse_unlisted(readings: Readings, columns: list[Column], unlisted: str | N
 def _spacings(readings: Readings) -> np.ndarray:
     """The positive spans of time between one station's successive rows."""
     spacings = np.diff(readings.times)[readings.same_station_follows()[:-1]]
-    return spacings[spacings > np.timedelta64(0)]
+    return spacings[spacings > np.timedelta64(0, "s")]
 
 
 def _common_step(spacings: np.ndarray) -> np.timedelta64:

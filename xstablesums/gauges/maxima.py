@@ -81,9 +81,8 @@ def in_years(
         spacing.count() <= len(lines) / 2
         or round(spacing.median() / annual_axis.YEAR) != 1
         or np.isnat(times).any()
-        or (
-            not durations and annual_axis.are_annual(np.unique(times))
-        )  # the stations share their dates already
+        # The stations share their dates already.
+        or (not durations and annual_axis.are_annual(np.unique(times)))
     ):
         return when
     years = {first: annual_axis.years_from(times, first) for first in annual_axis.FIRST_MONTHS}

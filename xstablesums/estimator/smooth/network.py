@@ -13,9 +13,10 @@ from xstablesums.kriging.field import Field
 from xstablesums.kriging.local import Prediction, Targets
 from xstablesums.kriging.model import Observations
 
-# All by judgement. The range of a predictor leaves out the two most extreme gauges on each side, or one if they
+# By judgement, so that real summits pass. The range of a predictor leaves out the two most extreme gauges on
+# each side, or one if they
 # are few.
-_DOUBTFUL_RANGES, _INCREDIBLE_RANGES = 0.5, 3
+_DOUBTFUL_RANGES, _INCREDIBLE_RANGES = 1, 3
 _FEWEST_GAUGES = 5
 
 

@@ -59,7 +59,9 @@ def check(name: str) -> None:
 def on_utc(clock: np.ndarray, zone: str, stations: np.ndarray) -> np.ndarray:
     """Convert clock times to UTC. A time that the clocks skipped gives NaT, and a repeated one is first summer time."""
     known = clock[~np.isnat(clock)]
-    is_newest_first = np.mean(np.diff(known) < np.timedelta64(0)) > 0.5 if known.size > 1 else False
+    is_newest_first = (
+        np.mean(np.diff(known) < np.timedelta64(0, "s")) > 0.5 if known.size > 1 else False
+    )
     rows = pd.DataFrame({"clock": clock, "station": stations})
     is_repeat = rows.duplicated(keep="last" if is_newest_first else "first").to_numpy()
     local = pd.DatetimeIndex(clock).tz_localize(zone, ambiguous=~is_repeat, nonexistent="NaT")
