@@ -73,6 +73,7 @@ class StableSumsTreeAccessor:
 
     def rarity(self, level: Numbers | xr.DataArray, *, at: AtLike | None = None) -> xr.DataTree:
         """How rare an event is in each node."""
+        archive.check_level(self._tree, level)
         return self._asked(levels.rarity, level, at)
 
     def change(
@@ -94,6 +95,7 @@ class StableSumsTreeAccessor:
         return_period: Numbers | None = None,
     ) -> xr.DataTree:
         """Of an event, which models are best given as a ``return_period``."""
+        archive.check_level(self._tree, level)
         return self._asked(attribution.attribution, level, factual, counterfactual, return_period)
 
     def bias(

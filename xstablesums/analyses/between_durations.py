@@ -12,7 +12,7 @@ from xstablesums.reading.durations import (
     listed_durations,
     seconds_in,
 )
-from xstablesums.results import coordinates
+from xstablesums.results import coordinates, descriptors
 from xstablesums.results.stored import StoredFit
 from xstablesums.results.variables import DURATION, LEVELS, PRIOR_EFFECTS
 
@@ -73,4 +73,6 @@ def between_durations(answer: xr.Dataset, fit: StoredFit, durations: DurationsLi
             found[name] = found[name].copy(
                 data=(level * np.exp(sign * distance)).transpose(*level.dims).data
             )
-    return found.assign_coords({DURATION: coordinates.duration_coordinate(seconds)})
+    return found.assign(descriptors.of_bounds(found.variables)).assign_coords(
+        {DURATION: coordinates.duration_coordinate(seconds)}
+    )

@@ -19,6 +19,7 @@ from xstablesums.estimator.curves import Curves
 from xstablesums.estimator.flags import Status, is_fitted
 from xstablesums.estimator.questions import comparison, prior_effects
 from xstablesums.reading.durations import as_words
+from xstablesums.reading.time_and_rain import PARTS
 from xstablesums.results import coordinates, descriptors, metadata
 from xstablesums.results.stored import StoredFit, open_fit
 from xstablesums.results.variables import DURATION, PERIOD, declared
@@ -29,6 +30,7 @@ _TRAITS: dict[str, tuple[str, Callable[[float], str]]] = {
     "time_step": ("time steps", as_words),
     "window_length": ("durations", as_words),
     "counted_by": ("countings", lambda code: Counting(int(code)).word),
+    "precipitation_part": ("variables", lambda code: PARTS[int(code)]),
     "algorithm": ("methods", methods.name_of),
 }
 
@@ -50,7 +52,10 @@ def _check_alike(present: Booleans, traits: Sequence[Floats], methods_too: bool)
         values = np.nan_to_num(pair, nan=0)
         compared = present & (values[0] != values[1]) & ~(of_maxima & np.isnan(pair).any(axis=0))
         for differing in np.unique(values[:, compared], axis=1).T:
-            one, other = (in_words(x) if x or what == "countings" else "unknown" for x in differing)
+            one, other = (
+                in_words(x) if x or what in ("countings", "variables") else "unknown"
+                for x in differing
+            )
             if one != other and (methods_too or what != "methods"):
                 raise ValueError(
                     f"The fits have different {what}, {one} and {other}. Call fit with the same arguments on both."
@@ -129,7 +134,11 @@ def _flags(fit: StoredFit, other: StoredFit, ratio: xr.Variable) -> dict[str, xr
 
 
 def _traits(*fits: StoredFit) -> list[xr.Variable]:
-    return [fit.dataset.variables[name] for fit in fits for name in ("depth_kind", *_TRAITS)]
+    return [
+        fit.dataset.variables.get(name, xr.Variable((), 0.0))
+        for fit in fits
+        for name in ("depth_kind", *_TRAITS)
+    ]
 
 
 def _answers(found: list[xr.Variable], confidence: float | None) -> dict[str, xr.Variable]:
@@ -205,9 +214,18 @@ def _in_years(fit: StoredFit, years: set[int], at: Any) -> StoredFit:
                 "Cannot tell the covariate's value in the years that both fits share. Give it as at."
             )
         at = values[np.isin(known, list(years))].mean()
-    fit = fit.in_climate(number("at", at, -np.inf, np.inf))
-    assert fit.at is not None
-    return replace(fit, at=fit.at[0])
+    return replace(fit, at=xr.Variable((), number("at", at, -np.inf, np.inf)))
+
+
+def _in_own_years(fit: StoredFit, other: StoredFit, years: set[int]) -> StoredFit:
+    """At each site, in the mean climate of those of the years that both records span. NaN if there are none."""
+    if not fit.has_covariate:
+        return fit
+    known, values = (xr.Variable("known year", each) for each in fit.arguments["covariate_series"])
+    is_shared = known.copy(data=np.isin(known, list(years)))
+    for each in (fit.dataset.variables, other.dataset.variables):
+        is_shared = is_shared & ~((known < each["first_year"]) | (known > each["last_year"]))
+    return replace(fit, at=values.where(is_shared).mean("known year"))
 
 
 def bias(model: StoredFit, observed: StoredFit, return_periods: Any, at: Any) -> xr.Dataset:
@@ -227,7 +245,9 @@ def bias(model: StoredFit, observed: StoredFit, return_periods: Any, at: Any) ->
             f"{error} Take the model to the gauges with interpolate, or fit both with per_region."
         ) from None
     years = model.periods(return_periods)
-    found = ask(_bias, [model, observed], [years, *_traits(model, observed)], 3)
+    pairs = (model, observed), (observed, model)
+    fits = [_in_own_years(fit, other, ours & theirs) if at is None else fit for fit, other in pairs]
+    found = ask(_bias, fits, [years, *_traits(model, observed)], 3)
     long_name = "ratio of modelled to observed return level"
     variables = metadata.with_bounds("ratio", found, long_name, "1", model.settings.confidence)
     variables |= _flags(model, observed, found[0])

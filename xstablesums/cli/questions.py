@@ -137,6 +137,7 @@ def _stored_results(paths: Sequence[Path]) -> dict[str, tuple[Path, xr.Dataset]]
     found: dict[str, tuple[Path, xr.Dataset]] = {}
     for path in paths:
         name = path.stem if stems.count(path.stem) == 1 else str(path.with_suffix("")).strip("/")
+        name += path.suffix * (name in found)  # as for a.nc and a.nc4
         groups = click.get_current_context().with_resource(opening.open_groups(path))
         with_results = [group for group in groups if "status" in groups[group]] or ["/"]
         found |= {
@@ -149,7 +150,13 @@ def _stored_results(paths: Sequence[Path]) -> dict[str, tuple[Path, xr.Dataset]]
 def _files_in(path: Path) -> list[Path]:
     if not path.is_dir() or opening.is_zarr(path):
         return [path]
-    if not (files := sorted([*path.rglob("*.nc"), *path.rglob("*.zarr")])):
+    if not (
+        files := sorted(
+            each
+            for each in path.rglob("*")
+            if each.suffix.lower() in (*opening.NETCDF_SUFFIXES, ".zarr")
+        )
+    ):
         raise ValueError(
             f"The folder {path} holds no result. Name one that batch wrote, or the files."
         )

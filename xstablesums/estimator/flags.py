@@ -72,6 +72,9 @@ class Caution(IntFlag):
     BREAK_IN_MEAN = 4194304
     INTERPOLATED_GAPS = 8388608
     REPEATED_STEPS = 16777216
+    UNLIKE_MODELS = 33554432
+    DAMAGED_MODEL = 67108864
+    DOUBTFUL_BOUNDS = 134217728
 
 
 class Pooling(IntEnum):
@@ -207,6 +210,16 @@ CAUTION_ADVICE = {
     Caution.FIXED_READINGS: (
         "the gauge is read less often than the time axis steps, so its depths are up to 13% below those of a "
         "sliding window; give sliding=True"
+    ),
+    Caution.UNLIKE_MODELS: (
+        "some result lies far from all the others; check its units, its variable and the zero of its covariate"
+    ),
+    Caution.DAMAGED_MODEL: (
+        "the rain behind some result looks damaged; see each one's status and caution, and mend it or leave it out"
+    ),
+    Caution.DOUBTFUL_BOUNDS: (
+        "some result's bounds are missing or not those of its estimate, so the interval is wrong; "
+        "combine answers unchanged, and for a mean over space fit with per_region"
     ),
     Caution.SINGLE_MODEL: "only one model has some answer, so its interval leaves out how models differ; see n_models",
 }

@@ -29,6 +29,7 @@ from xstablesums.estimator.screening import are_blank, screen, with_years_compar
 from xstablesums.estimator.screening.value_checks import odd_years
 from xstablesums.estimator.series import Series, Window, readings
 from xstablesums.estimator.series.annual import YEARS, annual_maxima, years_on_record
+from xstablesums.estimator.series.shared_years import counted_once
 from xstablesums.estimator.series.timeline import Timeline
 from xstablesums.estimator.series.windows import storms_of, totals_of
 from xstablesums.estimator.settings import Settings
@@ -110,7 +111,11 @@ def readings_of(
 ) -> Series:
     """The screened rain, in which daily gauges may stand beside hourly ones."""
     checked = partial(screened, method=method, has_covariate=has_covariate)
-    rain = checked(rows, request.timeline, covariate=covariates.values if covariates else None)
+    rain = checked(
+        counted_once(rows, request.timeline),
+        request.timeline,
+        covariate=covariates.values if covariates else None,
+    )
     return readings.with_coarser_gauges(rain, checked) if request.adds_depths else rain
 
 

@@ -15,6 +15,7 @@ from xstablesums.execution.chunks import block_bytes
 from xstablesums.reading.layouts.decoding import check_complete
 from xstablesums.reading.time_and_rain import FoundRain, find_rain
 
+NETCDF_SUFFIXES = (".nc", ".nc3", ".nc4", ".netcdf", ".cdf", ".h5", ".hdf5")
 _MAX_NAMED_FILES = 3  # a message gives a longer list as a range
 
 
@@ -29,7 +30,7 @@ def is_netcdf(path: Path) -> bool:
 
 def is_table(path: Path) -> bool:
     """Whether to read a file as a table. One named as NetCDF is not, so that its damage is reported."""
-    is_named_netcdf = path.suffix.lower() in (".nc", ".nc3", ".nc4", ".cdf", ".h5", ".hdf5")
+    is_named_netcdf = path.suffix.lower() in NETCDF_SUFFIXES
     return path.is_file() and not is_named_netcdf and not is_netcdf(path)
 
 

@@ -1,17 +1,18 @@
 """A covariate, however it is given, as one value for each year of the record."""
 
 import warnings
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from xstablesums._checks import distinct_numbers, listing
-from xstablesums._compile import Floats, Integers
+from xstablesums._compile import Booleans, Floats, Integers
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.cf.stacking import without_multiindex
+from xstablesums.reading.dates import seasons
 from xstablesums.reading.dates.sampling import Sample
 from xstablesums.reading.dates.spacing import DAY, elapsed
 from xstablesums.reading.dates.time_axis import TimeAxis, holds_dates, time_coordinate
@@ -26,6 +27,7 @@ YEAR = "year of the covariate"  # the name of a dimension, which no input will h
 _CODES = (9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767, 32768)
 # Judgement: of the usual number of values; the mean of fewer would show the seasons.
 _WHOLE_YEAR = 0.97
+_SHORTEST_SEASON = 80 * DAY  # values that lie closer are of days or months
 # Judgement: among this many distinct values, an outlier lies this many times the range of the middle 90% beyond it.
 _ENOUGH_VALUES, _OUTLIER_RANGES = 8, 4
 
@@ -39,12 +41,15 @@ class Covariate:
     years: Integers  # rising
     at: tuple[float, ...]  # the values at which to give levels
     prior: xr.DataArray | None = None  # of the scaling: see ``scaling_priors``
+    # Where several seasons each take their own means of daily or monthly values.
+    by_season: Mapping[str, "Covariate"] = field(default_factory=dict)
 
     def for_sample(self, sample: Sample) -> xr.Variable:
         """For each of the sample's years. A winter that the record's end cuts short takes the last year's."""
         wanted = np.unique(sample.timeline.year)
-        nearest = np.minimum(np.searchsorted(self.years, wanted), self.years.size - 1)
-        return self.values.isel({YEAR: nearest})
+        own = self.by_season.get(sample.name, self)
+        nearest = np.minimum(np.searchsorted(own.years, wanted), own.years.size - 1)
+        return own.values.isel({YEAR: nearest})
 
 
 def _by_year_number(given: xr.DataArray, dim: Hashable) -> xr.DataArray:
@@ -58,14 +63,12 @@ def _by_year_number(given: xr.DataArray, dim: Hashable) -> xr.DataArray:
     return given.drop_vars([dim]).rename({dim: YEAR}).assign_coords({YEAR: years.astype(np.int64)})
 
 
-def _years_of(dates: xr.DataArray, samples: Sequence[Sample]) -> Integers:
+def _years_of(dates: xr.DataArray, closest: float, samples: Sequence[Sample]) -> Integers:
     """Values of seasons or years that are stamped in a winter's first months are of the year in which it ends."""
     years, month = dates.dt.year.values, dates.dt.month.values
-    closest = np.diff(np.sort(elapsed(dates.values))).min(initial=np.inf)
-    if closest < 80 * DAY and not all(
-        set(month) <= set(each.months) and len(each.months) < 12 for each in samples
-    ):
-        return years
+    if closest < _SHORTEST_SEASON:
+        opening = samples[0].crosses_new_year_from() if len(samples) == 1 else None
+        return years + (month >= (opening or 13))
     ends_year = (month == 12) & (dates.dt.day.values >= 30)
     shifts = {
         tuple((month >= (each.crosses_new_year_from() or 13)) & ~ends_year) for each in samples
@@ -141,13 +144,20 @@ def _warn_of_guessed_years(given: xr.DataArray, axis: TimeAxis) -> None:
         )
 
 
-def _by_calendar_year(
-    given: xr.DataArray, dates: xr.DataArray, samples: Sequence[Sample]
-) -> xr.DataArray:
-    """The mean of each year. Values that are years apart, and years that are partly there, are interpolated."""
+def _by_year(given: xr.DataArray, dates: xr.DataArray, samples: Sequence[Sample]) -> xr.DataArray:
+    """The mean of each year, or of its one season. Values that are years apart, and partial years, are interpolated."""
     (dim,) = dates.dims
     rest = given.drop_vars([name for name, item in given.coords.items() if dim in item.dims])
-    by_year = rest.assign_coords({YEAR: (dim, _years_of(dates, samples))}).groupby(YEAR)
+    closest = np.diff(np.sort(elapsed(dates.values))).min(initial=np.inf)
+    rest = rest.assign_coords({YEAR: (dim, _years_of(dates, closest, samples))})
+    season = seasons.parse(samples[0].name)[0][0]
+    inside = (
+        season.holds(100 * dates.dt.month.values + dates.dt.day.values)
+        & dates.dt.month.isin(samples[0].months).values
+    )
+    # An index may lead the season, and have no value in it.
+    is_seasonal = closest < _SHORTEST_SEASON and len(samples) == 1 and inside.any()
+    by_year = (rest.isel({dim: inside}) if is_seasonal else rest).groupby(YEAR)
     means, counts = by_year.mean().compute(), by_year.count().compute()
     years = means[YEAR].values
     partial = (counts > 0) & (counts < _WHOLE_YEAR * counts.where(counts > 0).median(YEAR))
@@ -180,7 +190,7 @@ def _annual(
         if item.ndim == 1 and item.dims[0] not in site_dims and holds_dates(item.variable)
     ]
     if dated:
-        return _by_calendar_year(given, given[time_coordinate(labels, dated[0].dims[0])], samples)
+        return _by_year(given, given[time_coordinate(labels, dated[0].dims[0])], samples)
     named = [dim for dim in given.dims if str(dim).lower() == "year"]
     if not named:
         raise ValueError(
@@ -287,6 +297,16 @@ def read(
         _warn_of_guessed_years(array, axis)
     if at is None:
         at = _last_value(values, int(np.searchsorted(years, required[-1])))
+    by_season = {
+        each.name: read(array, at, dataset, rain, dim, axis, [each])
+        for each in samples
+        if len(samples) > 1 and numbers.size > 4 * annual.size  # more often than quarterly
+    }
     return Covariate(
-        str(array.name or "covariate"), array.attrs.get("units"), values, years, check_at(at)
+        str(array.name or "covariate"),
+        array.attrs.get("units"),
+        values,
+        years,
+        check_at(at),
+        by_season=by_season,
     )

@@ -207,6 +207,7 @@ def read(given: xr.Dataset | xr.DataArray, reading: Reading) -> Record:
     pool = _pooled_dims(reading.pool, [other for other in array.dims if other != dim])
     axis = time_axis.read(dataset, dim)
     _check_has_sites(array, dim)
+    time_and_rain.warn_of_split_cells(array, dim)
     own_units = array.attrs.get("units")
     if axis.step is not None:
         one_step.check_forecast_steps(dataset, array, dim, axis.step)

@@ -1,6 +1,7 @@
 """``scaling_prior``, however it is given, as a mean and a standard deviation of the log scaling at each site."""
 
 import json
+import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -106,7 +107,14 @@ def read(given: PriorLike, sites: xr.Dataset, own_units: str | None) -> xr.DataA
         [dim for dim, size in moments.sizes.items() if size == 1 and dim not in sites.dims],
         drop=True,
     )
-    return on_grid_of(moments.to_dataset(name="prior"), sites, "scaling_prior", extra)["prior"]
+    prior = on_grid_of(moments.to_dataset(name="prior"), sites, "scaling_prior", extra)["prior"]
+    if (is_lacking := ~np.isfinite(prior.values).all(axis=prior.get_axis_num(MOMENT))).any():
+        warnings.warn(
+            f"scaling_prior lacks {is_lacking.sum()} of its {is_lacking.size} values, so any sites there have no "
+            "prior of their own. Give a prior that covers them, or fit them apart with two numbers such as (7, 3).",
+            stacklevel=2,
+        )
+    return prior
 
 
 def for_windows(

@@ -1,9 +1,11 @@
 """Finding which dimension is time, and which variable is the rain."""
 
 import re
+import warnings
 from collections.abc import Hashable
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from xstablesums._checks import listing
@@ -29,6 +31,18 @@ _RAIN_NAMES = {
     "prate",
     "mtpr",
 }
+# Their positions are stored.
+PARTS = ("total precipitation", "convective precipitation", "large-scale precipitation", "snow")
+# How the names and descriptions of the last three begin.
+_PART = re.compile(
+    r"(?:lwe_|thickness_of_|total )*(?:"
+    r"(convective|(?:prc|cp|precc|rainc|cprat)$)"
+    r"|(stratiform|large.scale|(?:prls|lsp|precl|rainnc)$)"
+    r"|(snow|solid.precip|(?:prsn|sf)$)"
+    r")(?!.*(?: and |plus|\+))",
+    re.IGNORECASE,
+)
+_ROUNDING = 1e-6  # relative: a few times the precision of float32
 
 
 class FoundRain(NamedTuple):
@@ -46,6 +60,23 @@ def find_rain(
     replaced = dim in given.dims and dim not in dataset.dims
     time = _time_dimension(dataset, None if replaced else dim)
     return FoundRain(dataset, time, _rain_variable(dataset, time, variable))
+
+
+def warn_of_split_cells(rain: xr.DataArray, time: Hashable) -> None:
+    """An outer join keeps both of two coordinates that differ by rounding, each with part of the record."""
+    for name, index in rain.indexes.items():
+        labels = (
+            np.unique(index.dropna()) if name != time and index.dtype.kind == "f" else np.zeros(0)
+        )
+        # Whole numbers may be those of stations.
+        if (labels % 1).any() and (
+            np.diff(labels) < _ROUNDING * np.abs(labels).max(initial=10)
+        ).any():
+            warnings.warn(
+                f"Some values of {name!r} differ only by rounding, so each of those cells may hold only part of "
+                "the record. Join the runs with join='override', or round their coordinates first.",
+                stacklevel=2,
+            )
 
 
 def _time_dimension(dataset: xr.Dataset, dim: Hashable | None) -> Hashable:
@@ -88,6 +119,12 @@ def _numeric_series(dataset: xr.Dataset, dim: Hashable) -> list[Hashable]:
 def is_total_rain(array: xr.DataArray) -> bool:
     standard_name = str(array.attrs.get("standard_name", ""))
     return standard_name in _TOTAL_RAIN or str(array.name).lower() in _RAIN_NAMES
+
+
+def part_of_total(array: xr.DataArray) -> int:
+    """Its position in ``PARTS``."""
+    texts = array.attrs.get("standard_name"), array.name, array.attrs.get("long_name")
+    return next((found.lastindex or 0 for text in texts if (found := _PART.match(str(text)))), 0)
 
 
 def named_as_rain(dataset: xr.Dataset, candidates: list[Hashable]) -> list[Hashable]:

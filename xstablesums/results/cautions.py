@@ -9,7 +9,14 @@ import xarray as xr
 from xstablesums.estimator.flags import CAUTION_ADVICE, Caution
 
 # The others were announced with the fits.
-OF_A_SYNTHESIS = Caution.EXTRAPOLATED | Caution.NEEDS_REFIT | Caution.SINGLE_MODEL
+OF_A_SYNTHESIS = (
+    Caution.EXTRAPOLATED
+    | Caution.NEEDS_REFIT
+    | Caution.SINGLE_MODEL
+    | Caution.UNLIKE_MODELS
+    | Caution.DAMAGED_MODEL
+    | Caution.DOUBTFUL_BOUNDS
+)
 
 
 def _counts(codes: np.ndarray) -> dict[Caution, int]:

@@ -5,9 +5,10 @@ these variables decide. They are numbers, since text would break a Dataset's ari
 """
 
 import json
+import re
 import warnings
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -18,9 +19,10 @@ import xarray as xr
 from xstablesums._compile import Floats
 from xstablesums.cf import units
 from xstablesums.estimator.settings import Settings
+from xstablesums.reading import scaling_priors, time_and_rain
 from xstablesums.reading.dates import seasons
 from xstablesums.reading.record import Record
-from xstablesums.results.variables import DESCRIPTORS, DURATION, declared
+from xstablesums.results.variables import DESCRIPTORS, DURATION, ESTIMATES, declared, described
 
 CARRIED = ("counted_by", *DESCRIPTORS)  # from a fit to its answers
 COVARIATE_RANGE = ("covariate_min", "covariate_max")  # likewise, if there is one
@@ -75,7 +77,7 @@ def units_by_code(stated: str | None) -> dict[float, str | None]:
 
 def conversion(codes: Floats, seconds: Floats, stated: str | None, target: str | None) -> Floats:
     """For each curve, the factor from its own units to the target. ``seconds`` are the durations."""
-    factors, known = np.ones(codes.size), units_by_code(stated)
+    factors, known = np.ones(codes.shape), units_by_code(stated)
     for code in np.unique(codes[np.isfinite(codes) & (codes != units_code(target))]):
         rows, source = codes == code, known.get(code)
         factor, power = (
@@ -94,6 +96,37 @@ def confidence_code(confidence: float | None) -> int:
 
 def covariate_code(name: str | None, its_units: str | None) -> float:
     return checksum(f"{name} [{its_units}]")
+
+
+def _covariate_units_code(text: str | None) -> float:
+    """The same for the usual ways to write one unit. NaN without units."""
+    plain = re.sub(r"[\s^*/-]|s$", "", str(text).lower())
+    return checksum("k" if scaling_priors.is_in_degrees(text) else plain) if text else np.nan
+
+
+def bounds_code(estimate: Any, lower: Any, upper: Any) -> Any:
+    """Changes with the fifth digit of any of the three, but not with their units or with rounding to float32.
+
+    It is far from linear, so a mean of such codes is not the code of the means.
+    """
+    return np.cos(1e4 * (np.arctan2(upper, estimate) + 2 * np.arctan2(lower, estimate)))
+
+
+def of_bounds(variables: Mapping[Any, xr.Variable]) -> dict[str, xr.Variable]:
+    """The checksums by which a synthesis knows that an answer's bounds are still those of its estimates."""
+    codes = {
+        f"{name}_checksum": bounds_code(
+            *(variables[name + end] for end in ("", "_lower", "_upper"))
+        )
+        for name in ESTIMATES
+        if f"{name}_lower" in variables
+    }
+    return {
+        name: xr.Variable(
+            code.dims, code.data, described("checksum of an estimate and its bounds", "1")
+        )
+        for name, code in codes.items()
+    }
 
 
 def tuning_code(record: Record, settings: Settings) -> float:
@@ -140,11 +173,13 @@ def for_curves(
         "last_year": last_year,
         "tuning_checksum": tuning_code(record, settings),
         "depth_kind": int(record.sliding),
+        "precipitation_part": time_and_rain.part_of_total(record.array),
     }
     if (interval := record.reading_interval) is not None and set(interval.dims) <= set(like.dims):
         values["reading_interval"] = interval
     if record.covariate:
         values["covariate_checksum"] = covariate_code(record.covariate.name, record.covariate.units)
+        values["covariate_units_checksum"] = _covariate_units_code(record.covariate.units)
     zeros = xr.zeros_like(like, float)
     variables = {name: declared(name, zeros + value) for name, value in values.items()}
     return variables | of_answers(like, record.units, settings.confidence)

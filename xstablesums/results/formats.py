@@ -27,7 +27,7 @@ def _as_json(settings: Settings) -> dict[str, Any]:
 
 
 def _about_covariate(covariate: Covariate | None) -> dict[str, Any]:
-    """Its series is kept for figures, if all sites and members share it."""
+    """Its series is kept for figures, if all sites, members and seasons share it."""
     if covariate is None:
         return {"covariate": None}
     about: dict[str, Any] = {
@@ -42,7 +42,7 @@ def _about_covariate(covariate: Covariate | None) -> dict[str, Any]:
             about["scaling_prior"] = np.round(
                 [100 * np.expm1(mean), 100 * deviation * np.exp(mean)], 9
             ).tolist()
-    if covariate.values.ndim > 1:
+    if covariate.values.ndim > 1 or covariate.by_season:
         return about
     return about | {
         "covariate_series": [covariate.years.tolist(), covariate.values.values.tolist()]

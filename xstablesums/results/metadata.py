@@ -16,7 +16,17 @@ from xstablesums.reading.time_and_rain import is_total_rain
 from xstablesums.results.attributes import with_storable_attrs
 from xstablesums.results.variables import DURATION, described, is_internal
 
-_PROVENANCE = ("institution", "source", "source_id", "experiment_id", "variant_label", "license")
+_PROVENANCE = (
+    "institution",
+    "source",
+    "source_id",
+    "model_id",
+    "driving_source_id",
+    "driving_model_id",
+    "experiment_id",
+    "variant_label",
+    "license",
+)
 
 
 def with_bounds(

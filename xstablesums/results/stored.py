@@ -27,6 +27,7 @@ from xstablesums.results.variables import (
     BASE_DURATION,
     COVARIATE,
     DURATION,
+    OPTIONAL_DESCRIPTORS,
     PARAMETERS,
     PERIOD,
     RELATED,
@@ -208,7 +209,11 @@ class StoredFit:
         if self.has_covariate and (its_units := self.arguments.get("covariate_units")):
             attrs["covariate_units"] = its_units
         like = dataset.variables["status"]
-        names = [*descriptors.CARRIED, *descriptors.COVARIATE_RANGE * self.has_covariate]
+        names = [
+            *descriptors.CARRIED,
+            *descriptors.COVARIATE_RANGE * self.has_covariate,
+            *(name for name in OPTIONAL_DESCRIPTORS if name in dataset),
+        ]
         carried = {name: dataset.variables[name] for name in names}
         carried |= descriptors.of_answers(like, self.units, self.settings.confidence)
         if asked:
@@ -220,7 +225,9 @@ class StoredFit:
         spare = {dim: 0 for dim in like.dims if dim not in dims}
         carried = {name: each.isel(spare, missing_dims="ignore") for name, each in carried.items()}
         coords = self.coords | extra_coords | ({} if self.at is None else {COVARIATE: self.at})
-        return metadata.labelled(variables | carried, coords, dataset["status"], attrs)
+        return metadata.labelled(
+            variables | carried | descriptors.of_bounds(variables), coords, dataset["status"], attrs
+        )
 
 
 def _same_along(values: np.ndarray) -> np.ndarray:

@@ -205,6 +205,13 @@ DESCRIPTORS = {
     "units_checksum": Declared("checksum of the units"),
     "confidence_code": Declared("confidence of the bounds in ten-thousandths, or 0 without bounds"),
 }
+# Likewise, but older results lack these.
+OPTIONAL_DESCRIPTORS = {
+    "precipitation_part": Declared(
+        "part of the precipitation: 1 convective, 2 large-scale, 3 snow"
+    ),
+    "covariate_units_checksum": Declared("checksum of the units of the covariate"),
+}
 # Only a fit has these.
 ORIGIN = {
     "reading_interval": Declared("interval between the readings behind the maxima", "s"),
@@ -230,14 +237,18 @@ OF_SYNTHESIS = {
     ),
 }
 _DECLARED = (
-    PARAMETERS | DESCRIPTORS | ORIGIN | {"question_checksum": Declared("checksum of the question")}
+    PARAMETERS
+    | DESCRIPTORS
+    | OPTIONAL_DESCRIPTORS
+    | ORIGIN
+    | {"question_checksum": Declared("checksum of the question")}
 )
 
 
 def is_internal(name: Hashable) -> bool:
     """Whether a variable of a result is neither an answer nor a label of the sites."""
     is_effect = (
-        any(str(name).removesuffix(end) in ESTIMATES for end in PRIOR_EFFECTS)
+        any(str(name).removesuffix(end) in ESTIMATES for end in (*PRIOR_EFFECTS, "_checksum"))
         and name not in ESTIMATES
     )
     return is_effect or name in _DECLARED or str(name).startswith(("related_", "relation"))

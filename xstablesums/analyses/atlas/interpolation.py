@@ -32,6 +32,7 @@ from xstablesums.results.variables import (
     COVARIATE,
     DESCRIPTORS,
     DURATION,
+    OPTIONAL_DESCRIPTORS,
     ORIGIN,
     PERIOD,
     RELATED,
@@ -42,7 +43,14 @@ from xstablesums.space.positions import positions
 
 Sizes = dict[Hashable, int]
 
-_OF_THE_NETWORK = ("algorithm", "counted_by", "steps_per_year", *DESCRIPTORS, *ORIGIN)
+_OF_THE_NETWORK = (
+    "algorithm",
+    "counted_by",
+    "steps_per_year",
+    *DESCRIPTORS,
+    *OPTIONAL_DESCRIPTORS,
+    *ORIGIN,
+)
 _MUST_AGREE = {
     "counted_by": "countings",
     "season_code": "seasons",

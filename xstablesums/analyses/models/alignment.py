@@ -22,6 +22,7 @@ from xstablesums.results.variables import (
     COVARIATE,
     DURATION,
     LEVELS,
+    OPTIONAL_DESCRIPTORS,
     PERIOD,
     PRIOR_EFFECTS,
     estimates,
@@ -30,12 +31,15 @@ from xstablesums.results.variables import (
 DATA_SET = "data_set"
 
 _QUESTIONS = ("season", DURATION, PERIOD, COVARIATE, "level")
-_OF_A_RUN = re.compile(r"r\d+(i\d+p\d+(f\d+)?)?|hist(orical)?|(ssp|rcp)[\d.-]+", re.IGNORECASE)
+# The words of a path that name a member, an experiment or a grid.
+_OF_A_RUN = re.compile(
+    r"(^|[/._])(r\d+(i\d+p\d+(f\d+)?)?|hist(orical)?|(ssp|rcp)[\d.-]+|g[nr]\d?)(?=[/._]|$)",
+    re.IGNORECASE,
+)
+# The attributes that name a model in CMIP and CORDEX.
+_OF_A_MODEL = ("source_id", "model_id", "driving_source_id", "driving_model_id")
+_OF_BOUNDS = ("_lower", "_upper", "_checksum")
 _CARRIED = ("status", "caution", *descriptors.CARRIED)
-
-
-def _with_bounds(names: list[str]) -> list[str]:
-    return [f"{name}{side}" for name in names for side in ("", "_lower", "_upper", *PRIOR_EFFECTS)]
 
 
 def _with_prior_effects(fit: StoredFit) -> xr.Dataset:
@@ -55,10 +59,13 @@ def _with_prior_effects(fit: StoredFit) -> xr.Dataset:
 def _completed(result: xr.Dataset) -> xr.Dataset:
     """With all that a synthesis reads. An answer for some climate that has no shift lacks the evidence for one."""
     has_climate = COVARIATE in result.coords or "covariate" in result.attrs
-    fills = dict.fromkeys(descriptors.COVARIATE_RANGE, result.variables["status"] * np.nan)
+    fills = dict.fromkeys(
+        [*descriptors.COVARIATE_RANGE, *OPTIONAL_DESCRIPTORS], result.variables["status"] * np.nan
+    )
     for name in estimates(result):
         zeros = xr.zeros_like(result.variables[name])
         fills |= {name + end: zeros for end in PRIOR_EFFECTS}
+        fills |= {name + end: zeros * np.nan for end in _OF_BOUNDS}
         fills[f"{name}_shift"] = zeros * np.nan if has_climate else zeros
     return result.assign({name: each for name, each in fills.items() if name not in result})
 
@@ -121,29 +128,46 @@ def _like(first: xr.Dataset, name: str, result: xr.Dataset) -> xr.Dataset:
 
 
 def _in_units_of(first: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
+    """Curve by curve, since a join states only the units of its first part."""
+    seconds = result.variables["window_length"]
+    by_curve = xr.apply_ufunc(
+        descriptors.conversion,
+        result.variables["units_checksum"],
+        seconds,
+        kwargs=dict.fromkeys(["stated", "target"], descriptors.stated_units(result)),
+        dask="parallelized",
+        output_dtypes=[float],
+    )
     ours, theirs = (each["return_level"].attrs.get("units") for each in (first, result))
-    if ours == theirs:
-        return result
-    if not ours or not theirs:
-        raise ValueError(
-            "Only some of the levels have units. Set the 'units' attribute of all inputs."
-        )
-    factor, power = units.factor_by_duration(theirs, ours)
-    by_curve = factor * result.variables["window_length"] ** power
-    converted = {name: result.variables[name] * by_curve for name in LEVELS if name in result}
-    return result.assign(converted | {"units_checksum": first.variables["units_checksum"]})
+    if ours != theirs:
+        if not ours or not theirs:
+            raise ValueError(
+                "Only some of the levels have units. Set the 'units' attribute of all inputs."
+            )
+        factor, power = units.factor_by_duration(theirs, ours)
+        by_curve = by_curve * factor * seconds**power
+    return result.assign({name: result.variables[name] * by_curve for name in LEVELS})
 
 
-def _warn_of_siblings(paths: list[str]) -> None:
-    parents = [
-        parent
-        for parent, _, leaf in (path.rpartition("/") for path in paths)
-        if _OF_A_RUN.fullmatch(leaf)
-    ]
-    if repeated := sorted({parent or "/" for parent in parents if parents.count(parent) > 1}):
+def _model_of(result: xr.Dataset) -> str:
+    """By its labels, or else by its attributes. Empty if they do not say."""
+    named = result.attrs | {
+        name: item.values.item()
+        for name, item in result.coords.items()
+        if name in _OF_A_MODEL and not item.ndim
+    }
+    return " ".join(str(named[key]) for key in _OF_A_MODEL if named.get(key))
+
+
+def _warn_of_siblings(results: Mapping[str, xr.Dataset]) -> None:
+    by_path = [_OF_A_RUN.sub("", path).strip("/._") or "/" for path in results]
+    by_name = list(filter(None, map(_model_of, results.values())))
+    if repeated := sorted(
+        {each for names in (by_path, by_name) for each in names if names.count(each) > 1}
+    ):
         warnings.warn(
-            f"Several runs of {listing(repeated)} each get a vote. For one vote a model, join its runs along time or "
-            "along a dimension to pool, and fit again.",
+            f"Several runs of {listing(repeated)} each get a vote. For one vote a model, keep one grid, join its runs "
+            "along time or along a dimension to pool, and fit again.",
             stacklevel=5,
         )
 
@@ -160,7 +184,7 @@ def side_by_side(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
         dropped = [*LEVELS, COVARIATE, PERIOD]
         results = {name: each.drop_vars(dropped, errors="ignore") for name, each in results.items()}
     first, *_ = results.values()
-    _warn_of_siblings(list(results))
+    _warn_of_siblings(results)
     names = estimates(first)
     scaling_priors.check_same_units(
         list(map(scaling_priors.covariate_units, results.values())), "The results"
@@ -178,9 +202,10 @@ def side_by_side(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
 
     variables: dict[Hashable, xr.Variable] = {}
     for name in [
-        *_with_bounds(names),
+        *(name + end for name in names for end in ("", *_OF_BOUNDS, *PRIOR_EFFECTS)),
         *_CARRIED,
         *descriptors.COVARIATE_RANGE,
+        *OPTIONAL_DESCRIPTORS,
         "question_checksum",
     ]:
         if all(name in part for part in parts):
@@ -225,4 +250,6 @@ def along(result: xr.Dataset | xr.DataArray, dim: Hashable | None) -> dict[str, 
         raise ValueError(
             f"Some label occurs twice along {dim!r}. Give each model one vote, by pooling its members."
         )
+    # A join keeps the attributes of its first part alone.
+    result = result.assign_attrs(dict.fromkeys(_OF_A_MODEL, ""))
     return {label: result.isel({dim: i}) for i, label in enumerate(labels)}

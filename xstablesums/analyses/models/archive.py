@@ -15,6 +15,8 @@ from xstablesums.cf.names import by_cf_role, grid_mappings, pointed_at
 from xstablesums.reading.dates.time_axis import holds_dates
 from xstablesums.reading.one_step import NoExtremes
 from xstablesums.reading.time_and_rain import named_as_rain
+from xstablesums.results.descriptors import units_code
+from xstablesums.results.stored import open_fit
 from xstablesums.results.variables import ESTIMATES
 from xstablesums.space.smooth import Smooth
 
@@ -59,10 +61,11 @@ def _rain(dataset: xr.Dataset, variable: Hashable | None) -> list[Hashable]:
 
 
 def _with_inherited(node: xr.DataTree, wanted: list[Any]) -> xr.Dataset:
-    """xarray passes down only indexes. This adds the parents' bounds, positions and the variables wanted."""
+    """xarray passes down only indexes. This adds the parents' attributes, bounds, positions and wanted variables."""
     dataset = node.to_dataset()
     for parent in node.parents:
         above = parent.to_dataset()
+        dataset.attrs = above.attrs | dataset.attrs  # such as the model's name
         labels = {
             *above.coords,
             *by_cf_role(above, "latitude"),
@@ -208,6 +211,18 @@ def results_in(tree: xr.DataTree) -> dict[str, xr.Dataset]:
             "No node holds a fit or an answer. Use the tree that .stablesums.fit() returned."
         )
     return found
+
+
+def check_level(tree: xr.DataTree, level: Any) -> None:
+    """A bare number would be another event in each of several units."""
+    data, attrs = (level.data, level.attrs) if isinstance(level, xr.DataArray) else (level, {})
+    is_bare = level is not None and not attrs.get("units") and not hasattr(data, "magnitude")
+    stated = {open_fit(fit).units or "none" for fit in results_in(tree).values() if is_bare}
+    if len(set(map(units_code, stated))) > 1:
+        raise ValueError(
+            f"The fits are in different units, {listing(sorted(stated))}, so the level needs its own. "
+            "Give it as xr.DataArray(150, attrs={'units': 'mm/day'}), or fit all with the same units=."
+        )
 
 
 def ask_tree(

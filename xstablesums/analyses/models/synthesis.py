@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import special
 
 from xstablesums._checks import listing, number
 from xstablesums._compile import Booleans, Floats
+from xstablesums.analyses.models import doubts
 from xstablesums.analyses.models.alignment import DATA_SET, side_by_side
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.curves import LONGEST_PERIOD
@@ -130,7 +132,7 @@ def _flags(status: Floats, caution: Floats, *carried: Floats) -> tuple[Floats, .
     """Good where any is; the cautions that half of those have; and what their curves are of."""
     status = np.nan_to_num(status, nan=Status.NO_DATA)
     is_good, codes = status == Status.GOOD, np.nan_to_num(caution).astype(int)
-    common = np.zeros(status.shape[:-1])
+    common = Caution.DAMAGED_MODEL.value * doubts.has_damage(status, codes * is_good).astype(float)
     for bit in set(Caution) - {Caution.UNCERTAIN_SCALING}:  # the mean of many mends that one
         count = ((codes & bit.value > 0) & is_good).sum(axis=-1)
         common += bit.value * ((count > 0) & (2 * count >= is_good.sum(axis=-1)))
@@ -198,16 +200,24 @@ def _combined(
     stack: xr.Dataset, name: str, is_observed: Booleans, weights: xr.Variable, confidence: float
 ) -> dict[str, xr.Variable]:
     # Sliding days hold more than fixed ones, but they change alike.
-    traits = dict(_MUST_AGREE)
+    traits = _MUST_AGREE | {
+        "precipitation_part": "variables, such as convective rain or snow beside the total",
+        "covariate_units_checksum": "units of the covariate",
+        "has_bounds": "confidences, and some have no bounds",
+    }
     if name == "return_level":
         all_slide = (stack.variables["depth_kind"] == 1).all(DATA_SET)
         stack = stack.assign(time_step=stack.variables["time_step"].where(~all_slide))
         traits |= {"time_step": "time steps", "depth_kind": "kinds of depth"}
     if "question_checksum" in stack:
         traits["question_checksum"] = "questions, references or climates"
+    stack = stack.assign(
+        precipitation_part=stack.variables["precipitation_part"].fillna(0),
+        has_bounds=stack.variables["confidence_code"] > 0,
+    )
     own = stack.variables[name]
     inputs = [weights, stack.variables["confidence_code"]]
-    inputs += [stack.variables.get(name + end, own * np.nan) for end in (*_SIDES, *PRIOR_EFFECTS)]
+    inputs += [stack.variables[name + end] for end in (*_SIDES, *PRIOR_EFFECTS)]
     inputs += [stack.variables[each] for each in traits]
     combiner = _Combiner(name, is_observed, confidence, list(traits.values()))
     answers = _across(combiner, inputs, 15 if is_observed.any() else 9)
@@ -253,6 +263,7 @@ def of_stack(
     confidence = float(bounds[0]["confidence_level"]) if bounds else 0.95
 
     votes = _weights(names, is_observed, weights)
+    has_say = (votes > 0) | xr.Variable(DATA_SET, is_observed)
     by_level, caution = _at_their_levels(stack, votes)
     variables: dict[str, xr.Variable] = {}
     for name in estimates(stack):
@@ -264,24 +275,27 @@ def of_stack(
             & stack.variables[name].notnull()
             & (votes > 0)
         )
-        lacks_shift = lacks_shift.any(
-            [dim for dim in lacks_shift.dims if dim not in caution.dims[1:]]
+        inputs = [own_votes, *(stack.variables[name + end] for end in ("_checksum", *_SIDES))]
+        inputs += [stack.variables[each].where(has_say) for each in descriptors.COVARIATE_RANGE]
+        is_unlike, is_unsound = _across(
+            partial(doubts.of_estimate, name, _logs, is_observed), inputs, 2
         )
-        caution = caution | lacks_shift * Caution.NEEDS_REFIT.value
+        for bit, is_raised in [
+            (Caution.NEEDS_REFIT, lacks_shift),
+            (Caution.SINGLE_MODEL, (variables["n_models"] == 1) & ~is_observed.any()),
+            (Caution.UNLIKE_MODELS, is_unlike > 0),
+            (Caution.DOUBTFUL_BOUNDS, is_unsound > 0),
+        ]:
+            asked = [dim for dim in is_raised.dims if dim not in caution.dims[1:]]
+            caution = caution | is_raised.any(asked) * bit.value
     flagged = {
         name: stack.variables[name]
         for name in ["status", "caution", *_MUST_AGREE, "time_step", "depth_kind"]
     }
     # A model without weight has no say in the flags either.
-    flagged["status"] = flagged["status"].where((votes > 0) | xr.Variable(DATA_SET, is_observed))
+    flagged["status"] = flagged["status"].where(has_say)
     found = _across(_flags, list((flagged | {"caution": caution}).values()), len(flagged))
     variables |= {name: declared(name, each) for name, each in zip(flagged, found, strict=True)}
-    if not is_observed.any():
-        is_alone = variables["n_models"] == 1
-        is_alone = is_alone.any([dim for dim in is_alone.dims if dim not in found[1].dims])
-        variables["caution"] = declared(
-            "caution", variables["caution"] | is_alone * Caution.SINGLE_MODEL.value
-        )
     level_units = stack["return_level"].attrs.get("units") if "return_level" in stack else None
     variables |= descriptors.of_answers(variables["status"], level_units, confidence)
 

@@ -175,4 +175,11 @@ def of_period(
     level = curves.in_climate(factual).level(period)
     found = of_level(curves, level, factual, counterfactual)
     known = np.where(np.isnan(level), np.nan, period)
-    return *found[:6], known, known, known, *(period * ratio for ratio in found[:3])
+    # Counted by years, a period is one over a chance, and so at least 1.
+    return (
+        *found[:6],
+        known,
+        known,
+        known,
+        *(np.maximum(period * ratio, curves.by_years) for ratio in found[:3]),
+    )
