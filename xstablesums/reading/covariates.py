@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._checks import distinct_numbers, listing
-from xstablesums._compile import Booleans, Floats, Integers
+from xstablesums._compile import Floats, Integers
 from xstablesums.cf.site_identity import on_grid_of
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.reading.dates import seasons

@@ -33,7 +33,7 @@ _DAMAGE = (
 
 def has_damage(status: Floats, caution: Integers) -> Booleans:
     """Even in one result of many."""
-    return (np.isin(status, _DAMAGED_STATUS) | (caution & _DAMAGE.value > 0)).any(axis=-1)
+    return np.asarray((np.isin(status, _DAMAGED_STATUS) | (caution & _DAMAGE.value > 0)).any(-1))
 
 
 def of_estimate(
