@@ -81,7 +81,7 @@ def test_a_part_is_not_the_total(fits, combined, name, attrs):
     part = rain(2).rename(name).assign_attrs(attrs).stablesums.fit(units="mm/day")
     with pytest.raises(ValueError, match="different variables"):
         combined([each.stablesums.return_level(20) for each in (*fits[:2], part)])
-    with pytest.raises(ValueError, match="different variables, .* and total precipitation"):
+    with pytest.raises(ValueError, match=r"different variables, .* and total precipitation"):
         part.stablesums.bias(fits[0])
 
 

@@ -161,8 +161,7 @@ def _by_year(given: xr.DataArray, dates: xr.DataArray, samples: Sequence[Sample]
     means, counts = by_year.mean().compute(), by_year.count().compute()
     years = means[YEAR].values
     partial = (counts > 0) & (counts < _WHOLE_YEAR * counts.where(counts > 0).median(YEAR))
-    spacings = np.diff(years)
-    if sparse := spacings.size and spacings.min() > 1:
+    if sparse := years.size > 1 and np.diff(years).min() > 1:
         means = means.reindex({YEAR: np.arange(years[0], years[-1] + 1)})
     elif partial.any():
         means = means.where(~partial)

@@ -208,7 +208,9 @@ DESCRIPTORS = {
 # Likewise, but older results lack these.
 OPTIONAL_DESCRIPTORS = {
     "precipitation_part": Declared(
-        "part of the precipitation: 1 convective, 2 large-scale, 3 snow"
+        "part of the precipitation",
+        dtype="int16",
+        flags={0: "total", 1: "convective", 2: "large_scale", 3: "snow"},
     ),
     "covariate_units_checksum": Declared("checksum of the units of the covariate"),
 }

@@ -222,16 +222,14 @@ def side_by_side(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
         and (
             item.ndim
             or name in _QUESTIONS
-            or all(_has_same(each, item) for each in results.values())
+            or all(
+                item.variable.equals(each.coords.variables.get(name)) for each in results.values()
+            )
         )
     }
     attrs = first.attrs | {"covariate_units": scaling_priors.covariate_units(first)}
     attrs |= statement.of_parts(*(each.attrs for each in results.values()))
     return xr.Dataset(variables, coords | {DATA_SET: xr.Variable(DATA_SET, list(results))}, attrs)
-
-
-def _has_same(result: xr.Dataset, label: xr.DataArray) -> bool:
-    return label.name in result.coords and result.variables[label.name].equals(label.variable)
 
 
 def along(result: xr.Dataset | xr.DataArray, dim: Hashable | None) -> dict[str, xr.Dataset]:

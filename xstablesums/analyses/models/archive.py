@@ -106,7 +106,8 @@ def _nearest_with_data(tree: xr.DataTree, path: str, what: str) -> xr.Dataset:
 
 
 def _own_options(options: Mapping[str, Any], path: str, dataset: xr.Dataset) -> dict[str, Any]:
-    own = dict(options)
+    # A single run has no members.
+    own = {**options, "pool": [dim for dim in _pool(options) if dim in dataset.dims]}
     if isinstance(own.get("covariate"), xr.DataTree):
         found = _nearest_with_data(own["covariate"], path, "covariates")
         if len(names := _series(found) or list(found.data_vars)) != 1:
@@ -116,8 +117,6 @@ def _own_options(options: Mapping[str, Any], path: str, dataset: xr.Dataset) -> 
         own["covariate"] = found[names[0]]
     if isinstance(own.get("scaling_prior"), xr.DataTree):
         own["scaling_prior"] = _nearest_with_data(own["scaling_prior"], path, "priors")
-    # A single run has no members.
-    own["pool"] = [dim for dim in _pool(options) if dim in dataset.dims]
     return own
 
 

@@ -212,13 +212,12 @@ def _combined(
     if "question_checksum" in stack:
         traits["question_checksum"] = "questions, references or climates"
     stack = stack.assign(
-        precipitation_part=stack.variables["precipitation_part"].fillna(0),
+        precipitation_part=stack.variables["precipitation_part"].fillna(0),  # older fits lack it
         has_bounds=stack.variables["confidence_code"] > 0,
     )
     own = stack.variables[name]
-    inputs = [weights, stack.variables["confidence_code"]]
-    inputs += [stack.variables[name + end] for end in (*_SIDES, *PRIOR_EFFECTS)]
-    inputs += [stack.variables[each] for each in traits]
+    columns = ["confidence_code", *(name + end for end in (*_SIDES, *PRIOR_EFFECTS)), *traits]
+    inputs = [weights, *(stack.variables[each] for each in columns)]
     combiner = _Combiner(name, is_observed, confidence, list(traits.values()))
     answers = _across(combiner, inputs, 15 if is_observed.any() else 9)
     counts, (median, *found) = answers[:3], (each.transpose(*own.dims[1:]) for each in answers[3:])
