@@ -248,6 +248,8 @@ def along(result: xr.Dataset | xr.DataArray, dim: Hashable | None) -> dict[str, 
         raise ValueError(
             f"Some label occurs twice along {dim!r}. Give each model one vote, by pooling its members."
         )
-    # A join keeps the attributes of its first part alone.
-    result = result.assign_attrs(dict.fromkeys(_OF_A_MODEL, ""))
-    return {label: result.isel({dim: i}) for i, label in enumerate(labels)}
+    # A join's attributes name its first model alone.
+    return {
+        label: result.isel({dim: i}).assign_attrs(dict.fromkeys(_OF_A_MODEL, ""))
+        for i, label in enumerate(labels)
+    }

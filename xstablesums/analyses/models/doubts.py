@@ -11,6 +11,8 @@ from xstablesums.results import descriptors
 # By judgement: the factor between one estimate and the next that real models do not reach. Their levels differ by
 # two or so, and their chances of one event by thousands.
 _WIDEST_GAP, _WIDEST_GAP_IN_CHANCE = 3.0, 1e6
+# By judgement: of the results. One clean record in 100 has a doubtful value, so a large archive nearly always has one.
+_DOUBTFUL_SHARE = 0.2
 _CHECKSUM_TOLERANCE = 0.004  # twice what storing in float32 can do
 _DAMAGED_STATUS = (
     Status.CONSTANT,
@@ -20,8 +22,7 @@ _DAMAGED_STATUS = (
     Status.RUNNING_ACCUMULATION,
 )
 _DAMAGE = (
-    Caution.DOUBTFUL_VALUE
-    | Caution.ROLLING_SUMS
+    Caution.ROLLING_SUMS
     | Caution.DRY_STEPS_MISSING
     | Caution.TOTALS_AFTER_GAPS
     | Caution.TOTALS_AFTER_ZEROS
@@ -32,8 +33,9 @@ _DAMAGE = (
 
 
 def has_damage(status: Floats, caution: Integers) -> Booleans:
-    """Even in one result of many."""
-    return np.asarray((np.isin(status, _DAMAGED_STATUS) | (caution & _DAMAGE.value > 0)).any(-1))
+    """In one result of many, if it is more than a doubtful value."""
+    is_doubtful = np.mean(caution & Caution.DOUBTFUL_VALUE.value > 0, axis=-1) >= _DOUBTFUL_SHARE
+    return is_doubtful | (np.isin(status, _DAMAGED_STATUS) | (caution & _DAMAGE.value > 0)).any(-1)
 
 
 def of_estimate(

@@ -274,8 +274,11 @@ def of_stack(
             & stack.variables[name].notnull()
             & (votes > 0)
         )
-        inputs = [own_votes, *(stack.variables[name + end] for end in ("_checksum", *_SIDES))]
-        inputs += [stack.variables[each].where(has_say) for each in descriptors.COVARIATE_RANGE]
+        inputs = [
+            own_votes,
+            *(stack.variables[name + end] for end in ("_checksum", *_SIDES)),
+            *(stack.variables[each].where(has_say) for each in descriptors.COVARIATE_RANGE),
+        ]
         is_unlike, is_unsound = _across(
             partial(doubts.of_estimate, name, _logs, is_observed), inputs, 2
         )
