@@ -12,6 +12,10 @@ _USUAL_NAMES = {
     "latitude": ("lat", "latitude", "nav_lat"),
     "longitude": ("lon", "longitude", "nav_lon"),
 }
+_PROJECTION_AXES = (
+    ("grid_latitude", "projection_y_coordinate", "projection_y_angular_coordinate", "rlat", "y"),
+    ("grid_longitude", "projection_x_coordinate", "projection_x_angular_coordinate", "rlon", "x"),
+)
 _IDENTIFYING = re.compile(
     r"(.*[_ ])?(id|ids|no|nr|num|number|code|wmo|wban|usaf|station|stn|site|gauge)"
     r"|(sta|station|stn|site|gauge|wmo)(id|no|nr|num|number|code)|(id|num)_.*",
@@ -26,7 +30,20 @@ def is_station_number(name: Hashable, variable: xr.Variable) -> bool:
 
 
 def grid_mappings(dataset: xr.Dataset) -> list[Hashable]:
-    return [name for name, item in dataset.variables.items() if "grid_mapping_name" in item.attrs]
+    """A projection that CF has no name for is given by its WKT alone."""
+    return [
+        name
+        for name, item in dataset.variables.items()
+        if {"grid_mapping_name", "crs_wkt"} & item.attrs.keys()
+    ]
+
+
+def projection_axes(dataset: xr.Dataset) -> list[Hashable]:
+    """Those of y and x that are there, projected or rotated."""
+    names: dict[Any, Hashable] = {name: name for name in dataset.variables}
+    names |= {item.attrs.get("standard_name"): name for name, item in dataset.variables.items()}
+    found = ([names[each] for each in usual if each in names] for usual in _PROJECTION_AXES)
+    return [each[0] for each in found if each]
 
 
 def pointer(variable: xr.Variable | xr.DataArray, attribute: str) -> list[str]:

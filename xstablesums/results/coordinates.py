@@ -10,7 +10,14 @@ import xarray as xr
 
 from xstablesums._checks import listing
 from xstablesums._compile import Floats
-from xstablesums.cf.names import as_text, by_cf_role, grid_mappings, is_station_number, pointer
+from xstablesums.cf.names import (
+    as_text,
+    by_cf_role,
+    grid_mappings,
+    is_station_number,
+    pointer,
+    projection_axes,
+)
 from xstablesums.cf.stacking import without_multiindex
 from xstablesums.estimator.counting import Counting
 from xstablesums.estimator.settings import Settings
@@ -65,6 +72,18 @@ def tidy(variable: xr.Variable, name: Hashable, bounds: set[str]) -> xr.Variable
     return copy
 
 
+def with_position_attrs(sites: xr.Dataset) -> xr.Dataset:
+    """With CF's names and units for latitude and longitude, where the input left them out."""
+    sites = sites.copy()
+    for role, unit in (("latitude", "degrees_north"), ("longitude", "degrees_east")):
+        for name in by_cf_role(sites, role):
+            attrs = sites.variables[name].attrs
+            attrs.setdefault("standard_name", role)
+            if str(attrs.get("units", "")).lower() in ("", "deg", "degree", "degrees"):
+                attrs["units"] = unit
+    return sites
+
+
 def _static(record: Record, name: Hashable) -> xr.Variable:
     """Joining files repeats what describes the sites along time, or along the members."""
     variable = record.dataset.variables[name]
@@ -91,6 +110,7 @@ def _describing(record: Record, also: Iterable[Hashable]) -> list[Hashable]:
         *by_cf_role(dataset, "longitude"),
         *pointer(record.array, "grid_mapping"),
         *_mappings(record),
+        *(projection_axes(dataset) if _mappings(record) else ()),
         *(name for name, item in dataset.variables.items() if "cf_role" in item.attrs),
         *also,
     } - {record.array.name, *record.pool}
@@ -129,7 +149,7 @@ def sites_of(record: Record, also: Iterable[Hashable] = ()) -> xr.Dataset:
     }
     shape = [dataset.sizes[dim] for dim in record.site_dims]
     sites = xr.Dataset({"sites": (record.site_dims, np.broadcast_to(0, shape))})
-    return sites.assign_coords(coords)
+    return with_position_attrs(sites.assign_coords(coords))
 
 
 def is_date(label: xr.DataArray) -> bool:

@@ -1,5 +1,6 @@
 """The cell of a grid that holds each of some places."""
 
+import itertools
 from collections.abc import Hashable
 from typing import NamedTuple
 
@@ -7,14 +8,16 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Booleans, Floats, Integers
-from xstablesums.cf.names import by_cf_role, pointer
-from xstablesums.cf.stacking import stacked_levels
-from xstablesums.kriging.sphere import as_points, tree_of
-from xstablesums.space.positions import Positions, positions
-from xstablesums.space.tiles import from_western_edge
+from xstablesums.kriging.sphere import EARTH_RADIUS_KM, as_points, tree_of
+from xstablesums.space.grids import axis_edges, is_grid
+from xstablesums.space.outlines import Outlines, outlines
+from xstablesums.space.positions import Positions, axes_of, positions
 
-_MESH_DIMS = ("cell", "cells", "ncells", "ncol", "face", "faces", "n_face", "values", "rgrid")
+__all__ = ["Cells", "cells_holding", "is_grid"]
+
 _ROUNDING = 1e-5  # of a cell's width
+_PAIRS_A_BATCH = 250_000  # of a cell and a place, which bounds the memory of a search
+_AROUND = 16  # centres; enough to surround a pole from a reduced Gaussian grid's first row
 
 
 class Cells(NamedTuple):
@@ -22,48 +25,6 @@ class Cells(NamedTuple):
 
     indices: dict[Hashable, Integers]  # along each of the grid's dimensions; 0 outside
     inside: Booleans
-
-
-def are_axes(levels: list[np.ndarray]) -> bool:
-    """Whether these coordinates of sites in a row repeat, as those of a stacked grid do."""
-    return len(levels) == 2 and all(1 < np.unique(each).size <= each.size / 2 for each in levels)
-
-
-def is_grid(sites: xr.Dataset) -> bool:
-    """Whether the sites are cells that cover an area, and not stations."""
-    latitude = positions(sites, "interpolate").latitude
-    if latitude.ndim != 1:
-        return latitude.ndim == 2
-    (dim,) = latitude.dims
-    if any("cf_role" in item.attrs for item in sites.coords.values() if item.dims == (dim,)):
-        return False
-    of_mesh = str(dim).lower() in _MESH_DIMS or bool(pointer(latitude, "bounds"))
-    levels = [sites[name].values for name in stacked_levels(sites, dim)]
-    return of_mesh or are_axes(levels)
-
-
-def axis_edges(
-    sites: xr.Dataset, name: Hashable, centres: Floats, circular: bool
-) -> tuple[Integers, Floats, Floats]:
-    """The cells in rising order, and their lower and upper edges: the bounds, or else halfway between the centres.
-
-    Longitudes are counted from the first of these cells' centres.
-    """
-    unrolled = from_western_edge(centres) if circular else centres
-    order = np.unique(unrolled, return_index=True)[1]  # a global grid may repeat its first column
-    rising = unrolled[order]
-    for bounds in pointer(sites.variables[name], "bounds") if name else ():
-        if bounds in sites.variables and sites[bounds].shape == (centres.size, 2):
-            offsets = (sites[bounds].values - centres[:, None] + 180) % 360 - 180
-            return order, rising + offsets.min(axis=1)[order], rising + offsets.max(axis=1)[order]
-    halves = np.diff(rising) / 2
-    lower, upper = rising - np.append(halves[0], halves), rising + np.append(halves, halves[-1])
-    if not circular:  # a global grid's last rows reach the poles
-        lower[0], upper[-1] = (
-            pole if abs(edge - pole) < halves.max() else edge
-            for edge, pole in ((lower[0], -90), (upper[-1], 90))
-        )
-    return order, lower, upper
 
 
 def _along_axis(
@@ -81,71 +42,78 @@ def _along_axis(
     )
 
 
+def _angles(points: Floats, start: Floats, end: Floats) -> Floats:
+    """From one point on the Earth to another, anticlockwise as seen from ``points``."""
+    up, start, end = points / EARTH_RADIUS_KM, start - points, end - points
+    along = np.vecdot(start, end) - np.vecdot(start, up) * np.vecdot(end, up)
+    return np.arctan2(np.vecdot(up, np.cross(start, end)), along)
+
+
+def _hold(cells: Outlines, north: Floats, east: Floats) -> Booleans:
+    """Whether each cell holds its place, which is near it."""
+    if cells.are_boxes:
+        sides = np.stack([cells.north - north[:, None], cells.east - east[:, None]])
+        sides[1] -= 360 * np.round(sides[1].mean(axis=1, keepdims=True) / 360)
+        tolerance = _ROUNDING * np.ptp(sides, axis=2)
+        return ((sides.min(axis=2) <= tolerance) & (sides.max(axis=2) >= -tolerance)).all(axis=0)
+    corners = as_points(cells.north, cells.east)
+    corners += _ROUNDING * (corners - corners.mean(axis=1, keepdims=True))
+    turns = _angles(as_points(north, east)[:, None], corners, np.roll(corners, 1, axis=1))
+    return np.abs(turns.sum(axis=1)) > np.pi  # the sides go once round a place inside
+
+
+def _within_outlines(cells: Outlines, centres: Floats, north: Floats, east: Floats) -> Integers:
+    """Each cell is tried with the places that are no further than its corners. -1 is in no cell."""
+    reach = np.linalg.norm(as_points(cells.north, cells.east) - centres[:, None], axis=2).max(
+        axis=1
+    )
+    # The last cell to hold a place keeps it, so a border goes to the north and east in any file.
+    order = np.lexsort((cells.east.mean(axis=1), cells.north.mean(axis=1)))
+    order = order[np.isfinite(reach[order])]
+    tree = tree_of(as_points(north, east))
+    near = tree.query_ball_point(centres[order], 1.01 * reach[order])
+    cell = np.repeat(order, [len(each) for each in near])
+    place = np.fromiter(itertools.chain.from_iterable(near), int)
+    found = np.full(north.size, -1)
+    for pairs in np.array_split(np.arange(cell.size), cell.size // _PAIRS_A_BATCH + 1):
+        tried = Outlines(cells.north[cell[pairs]], cells.east[cell[pairs]], cells.are_boxes)
+        held = pairs[_hold(tried, north[place[pairs]], east[place[pairs]])]
+        found[place[held]] = cell[held]
+    return found
+
+
 def _nearest(centres: Floats, wanted: Floats) -> Integers:
+    """For cells of unknown shape. -1 is in no cell.
+
+    A place must be no further than the corner of a square cell, or else have centres close by on all sides.
+    """
     located = np.flatnonzero(np.isfinite(centres.sum(axis=1)))
-    return located[tree_of(centres[located]).query(np.nan_to_num(wanted))[1]]
-
-
-def _on_curved_grid(centres: Floats, wanted: Floats) -> tuple[list[Integers], Booleans]:
-    """From the nearest centre, in steps of the cell's own two sides. That holds for any projection."""
-    shape = np.array(centres.shape[:2])
-    sides = np.nan_to_num(np.stack([np.gradient(centres, axis=axis) for axis in (0, 1)], axis=-2))
-    index = np.column_stack(np.unravel_index(_nearest(centres.reshape(-1, 3), wanted), shape))
-    for is_last in (False, True):
-        cell = tuple(index.T)
-        offset, own = np.nan_to_num(wanted - centres[cell]), sides[cell]
-        steps = np.linalg.solve(
-            own @ own.swapaxes(1, 2) + 1e-9 * np.eye(2), own @ offset[..., None]
-        )[..., 0]
-        if not is_last:
-            index = np.clip(index + steps.round().astype(int), 0, shape - 1)
-    # The far side of the Earth lies straight below a cell, so the distance must be small too.
-    is_near = np.linalg.norm(offset, axis=1) < np.linalg.norm(own, axis=2).sum(axis=1)
-    beyond = ((index == 0) & (steps < -0.501)) | ((index == shape - 1) & (steps > 0.501))
-    return list(index.T), is_near & ~beyond.any(axis=1)
-
-
-def _on_mesh(centres: Floats, wanted: Floats) -> tuple[Integers, Booleans]:
-    """The nearest cell, unless the place is further from it than the corner of a square cell would be."""
-    found, located = _nearest(centres, wanted), centres[np.isfinite(centres.sum(axis=1))]
-    spacing = tree_of(located).query(centres[found], [2, 3, 4])[0]
-    width = np.minimum(spacing[:, -1], 2 * spacing[:, 0])
-    return found, np.linalg.norm(wanted - centres[found], axis=1) <= 0.75 * width
+    tree = tree_of(centres[located])
+    distance, found = tree.query(wanted)
+    spacing = tree.query(tree.data, [2, 4, 9])[0][found]  # to the first, third and eighth neighbour
+    inside = distance <= 0.75 * np.minimum(spacing[:, 1], 2 * spacing[:, 0])
+    unsure = np.flatnonzero(~inside & (distance <= spacing[:, 2]))
+    around = tree.data[tree.query(wanted[unsure], np.arange(min(_AROUND, tree.n)) + 1)[1]]
+    inside[unsure] = np.ptp(_angles(wanted[unsure, None], around[:, :1], around), axis=1) > np.pi
+    return np.where(inside, located[found], -1)
 
 
 def cells_holding(sites: xr.Dataset, places: Positions) -> Cells:
     """A place without a position is outside."""
-    grid = positions(sites, "interpolate")
-    dims, north, east = (
-        grid.latitude.dims,
-        places.latitude.values.ravel(),
-        places.longitude.values.ravel(),
-    )
-    axes = [by_cf_role(sites, role)[:1] for role in ("latitude", "longitude")]
-    is_plane = len(dims) == 2 and min(grid.latitude.shape) > 1
-    if is_plane and all(names and sites[names[0]].ndim == 1 for names in axes):
-        rows, in_rows = _along_axis(sites, axes[0][0], grid.latitude.values[:, 0], north, False)
-        columns, in_columns = _along_axis(sites, axes[1][0], grid.longitude.values[0], east, True)
-        index, inside = [rows, columns], in_rows & in_columns
-    elif len(dims) == 1 and are_axes([each.values for each in grid]):
-        (lats, row_of), (lons, column_of) = (
-            np.unique(each.values, return_inverse=True) for each in grid
-        )
-        rows, in_rows = _along_axis(sites, None, lats, north, False)
-        columns, in_columns = _along_axis(sites, None, lons, east, True)
-        cell_at = np.full((lats.size, lons.size), -1)
-        cell_at[row_of, column_of] = np.arange(row_of.size)
-        index = [cell_at[rows, columns]]
-        inside = in_rows & in_columns & (index[0] >= 0)
+    axes, grid = axes_of(sites, "interpolate"), positions(sites, "interpolate")
+    shape = grid.latitude.shape
+    known = np.isfinite(places.latitude.values + places.longitude.values).ravel()
+    north, east = (each.values.ravel()[known] for each in places)
+    found = np.full(known.size, -1)
+    if axes.are_regular and min(shape) > 1:
+        rows, in_rows = _along_axis(sites, axes.y.name, grid.latitude.values[:, 0], north, False)
+        columns, in_columns = _along_axis(sites, axes.x.name, grid.longitude.values[0], east, True)
+        found[known] = np.where(in_rows & in_columns, rows * shape[1] + columns, -1)
     else:
-        centres, wanted = (
-            as_points(grid.latitude.values, grid.longitude.values),
-            as_points(north, east),
-        )
-        if is_plane:
-            index, inside = _on_curved_grid(centres, wanted)
+        centres = as_points(*(each.values.ravel() for each in grid))
+        if cells := outlines(sites, grid):
+            found[known] = _within_outlines(cells, centres, north, east)
         else:
-            flat, inside = _on_mesh(centres.reshape(-1, 3), wanted)
-            index = list(np.unravel_index(flat, grid.latitude.shape))
-    inside = inside & np.isfinite(north + east)
-    return Cells({dim: each * inside for dim, each in zip(dims, index, strict=True)}, inside)
+            found[known] = _nearest(centres, as_points(north, east))
+    index = np.unravel_index(found.clip(0), shape)
+    return Cells(dict(zip(grid.latitude.dims, index, strict=True)), found >= 0)

@@ -8,11 +8,10 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Floats
-from xstablesums.cf.names import by_cf_role, pointer
 from xstablesums.cf.stacking import stacked_levels
 from xstablesums.kriging.sphere import EARTH_RADIUS_KM, as_points
-from xstablesums.space.cells import are_axes, axis_edges, is_grid
-from xstablesums.space.positions import Positions, in_degrees
+from xstablesums.space.grids import axis_edges, bounds_of, is_grid, is_stacked_regular
+from xstablesums.space.positions import Axes, Positions, axes_of, positions_from
 
 
 class Outlines(NamedTuple):
@@ -26,18 +25,13 @@ class Outlines(NamedTuple):
         """On the unit sphere. Zero for a cell without a position."""
         if self.are_boxes:
             heights = np.ptp(np.sin(np.radians(self.north)), axis=1)
-            return heights * np.radians(np.ptp(self.east, axis=1))
+            return np.nan_to_num(heights * np.radians(np.ptp(self.east, axis=1)))
         # A fan of spherical triangles, by the formula of Van Oosterom and Strackee.
         points = as_points(self.north, self.east) / EARTH_RADIUS_KM
         a, b, c = points[:, :1], points[:, 1:-1], points[:, 2:]
         cosines = 1 + np.vecdot(a, b) + np.vecdot(b, c) + np.vecdot(c, a)
         triangles = 2 * np.arctan2(np.vecdot(a, np.cross(b, c)), cosines)
         return np.abs(np.nansum(triangles, axis=1))
-
-
-def _bounds(sites: xr.Dataset, name: Hashable) -> xr.DataArray | None:
-    found = [sites[each] for each in pointer(sites[name], "bounds") if each in sites.variables]
-    return found[0] if found else None
 
 
 def _sides(sites: xr.Dataset, name: Hashable, centres: Floats, circular: bool) -> Floats:
@@ -52,7 +46,7 @@ def _stacked_sides(sites: xr.Dataset, centres: Floats, circular: bool) -> Floats
     """As ``_sides``, for cells in a row. Whole rows may have been dropped, and leave a gap."""
     axis, place = np.unique(centres, return_inverse=True)
     offsets = (_sides(sites, None, axis, circular) - axis[:, None] + 180) % 360 - 180
-    usual = np.median(np.abs(offsets))
+    usual = np.nanmedian(np.abs(offsets))
     offsets = np.where(np.abs(offsets) > 1.9 * usual, [-usual, usual], offsets)
     return (axis[:, None] + offsets)[place]
 
@@ -81,36 +75,52 @@ def _halfway_corners(centres: Floats) -> Floats:
     return corners
 
 
+def _corners_at_bounds(centres: Floats, y: Floats, x: Floats, bounds: list[Floats]) -> Floats:
+    """Of a curved grid whose own axes have bounds: points in space, interpolated between the centres."""
+    from scipy.interpolate import RegularGridInterpolator
+
+    between = RegularGridInterpolator((y, x), centres, bounds_error=False, fill_value=None)
+    return between((bounds[0][:, None, [0, 0, 1, 1]], bounds[1][:, [0, 1, 1, 0]]))
+
+
 def degrees_of(points: Floats) -> tuple[Floats, Floats]:
     """The latitude and longitude of points in space."""
     x, y, z = np.moveaxis(points, -1, 0)
     return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
+def _from_bounds(north: Floats, east: Floats, centres: Floats) -> Outlines:
+    """From two edges or any number of corners for each cell. ``centres`` are longitudes."""
+    east = centres[:, None] + (east - centres[:, None] + 180) % 360 - 180
+    if north.shape[1] == 2:
+        return _boxes(north, east)
+    # A cell with fewer corners than others is padded with fill values.
+    is_padding = np.isnan(north + east)
+    north, east = (np.where(is_padding, each[:, :1], each) for each in (north, east))
+    is_slanted = (np.abs(np.diff([north, east], axis=2)) > 0).all(axis=0)
+    return Outlines(north, east, are_boxes=north.shape[1] == 4 and not is_slanted.any())
+
+
 def outlines(sites: xr.Dataset, grid: Positions) -> Outlines | None:
     """From the bounds, or else halfway between the centres. None for stations, and where neither tells."""
     north, east, dims = grid.latitude.values, grid.longitude.values, grid.latitude.dims
-    names = [name for role in ("latitude", "longitude") for name in by_cf_role(sites, role)[:1]]
-    bounds = {name: found for name in names if (found := _bounds(sites, name)) is not None}
+    axes = axes_of(sites, "An area")
+    bounds = {
+        each.name: found for each in axes[:2] if (found := bounds_of(sites, each.name)) is not None
+    }
     if not is_grid(sites):
         return None
-    if len(dims) == 2 and [sites[name].ndim for name in names] == [1, 1]:
-        if any(sites[name].size == 1 and name not in bounds for name in names):
+    if axes.are_regular:
+        if any(each.size == 1 and each.name not in bounds for each in axes[:2]):
             return None
-        rows = _sides(sites, names[0], north[:, 0], False)
-        return _boxes(rows[:, None], _sides(sites, names[1], east[0], True))
-    if len(bounds) == 2:
-        corners = [
-            in_degrees(each.assign_attrs(units=sites[name].attrs.get("units")))
-            .transpose(*dims, ...)
-            .values.reshape(north.size, -1)
-            for name, each in bounds.items()
-        ]
-        if corners[0].shape[1] > 2:
-            return Outlines(corners[0], corners[1], are_boxes=False)
-        corners[1] = east.reshape(-1, 1) + (corners[1] - east.reshape(-1, 1) + 180) % 360 - 180
-        return _boxes(*corners)
-    if len(dims) == 1 and are_axes([north, east]):
+        rows = _sides(sites, axes.y.name, north[:, 0], False)
+        return _boxes(rows[:, None], _sides(sites, axes.x.name, east[0], True))
+    if len(bounds) == 2 and axes.y.ndim == len(dims):
+        stored = [each.transpose(*dims, ...) for each in bounds.values()]
+        corners = positions_from(Axes(stored[0], stored[1], axes.mapping), "An area")
+        north, east_of_corners = (each.values.reshape(east.size, -1) for each in corners)
+        return _from_bounds(north, east_of_corners, east.ravel())
+    if len(dims) == 1 and is_stacked_regular(north, east):
         return _boxes(_stacked_sides(sites, north, False), _stacked_sides(sites, east, True))
     if len(dims) == 2:
         index = list(np.indices(north.shape).reshape(2, -1))
@@ -121,7 +131,12 @@ def outlines(sites: xr.Dataset, grid: Positions) -> Outlines | None:
         return None
     centres = np.full((index[0].max() + 1, index[1].max() + 1, 3), np.nan)
     centres[*index] = as_points(north.ravel(), east.ravel())
-    return Outlines(*degrees_of(_halfway_corners(centres)[*index]), are_boxes=False)
+    points = _halfway_corners(centres)
+    edges = [found.values for dim in dims if (found := bounds_of(sites, dim)) is not None]
+    if len(edges) == 2:
+        exact = _corners_at_bounds(centres, sites[dims[0]].values, sites[dims[1]].values, edges)
+        points = np.where(np.isnan(exact), points, exact)
+    return Outlines(*degrees_of(points[*index]), are_boxes=False)
 
 
 def stated_areas(dataset: xr.Dataset, rain: xr.DataArray, grid: xr.Variable) -> Floats | None:

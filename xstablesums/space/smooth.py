@@ -10,10 +10,9 @@ import xarray as xr
 from xstablesums._checks import listing
 from xstablesums.estimator.smooth.network import Sites
 from xstablesums.kriging.sphere import as_points
-from xstablesums.space.positions import positions
+from xstablesums.space.positions import axes_of, check_count, positions
 
 FEWEST_SITES = 5  # judgement, and three more for each predictor
-MOST_SITES = 2_000_000
 MOST_PREDICTORS = 8
 _FILL_CODES = (-99999, -32768, -32767, -9999, -9999.9, -999.99, -999.9, -999, 99999)
 
@@ -73,15 +72,10 @@ def _predictor(described: xr.Dataset, name: str, like: xr.DataArray, what: str) 
 
 def located(described: xr.Dataset, predictors: Sequence[str], what: str) -> Located:
     """``what`` is "sites" or "places", for messages."""
+    check_count(axes_of(described, "Smooth"), what)
     latitude, longitude = positions(described, "Smooth")
-    if not latitude.size:
-        raise ValueError(f"There are no {what}. Check the selection and its direction.")
-    if latitude.size > MOST_SITES:
-        raise ValueError(
-            f"There are {latitude.size:,} {what}, and the limit is {MOST_SITES:,}. Split the domain."
-        )
     north, east = latitude.values.ravel(), longitude.values.ravel()
-    if not np.isfinite(north + east).any() or np.nanmax(np.abs(north)) > 90.001:
+    if not np.isfinite(north + east).any():
         raise ValueError(
             f"The {what} need latitudes from -90 to 90 degrees. Check that coordinate."
         )

@@ -38,7 +38,7 @@ from xstablesums.results.variables import (
     is_internal,
 )
 from xstablesums.space import cells, smooth
-from xstablesums.space.positions import positions
+from xstablesums.space.positions import axes_of, check_count, positions
 
 Sizes = dict[Hashable, int]
 
@@ -64,8 +64,15 @@ def _described(places: Any, predictors: list[str]) -> xr.Dataset:
             "Write one place as xr.Dataset(coords={'lat': 48.1, 'lon': 11.6})."
         )
     places = without_multiindex(places)
-    dims = set(positions(places, "interpolate").latitude.dims)
+    axes = axes_of(places, "interpolate")
+    check_count(axes, "places")
+    dims = set(axes.sizes)
+    # Such as the one band of a raster.
+    single = [dim for dim, size in places.sizes.items() if size == 1 and dim not in dims]
+    places = places.squeeze(single, drop=True)
     roles = [
+        axes.y.name,
+        axes.x.name,
         *by_cf_role(places, "latitude"),
         *by_cf_role(places, "longitude"),
         *grid_mappings(places),
@@ -84,12 +91,11 @@ def _described(places: Any, predictors: list[str]) -> xr.Dataset:
     bounds = {each for name in names for each in pointer(places.variables[name], "bounds")} & set(
         map(str, places.variables)
     )
-    return xr.Dataset(
-        coords={
-            name: coordinates.tidy(places.variables[name], name, bounds)
-            for name in [*names, *sorted(bounds)]
-        }
-    )
+    coords = {
+        name: coordinates.tidy(places.variables[name], name, bounds)
+        for name in [*names, *sorted(bounds)]
+    }
+    return coordinates.with_position_attrs(xr.Dataset(coords=coords))
 
 
 def _other_coords(

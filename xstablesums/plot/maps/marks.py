@@ -123,8 +123,8 @@ def _hatch(ax: "Axes", panel: Panel, chosen: np.ndarray, pattern: str) -> Any:
         "edgecolor": "0.15",
         "linewidth": 0,
     }
-    east, north = panel.where.longitude.values, panel.where.latitude.values
-    shown = np.ma.masked_array(np.ones(chosen.shape), ~chosen)
+    east, north, values, _ = ground.quadrilaterals(panel.where, chosen)
+    shown = np.ma.masked_array(np.ones(values.shape), values != 1)
     for layer in (style | _HALO, style | {"hatch_linewidth": 0.7}):
         ax.pcolor(east, north, shown, shading="nearest", **ground.in_degrees(ax)).set(**layer)
     return pyplot().matplotlib.patches.Patch(**style)
