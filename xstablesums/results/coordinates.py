@@ -73,11 +73,9 @@ def tidy(variable: xr.Variable, name: Hashable, bounds: set[str]) -> xr.Variable
 
 
 def with_position_attrs(sites: xr.Dataset) -> xr.Dataset:
-    """With CF's names and units for latitude and longitude, where the input left them out."""
-    sites = sites.copy()
+    """Give latitude and longitude CF's names and units in place, where the input left them out."""
     for role, unit in (("latitude", "degrees_north"), ("longitude", "degrees_east")):
-        for name in by_cf_role(sites, role):
-            attrs = sites.variables[name].attrs
+        for attrs in (sites.variables[name].attrs for name in by_cf_role(sites, role)):
             attrs.setdefault("standard_name", role)
             if str(attrs.get("units", "")).lower() in ("", "deg", "degree", "degrees"):
                 attrs["units"] = unit

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Booleans, Floats, Integers
-from xstablesums.kriging.sphere import EARTH_RADIUS_KM, as_points, tree_of
+from xstablesums.kriging.sphere import as_points, tree_of
 from xstablesums.space.grids import axis_edges, is_grid
 from xstablesums.space.outlines import Outlines, outlines
 from xstablesums.space.positions import Positions, axes_of, positions
@@ -16,7 +16,7 @@ from xstablesums.space.positions import Positions, axes_of, positions
 __all__ = ["Cells", "cells_holding", "is_grid"]
 
 _ROUNDING = 1e-5  # of a cell's width
-_PAIRS_A_BATCH = 250_000  # of a cell and a place, which bounds the memory of a search
+_BATCHES = 20  # of cells, to bound the memory of a search
 _AROUND = 16  # centres; enough to surround a pole from a reduced Gaussian grid's first row
 
 
@@ -42,78 +42,75 @@ def _along_axis(
     )
 
 
-def _angles(points: Floats, start: Floats, end: Floats) -> Floats:
-    """From one point on the Earth to another, anticlockwise as seen from ``points``."""
-    up, start, end = points / EARTH_RADIUS_KM, start - points, end - points
-    along = np.vecdot(start, end) - np.vecdot(start, up) * np.vecdot(end, up)
-    return np.arctan2(np.vecdot(up, np.cross(start, end)), along)
-
-
-def _hold(cells: Outlines, north: Floats, east: Floats) -> Booleans:
-    """Whether each cell holds its place, which is near it."""
-    if cells.are_boxes:
-        sides = np.stack([cells.north - north[:, None], cells.east - east[:, None]])
-        sides[1] -= 360 * np.round(sides[1].mean(axis=1, keepdims=True) / 360)
-        tolerance = _ROUNDING * np.ptp(sides, axis=2)
-        return ((sides.min(axis=2) <= tolerance) & (sides.max(axis=2) >= -tolerance)).all(axis=0)
-    corners = as_points(cells.north, cells.east)
-    corners += _ROUNDING * (corners - corners.mean(axis=1, keepdims=True))
-    turns = _angles(as_points(north, east)[:, None], corners, np.roll(corners, 1, axis=1))
-    return np.abs(turns.sum(axis=1)) > np.pi  # the sides go once round a place inside
-
-
-def _within_outlines(cells: Outlines, centres: Floats, north: Floats, east: Floats) -> Integers:
-    """Each cell is tried with the places that are no further than its corners. -1 is in no cell."""
-    reach = np.linalg.norm(as_points(cells.north, cells.east) - centres[:, None], axis=2).max(
-        axis=1
+def _offsets(place: Floats, points: Floats) -> np.ndarray:
+    """East and north as a complex number, on the plane that touches each place. Both are latitude, then longitude."""
+    north, to_north, turn = map(
+        np.radians, (place[0, :, None], points[0], points[1] - place[1, :, None])
     )
-    # The last cell to hold a place keeps it, so a border goes to the north and east in any file.
-    order = np.lexsort((cells.east.mean(axis=1), cells.north.mean(axis=1)))
-    order = order[np.isfinite(reach[order])]
-    tree = tree_of(as_points(north, east))
-    near = tree.query_ball_point(centres[order], 1.01 * reach[order])
-    cell = np.repeat(order, [len(each) for each in near])
-    place = np.fromiter(itertools.chain.from_iterable(near), int)
-    found = np.full(north.size, -1)
-    for pairs in np.array_split(np.arange(cell.size), cell.size // _PAIRS_A_BATCH + 1):
-        tried = Outlines(cells.north[cell[pairs]], cells.east[cell[pairs]], cells.are_boxes)
-        held = pairs[_hold(tried, north[place[pairs]], east[place[pairs]])]
+    northward = np.cos(north) * np.sin(to_north) - np.sin(north) * np.cos(to_north) * np.cos(turn)
+    return np.cos(to_north) * np.sin(turn) + 1j * northward
+
+
+def _hold(corners: Floats, places: Floats, are_boxes: bool) -> Booleans:
+    """Whether the sides of each cell go once round its place, which is near it."""
+    if are_boxes:
+        north, east = corners - places[..., None]
+        offsets = east - 360 * np.round(east.mean(axis=1, keepdims=True) / 360) + 1j * north
+    else:
+        offsets = _offsets(places, corners)
+    offsets += _ROUNDING * (offsets - offsets.mean(axis=1, keepdims=True))
+    return np.abs(np.angle(offsets * np.roll(offsets, 1, axis=1).conj()).sum(axis=1)) > np.pi
+
+
+def _within_outlines(cells: Outlines, centres: Floats, places: Floats) -> Integers:
+    """Each cell is tried with the places that are no further than its corners. -1 is in no cell."""
+    corners, points = np.array(cells[:2]), as_points(*centres)
+    reach = np.linalg.norm(as_points(*corners) - points[:, None], axis=2).max(axis=1)
+    # The last cell to hold a place keeps it, so a border has one owner in whatever order the file is.
+    order = np.lexsort(centres[::-1])
+    tree, found = tree_of(as_points(*places)), np.full(places.shape[1], -1)
+    for batch in np.array_split(order[np.isfinite(reach[order])], _BATCHES):
+        near = tree.query_ball_point(points[batch], 1.01 * reach[batch])
+        cell = np.repeat(batch, [len(each) for each in near])
+        place = np.fromiter(itertools.chain.from_iterable(near), int)
+        held = _hold(corners[:, cell], places[:, place], cells.are_boxes)
         found[place[held]] = cell[held]
     return found
 
 
-def _nearest(centres: Floats, wanted: Floats) -> Integers:
+def _nearest(centres: Floats, places: Floats) -> Integers:
     """For cells of unknown shape. -1 is in no cell.
 
     A place must be no further than the corner of a square cell, or else have centres close by on all sides.
     """
-    located = np.flatnonzero(np.isfinite(centres.sum(axis=1)))
-    tree = tree_of(centres[located])
+    located = np.flatnonzero(np.isfinite(centres).all(axis=0))
+    tree, wanted = tree_of(as_points(*centres[:, located])), as_points(*places)
     distance, found = tree.query(wanted)
-    spacing = tree.query(tree.data, [2, 4, 9])[0][found]  # to the first, third and eighth neighbour
-    inside = distance <= 0.75 * np.minimum(spacing[:, 1], 2 * spacing[:, 0])
-    unsure = np.flatnonzero(~inside & (distance <= spacing[:, 2]))
-    around = tree.data[tree.query(wanted[unsure], np.arange(min(_AROUND, tree.n)) + 1)[1]]
-    inside[unsure] = np.ptp(_angles(wanted[unsure, None], around[:, :1], around), axis=1) > np.pi
+    first, third, eighth = tree.query(tree.data[found], [2, 4, 9])[0].T  # of its neighbours
+    inside = distance <= 0.75 * np.minimum(third, 2 * first)
+    unsure = np.flatnonzero(~inside & (distance <= eighth))
+    around = located[tree.query(wanted[unsure], np.arange(min(_AROUND, tree.n)) + 1)[1]]
+    offsets = _offsets(places[:, unsure], centres[:, around])
+    inside[unsure] = np.ptp(np.angle(offsets * offsets[:, :1].conj()), axis=1) > np.pi
     return np.where(inside, located[found], -1)
 
 
 def cells_holding(sites: xr.Dataset, places: Positions) -> Cells:
     """A place without a position is outside."""
     axes, grid = axes_of(sites, "interpolate"), positions(sites, "interpolate")
-    shape = grid.latitude.shape
-    known = np.isfinite(places.latitude.values + places.longitude.values).ravel()
-    north, east = (each.values.ravel()[known] for each in places)
-    found = np.full(known.size, -1)
+    shape, centres = grid.latitude.shape, np.reshape([each.values for each in grid], (2, -1))
+    wanted = np.reshape([each.values for each in places], (2, -1))
+    known = (np.abs(wanted[0]) <= 90.001) & np.isfinite(wanted[1])
+    wanted, found = wanted[:, known], np.full(known.size, -1)
     if axes.are_regular and min(shape) > 1:
-        rows, in_rows = _along_axis(sites, axes.y.name, grid.latitude.values[:, 0], north, False)
-        columns, in_columns = _along_axis(sites, axes.x.name, grid.longitude.values[0], east, True)
-        found[known] = np.where(in_rows & in_columns, rows * shape[1] + columns, -1)
+        row, in_row = _along_axis(sites, axes.y.name, grid.latitude.values[:, 0], wanted[0], False)
+        column, in_column = _along_axis(
+            sites, axes.x.name, grid.longitude.values[0], wanted[1], True
+        )
+        found[known] = np.where(in_row & in_column, row * shape[1] + column, -1)
+    elif cells := outlines(sites, grid):
+        found[known] = _within_outlines(cells, centres, wanted)
     else:
-        centres = as_points(*(each.values.ravel() for each in grid))
-        if cells := outlines(sites, grid):
-            found[known] = _within_outlines(cells, centres, north, east)
-        else:
-            found[known] = _nearest(centres, as_points(north, east))
+        found[known] = _nearest(centres, wanted)
     index = np.unravel_index(found.clip(0), shape)
     return Cells(dict(zip(grid.latitude.dims, index, strict=True)), found >= 0)

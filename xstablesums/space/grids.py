@@ -49,8 +49,7 @@ def bounds_of(sites: xr.Dataset, name: Hashable) -> xr.DataArray | None:
     """In the coordinate's units, and with the vertices last."""
     for each in pointer(sites.variables[name], "bounds") if name in sites.variables else ():
         if each in sites.variables and sites[each].ndim == sites[name].ndim + 1:
-            bounds = sites[each].transpose(*sites[name].dims, ...)
-            return bounds.assign_attrs(units=sites[name].attrs.get("units"))
+            return sites[each].transpose(*sites[name].dims, ...).assign_attrs(sites[name].attrs)
     return None
 
 
@@ -61,10 +60,10 @@ def axis_edges(
 
     Longitudes are counted from the first of these cells' centres.
     """
-    known = np.flatnonzero(np.isfinite(centres))
-    unrolled = from_western_edge(centres[known]) if circular else centres[known]
-    rising, first = np.unique(unrolled, return_index=True)  # a global grid may repeat a column
-    order = known[first]
+    unrolled = from_western_edge(centres) if circular else centres
+    order = np.unique(unrolled, return_index=True)[1]  # a global grid may repeat its first column
+    order = order[np.isfinite(centres[order])]
+    rising = unrolled[order]
     if (bounds := bounds_of(sites, name)) is not None:
         offsets = (in_degrees(bounds).values - centres[:, None] + 180) % 360 - 180
         return order, rising + offsets.min(axis=1)[order], rising + offsets.max(axis=1)[order]

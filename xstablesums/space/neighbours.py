@@ -51,7 +51,7 @@ class Neighbourhoods(NamedTuple):
 def neighbourhoods(rule: Neighbours, latitude: Floats, longitude: Floats) -> Neighbourhoods:
     """Search among points on the unit sphere, where straight distances rank as great circles do."""
     located = np.flatnonzero(np.isfinite(latitude + longitude))
-    if not located.size:
+    if not located.size or np.abs(latitude[located]).max() > 90.001:
         raise ValueError(
             "Neighbours needs latitudes from -90 to 90 degrees. Check the latitude coordinate."
         )

@@ -63,24 +63,17 @@ def _step(centres: Floats, axis: int) -> Floats:
     return np.where(np.isnan(step), np.nanmedian(step, axis=(0, 1)), step)
 
 
-def _halfway_corners(centres: Floats) -> Floats:
-    """Of a curved grid: points in space, amid the four centres around each corner."""
-    wider = np.pad(centres, [(1, 1), (1, 1), (0, 0)], "reflect", reflect_type="odd")
-    amid = (wider[:-1, :-1] + wider[:-1, 1:] + wider[1:, 1:] + wider[1:, :-1]) / 4
-    corners = np.stack([amid[:-1, :-1], amid[:-1, 1:], amid[1:, 1:], amid[1:, :-1]], axis=2)
+def _corners(centres: Floats, axes: list[Floats], edges: list[Floats]) -> Floats:
+    """Of a curved grid: points in space, interpolated between the centres at the edges of its own two axes."""
+    from scipy.interpolate import RegularGridInterpolator
+
+    between = RegularGridInterpolator(axes, centres, bounds_error=False, fill_value=None)
+    corners = between((edges[0][:, None, [0, 0, 1, 1]], edges[1][:, [0, 1, 1, 0]]))
     if np.isnan(corners).any():  # beside a hole, a cell is a parallelogram
         steps = np.stack([_step(centres, 0), _step(centres, 1)], axis=2)
         own = centres[:, :, None] + np.array([[-1, -1], [-1, 1], [1, 1], [1, -1]]) @ steps / 2
         corners = np.where(np.isnan(corners), own, corners)
     return corners
-
-
-def _corners_at_bounds(centres: Floats, y: Floats, x: Floats, bounds: list[Floats]) -> Floats:
-    """Of a curved grid whose own axes have bounds: points in space, interpolated between the centres."""
-    from scipy.interpolate import RegularGridInterpolator
-
-    between = RegularGridInterpolator((y, x), centres, bounds_error=False, fill_value=None)
-    return between((bounds[0][:, None, [0, 0, 1, 1]], bounds[1][:, [0, 1, 1, 0]]))
 
 
 def degrees_of(points: Floats) -> tuple[Floats, Floats]:
@@ -89,14 +82,14 @@ def degrees_of(points: Floats) -> tuple[Floats, Floats]:
     return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
-def _from_bounds(north: Floats, east: Floats, centres: Floats) -> Outlines:
-    """From two edges or any number of corners for each cell. ``centres`` are longitudes."""
-    east = centres[:, None] + (east - centres[:, None] + 180) % 360 - 180
+def _from_bounds(bounds: Positions, centres: Floats) -> Outlines:
+    """From two edges or any number of corners for each cell. ``centres`` is a column of longitudes."""
+    north, east = (each.values.reshape(centres.size, -1) for each in bounds)
+    east = centres + (east - centres + 180) % 360 - 180
     if north.shape[1] == 2:
         return _boxes(north, east)
     # A cell with fewer corners than others is padded with fill values.
-    is_padding = np.isnan(north + east)
-    north, east = (np.where(is_padding, each[:, :1], each) for each in (north, east))
+    north, east = np.where(np.isnan(north + east), [north[:, :1], east[:, :1]], [north, east])
     is_slanted = (np.abs(np.diff([north, east], axis=2)) > 0).all(axis=0)
     return Outlines(north, east, are_boxes=north.shape[1] == 4 and not is_slanted.any())
 
@@ -116,10 +109,8 @@ def outlines(sites: xr.Dataset, grid: Positions) -> Outlines | None:
         rows = _sides(sites, axes.y.name, north[:, 0], False)
         return _boxes(rows[:, None], _sides(sites, axes.x.name, east[0], True))
     if len(bounds) == 2 and axes.y.ndim == len(dims):
-        stored = [each.transpose(*dims, ...) for each in bounds.values()]
-        corners = positions_from(Axes(stored[0], stored[1], axes.mapping), "An area")
-        north, east_of_corners = (each.values.reshape(east.size, -1) for each in corners)
-        return _from_bounds(north, east_of_corners, east.ravel())
+        y, x = (each.transpose(*dims, ...) for each in bounds.values())
+        return _from_bounds(positions_from(Axes(y, x, axes.mapping)), east.reshape(-1, 1))
     if len(dims) == 1 and is_stacked_regular(north, east):
         return _boxes(_stacked_sides(sites, north, False), _stacked_sides(sites, east, True))
     if len(dims) == 2:
@@ -131,12 +122,12 @@ def outlines(sites: xr.Dataset, grid: Positions) -> Outlines | None:
         return None
     centres = np.full((index[0].max() + 1, index[1].max() + 1, 3), np.nan)
     centres[*index] = as_points(north.ravel(), east.ravel())
-    points = _halfway_corners(centres)
-    edges = [found.values for dim in dims if (found := bounds_of(sites, dim)) is not None]
-    if len(edges) == 2:
-        exact = _corners_at_bounds(centres, sites[dims[0]].values, sites[dims[1]].values, edges)
-        points = np.where(np.isnan(exact), points, exact)
-    return Outlines(*degrees_of(points[*index]), are_boxes=False)
+    own = [np.arange(size, dtype=float) for size in centres.shape[:2]]
+    edges = [each[:, None] + [-0.5, 0.5] for each in own]
+    stated = [found.values for dim in dims if (found := bounds_of(sites, dim)) is not None]
+    if len(stated) == 2:
+        own, edges = [sites[dim].values for dim in dims], stated
+    return Outlines(*degrees_of(_corners(centres, own, edges)[*index]), are_boxes=False)
 
 
 def stated_areas(dataset: xr.Dataset, rain: xr.DataArray, grid: xr.Variable) -> Floats | None:

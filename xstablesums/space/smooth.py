@@ -75,7 +75,7 @@ def located(described: xr.Dataset, predictors: Sequence[str], what: str) -> Loca
     check_count(axes_of(described, "Smooth"), what)
     latitude, longitude = positions(described, "Smooth")
     north, east = latitude.values.ravel(), longitude.values.ravel()
-    if not np.isfinite(north + east).any():
+    if not np.isfinite(north + east).any() or np.nanmax(np.abs(north)) > 90.001:
         raise ValueError(
             f"The {what} need latitudes from -90 to 90 degrees. Check that coordinate."
         )

@@ -58,7 +58,7 @@ def _ranks(sites: xr.Dataset, dim: Hashable) -> Integers:
 
 def from_western_edge(longitudes: Floats) -> Floats:
     """Degrees east of the domain's edge, which is where the widest gap between longitudes ends."""
-    east = np.sort(longitudes % 360)
+    east = np.sort(longitudes[np.isfinite(longitudes)] % 360)
     gaps = np.diff(east, prepend=east[-1] - 360)
     widest = np.argmax(gaps > 0.99 * gaps.max())  # on a global grid all tie, and the first is taken
     return (longitudes % 360 - east[widest]) % 360

@@ -67,9 +67,10 @@ def _described(places: Any, predictors: list[str]) -> xr.Dataset:
     axes = axes_of(places, "interpolate")
     check_count(axes, "places")
     dims = set(axes.sizes)
-    # Such as the one band of a raster.
-    single = [dim for dim, size in places.sizes.items() if size == 1 and dim not in dims]
-    places = places.squeeze(single, drop=True)
+    # A raster's one band says nothing about where the places are.
+    places = places.squeeze(
+        [dim for dim, size in places.sizes.items() if size == 1 and dim not in dims], drop=True
+    )
     roles = [
         axes.y.name,
         axes.x.name,

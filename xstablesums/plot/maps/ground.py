@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.collections import Collection
 
 _SHARP_TURN = 30  # degrees of longitude between neighbouring cells, by judgement
-_PIXELS = (360, 720)  # rows and columns: about as many as a figure shows
+_PIXELS = 400  # on each side: about as many as a figure shows
 
 
 def true_positions(result: xr.Dataset) -> Positions:
@@ -32,20 +32,19 @@ def true_positions(result: xr.Dataset) -> Positions:
             "map a fit of the sites, or give the regions coordinates named 'lat' and 'lon'."
         ) from None
     east = where.longitude.values
-    if is_grid(where) and np.isfinite(east).all():
+    if is_grid(where) and _is_drawable(where):
         for axis in (0, 1):  # a jump of 360 degrees would stretch cells across the map
             east = np.unwrap(east, period=360, axis=axis)
     else:
         east = _together(east)
-    if is_grid(where) and _is_around_a_pole(east):
-        east = (east + 180) % 360 - 180
     return Positions(where.latitude, where.longitude.copy(data=east))
 
 
-def _is_around_a_pole(east: np.ndarray) -> bool:
-    """Whether a grid's longitudes turn sharply along both of its axes."""
-    steps = [np.abs((np.diff(east, axis=axis) + 180) % 360 - 180) for axis in (0, 1)]
-    return all((each > _SHARP_TURN).any() for each in steps)
+def _is_drawable(where: Positions) -> bool:
+    """Whether all cells have a position, and none lies around a pole, where longitudes turn along both axes."""
+    steps = [(np.diff(where.longitude, axis=axis) + 180) % 360 - 180 for axis in (0, 1)]
+    is_polar = all((np.abs(each) > _SHARP_TURN).any() for each in steps)
+    return not is_polar and bool(np.isfinite(where.latitude + where.longitude).all())
 
 
 def _together(east: np.ndarray) -> np.ndarray:
@@ -77,41 +76,39 @@ def in_degrees(ax: "Axes") -> dict[str, Any]:
     return {"transform": PlateCarree()}
 
 
-def quadrilaterals(where: Positions, values: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Give the longitudes, latitudes and values for ``pcolormesh``, and which of them are in the grid.
+def quadrilaterals(where: Positions, values: np.ndarray) -> tuple[Any, ...]:
+    """Give the longitudes, latitudes, values and opacity for ``pcolormesh``.
 
-    It cannot draw cells around a pole or without a position, so such a grid is resampled to a regular one.
+    A grid that it cannot draw is resampled to a regular one, which is transparent beyond the cells.
     """
-    north, east = (each.values for each in where)
-    if np.isfinite(north + east).all() and not _is_around_a_pole(east):
-        return east, north, values, np.ones(values.shape, bool)
-    sites = xr.Dataset(coords={"lat": (("y", "x"), north), "lon": (("y", "x"), east)})
-    rows = _pixel_centres(north, _PIXELS[0], 90)
-    columns = _pixel_centres(east, _PIXELS[1], 180 if np.nanmax(np.abs(east)) <= 180 else 360)
-    found = cells_holding(
-        sites, positions(xr.Dataset(coords={"lat": rows, "lon": columns}), "A map")
+    if _is_drawable(where):
+        return where.longitude.values, where.latitude.values, values, None
+    sites = xr.Dataset(
+        coords={
+            "lat": (("y", "x"), where.latitude.values),
+            "lon": (("y", "x"), where.longitude.values),
+        }
     )
-    inside = found.inside.reshape(_PIXELS)
-    picked = values[*found.indices.values()].reshape(_PIXELS)
-    return columns, rows, np.where(inside, picked, np.nan), inside
+    north, east = _pixel_centres(where.latitude, 90), _pixel_centres(where.longitude, np.inf)
+    found = cells_holding(sites, positions(xr.Dataset(coords={"lat": north, "lon": east}), "A map"))
+    picked = np.where(found.inside, values[*found.indices.values()], np.nan)
+    return east, north, picked.reshape(_PIXELS, -1), 1.0 * found.inside.reshape(_PIXELS, -1)
 
 
-def _pixel_centres(angles: np.ndarray, count: int, limit: float) -> np.ndarray:
-    """Span the latitudes or longitudes of a grid's centres, and a cell more on each side."""
-    margin = np.nanmax([np.nanmax(np.abs(np.diff(angles, axis=axis))) for axis in (0, 1)])
-    ends = np.clip([np.nanmin(angles) - margin, np.nanmax(angles) + margin], -limit, limit)
-    return np.linspace(ends[0], ends[1], 2 * count + 1)[1::2]
+def _pixel_centres(angles: xr.DataArray, limit: float) -> np.ndarray:
+    """Span the latitudes or longitudes of a grid, with about two cells more on each side but at most one turn."""
+    low, high = float(angles.min()), float(angles.max())
+    margin = min(2 * (high - low) / min(angles.shape), (360 - high + low) / 2)
+    return np.linspace(max(low - margin, -limit), min(high + margin, limit), 2 * _PIXELS + 1)[1::2]
 
 
 def paint(ax: "Axes", where: Positions, values: np.ndarray, **style: Any) -> "Collection":
     """Draw cells for a grid, and dots for stations."""
-    east, north = where.longitude.values, where.latitude.values
     if is_grid(where):
-        east, north, values, inside = quadrilaterals(where, values)
-        cells: dict[str, Any] = {"shading": "nearest", "rasterized": True} | in_degrees(ax) | style
-        if not inside.all():  # beyond the grid, nothing is missing
-            cells["alpha"] = inside * float(cells.get("alpha", 1))
-        return ax.pcolormesh(east, north, values, **cells)
+        *mesh, alpha = quadrilaterals(where, values)
+        cells: dict[str, Any] = {"shading": "nearest", "rasterized": True, "alpha": alpha}
+        return ax.pcolormesh(*mesh, **cells | in_degrees(ax) | style)
+    east, north = where.longitude.values, where.latitude.values
     dots: dict[str, Any] = {
         "s": dot_area(where),
         "edgecolors": "black",
