@@ -1,5 +1,6 @@
 """The cell of a grid that holds each of some places."""
 
+import itertools
 from collections.abc import Hashable
 from typing import NamedTuple
 
@@ -7,14 +8,16 @@ import numpy as np
 import xarray as xr
 
 from xstablesums._compile import Booleans, Floats, Integers
-from xstablesums.cf.names import by_cf_role, pointer
-from xstablesums.cf.stacking import stacked_levels
 from xstablesums.kriging.sphere import as_points, tree_of
-from xstablesums.space.positions import Positions, positions
-from xstablesums.space.tiles import from_western_edge
+from xstablesums.space.grids import axis_edges, is_grid
+from xstablesums.space.outlines import Outlines, outlines
+from xstablesums.space.positions import Positions, axes_of, positions
 
-_MESH_DIMS = ("cell", "cells", "ncells", "ncol", "face", "faces", "n_face", "values", "rgrid")
+__all__ = ["Cells", "cells_holding", "is_grid"]
+
 _ROUNDING = 1e-5  # of a cell's width
+_BATCHES = 20  # of cells, to bound the memory of a search
+_AROUND = 16  # centres; enough to surround a pole from a reduced Gaussian grid's first row
 
 
 class Cells(NamedTuple):
@@ -22,48 +25,6 @@ class Cells(NamedTuple):
 
     indices: dict[Hashable, Integers]  # along each of the grid's dimensions; 0 outside
     inside: Booleans
-
-
-def are_axes(levels: list[np.ndarray]) -> bool:
-    """Whether these coordinates of sites in a row repeat, as those of a stacked grid do."""
-    return len(levels) == 2 and all(1 < np.unique(each).size <= each.size / 2 for each in levels)
-
-
-def is_grid(sites: xr.Dataset) -> bool:
-    """Whether the sites are cells that cover an area, and not stations."""
-    latitude = positions(sites, "interpolate").latitude
-    if latitude.ndim != 1:
-        return latitude.ndim == 2
-    (dim,) = latitude.dims
-    if any("cf_role" in item.attrs for item in sites.coords.values() if item.dims == (dim,)):
-        return False
-    of_mesh = str(dim).lower() in _MESH_DIMS or bool(pointer(latitude, "bounds"))
-    levels = [sites[name].values for name in stacked_levels(sites, dim)]
-    return of_mesh or are_axes(levels)
-
-
-def axis_edges(
-    sites: xr.Dataset, name: Hashable, centres: Floats, circular: bool
-) -> tuple[Integers, Floats, Floats]:
-    """The cells in rising order, and their lower and upper edges: the bounds, or else halfway between the centres.
-
-    Longitudes are counted from the first of these cells' centres.
-    """
-    unrolled = from_western_edge(centres) if circular else centres
-    order = np.unique(unrolled, return_index=True)[1]  # a global grid may repeat its first column
-    rising = unrolled[order]
-    for bounds in pointer(sites.variables[name], "bounds") if name else ():
-        if bounds in sites.variables and sites[bounds].shape == (centres.size, 2):
-            offsets = (sites[bounds].values - centres[:, None] + 180) % 360 - 180
-            return order, rising + offsets.min(axis=1)[order], rising + offsets.max(axis=1)[order]
-    halves = np.diff(rising) / 2
-    lower, upper = rising - np.append(halves[0], halves), rising + np.append(halves, halves[-1])
-    if not circular:  # a global grid's last rows reach the poles
-        lower[0], upper[-1] = (
-            pole if abs(edge - pole) < halves.max() else edge
-            for edge, pole in ((lower[0], -90), (upper[-1], 90))
-        )
-    return order, lower, upper
 
 
 def _along_axis(
@@ -81,71 +42,75 @@ def _along_axis(
     )
 
 
-def _nearest(centres: Floats, wanted: Floats) -> Integers:
-    located = np.flatnonzero(np.isfinite(centres.sum(axis=1)))
-    return located[tree_of(centres[located]).query(np.nan_to_num(wanted))[1]]
+def _offsets(place: Floats, points: Floats) -> np.ndarray:
+    """East and north as a complex number, on the plane that touches each place. Both are latitude, then longitude."""
+    north, to_north, turn = map(
+        np.radians, (place[0, :, None], points[0], points[1] - place[1, :, None])
+    )
+    northward = np.cos(north) * np.sin(to_north) - np.sin(north) * np.cos(to_north) * np.cos(turn)
+    return np.cos(to_north) * np.sin(turn) + 1j * northward
 
 
-def _on_curved_grid(centres: Floats, wanted: Floats) -> tuple[list[Integers], Booleans]:
-    """From the nearest centre, in steps of the cell's own two sides. That holds for any projection."""
-    shape = np.array(centres.shape[:2])
-    sides = np.nan_to_num(np.stack([np.gradient(centres, axis=axis) for axis in (0, 1)], axis=-2))
-    index = np.column_stack(np.unravel_index(_nearest(centres.reshape(-1, 3), wanted), shape))
-    for is_last in (False, True):
-        cell = tuple(index.T)
-        offset, own = np.nan_to_num(wanted - centres[cell]), sides[cell]
-        steps = np.linalg.solve(
-            own @ own.swapaxes(1, 2) + 1e-9 * np.eye(2), own @ offset[..., None]
-        )[..., 0]
-        if not is_last:
-            index = np.clip(index + steps.round().astype(int), 0, shape - 1)
-    # The far side of the Earth lies straight below a cell, so the distance must be small too.
-    is_near = np.linalg.norm(offset, axis=1) < np.linalg.norm(own, axis=2).sum(axis=1)
-    beyond = ((index == 0) & (steps < -0.501)) | ((index == shape - 1) & (steps > 0.501))
-    return list(index.T), is_near & ~beyond.any(axis=1)
+def _hold(corners: Floats, places: Floats, are_boxes: bool) -> Booleans:
+    """Whether the sides of each cell go once round its place, which is near it."""
+    if are_boxes:
+        north, east = corners - places[..., None]
+        offsets = east - 360 * np.round(east.mean(axis=1, keepdims=True) / 360) + 1j * north
+    else:
+        offsets = _offsets(places, corners)
+    offsets += _ROUNDING * (offsets - offsets.mean(axis=1, keepdims=True))
+    return np.abs(np.angle(offsets * np.roll(offsets, 1, axis=1).conj()).sum(axis=1)) > np.pi
 
 
-def _on_mesh(centres: Floats, wanted: Floats) -> tuple[Integers, Booleans]:
-    """The nearest cell, unless the place is further from it than the corner of a square cell would be."""
-    found, located = _nearest(centres, wanted), centres[np.isfinite(centres.sum(axis=1))]
-    spacing = tree_of(located).query(centres[found], [2, 3, 4])[0]
-    width = np.minimum(spacing[:, -1], 2 * spacing[:, 0])
-    return found, np.linalg.norm(wanted - centres[found], axis=1) <= 0.75 * width
+def _within_outlines(cells: Outlines, centres: Floats, places: Floats) -> Integers:
+    """Each cell is tried with the places that are no further than its corners. -1 is in no cell."""
+    corners, points = np.array(cells[:2]), as_points(*centres)
+    reach = np.linalg.norm(as_points(*corners) - points[:, None], axis=2).max(axis=1)
+    # The last cell to hold a place keeps it, so a border has one owner in whatever order the file is.
+    order = np.lexsort(centres[::-1])
+    tree, found = tree_of(as_points(*places)), np.full(places.shape[1], -1)
+    for batch in np.array_split(order[np.isfinite(reach[order])], _BATCHES):
+        near = tree.query_ball_point(points[batch], 1.01 * reach[batch])
+        cell = np.repeat(batch, [len(each) for each in near])
+        place = np.fromiter(itertools.chain.from_iterable(near), int)
+        held = _hold(corners[:, cell], places[:, place], cells.are_boxes)
+        found[place[held]] = cell[held]
+    return found
+
+
+def _nearest(centres: Floats, places: Floats) -> Integers:
+    """For cells of unknown shape. -1 is in no cell.
+
+    A place must be no further than the corner of a square cell, or else have centres close by on all sides.
+    """
+    located = np.flatnonzero(np.isfinite(centres).all(axis=0))
+    tree, wanted = tree_of(as_points(*centres[:, located])), as_points(*places)
+    distance, found = tree.query(wanted)
+    first, third, eighth = tree.query(tree.data[found], [2, 4, 9])[0].T  # of its neighbours
+    inside = distance <= 0.75 * np.minimum(third, 2 * first)
+    unsure = np.flatnonzero(~inside & (distance <= eighth))
+    around = located[tree.query(wanted[unsure], np.arange(min(_AROUND, tree.n)) + 1)[1]]
+    offsets = _offsets(places[:, unsure], centres[:, around])
+    inside[unsure] = np.ptp(np.angle(offsets * offsets[:, :1].conj()), axis=1) > np.pi
+    return np.where(inside, located[found], -1)
 
 
 def cells_holding(sites: xr.Dataset, places: Positions) -> Cells:
     """A place without a position is outside."""
-    grid = positions(sites, "interpolate")
-    dims, north, east = (
-        grid.latitude.dims,
-        places.latitude.values.ravel(),
-        places.longitude.values.ravel(),
-    )
-    axes = [by_cf_role(sites, role)[:1] for role in ("latitude", "longitude")]
-    is_plane = len(dims) == 2 and min(grid.latitude.shape) > 1
-    if is_plane and all(names and sites[names[0]].ndim == 1 for names in axes):
-        rows, in_rows = _along_axis(sites, axes[0][0], grid.latitude.values[:, 0], north, False)
-        columns, in_columns = _along_axis(sites, axes[1][0], grid.longitude.values[0], east, True)
-        index, inside = [rows, columns], in_rows & in_columns
-    elif len(dims) == 1 and are_axes([each.values for each in grid]):
-        (lats, row_of), (lons, column_of) = (
-            np.unique(each.values, return_inverse=True) for each in grid
+    axes, grid = axes_of(sites, "interpolate"), positions(sites, "interpolate")
+    shape, centres = grid.latitude.shape, np.reshape([each.values for each in grid], (2, -1))
+    wanted = np.reshape([each.values for each in places], (2, -1))
+    known = (np.abs(wanted[0]) <= 90.001) & np.isfinite(wanted[1])
+    wanted, found = wanted[:, known], np.full(known.size, -1)
+    if axes.are_regular and min(shape) > 1:
+        row, in_row = _along_axis(sites, axes.y.name, grid.latitude.values[:, 0], wanted[0], False)
+        column, in_column = _along_axis(
+            sites, axes.x.name, grid.longitude.values[0], wanted[1], True
         )
-        rows, in_rows = _along_axis(sites, None, lats, north, False)
-        columns, in_columns = _along_axis(sites, None, lons, east, True)
-        cell_at = np.full((lats.size, lons.size), -1)
-        cell_at[row_of, column_of] = np.arange(row_of.size)
-        index = [cell_at[rows, columns]]
-        inside = in_rows & in_columns & (index[0] >= 0)
+        found[known] = np.where(in_row & in_column, row * shape[1] + column, -1)
+    elif cells := outlines(sites, grid):
+        found[known] = _within_outlines(cells, centres, wanted)
     else:
-        centres, wanted = (
-            as_points(grid.latitude.values, grid.longitude.values),
-            as_points(north, east),
-        )
-        if is_plane:
-            index, inside = _on_curved_grid(centres, wanted)
-        else:
-            flat, inside = _on_mesh(centres.reshape(-1, 3), wanted)
-            index = list(np.unravel_index(flat, grid.latitude.shape))
-    inside = inside & np.isfinite(north + east)
-    return Cells({dim: each * inside for dim, each in zip(dims, index, strict=True)}, inside)
+        found[known] = _nearest(centres, wanted)
+    index = np.unravel_index(found.clip(0), shape)
+    return Cells(dict(zip(grid.latitude.dims, index, strict=True)), found >= 0)

@@ -8,11 +8,15 @@ import xarray as xr
 
 from xstablesums.cf.names import grid_mappings
 from xstablesums.plot.canvas import pyplot
+from xstablesums.space.cells import cells_holding
 from xstablesums.space.positions import Positions, positions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import Collection
+
+_SHARP_TURN = 30  # degrees of longitude between neighbouring cells, by judgement
+_PIXELS = 400  # on each side: about as many as a figure shows
 
 
 def true_positions(result: xr.Dataset) -> Positions:
@@ -28,12 +32,19 @@ def true_positions(result: xr.Dataset) -> Positions:
             "map a fit of the sites, or give the regions coordinates named 'lat' and 'lon'."
         ) from None
     east = where.longitude.values
-    if is_grid(where):
+    if is_grid(where) and _is_drawable(where):
         for axis in (0, 1):  # a jump of 360 degrees would stretch cells across the map
             east = np.unwrap(east, period=360, axis=axis)
     else:
         east = _together(east)
-    return Positions(where.latitude.compute(), where.longitude.copy(data=east))
+    return Positions(where.latitude, where.longitude.copy(data=east))
+
+
+def _is_drawable(where: Positions) -> bool:
+    """Whether all cells have a position, and none lies around a pole, where longitudes turn along both axes."""
+    steps = [(np.diff(where.longitude, axis=axis) + 180) % 360 - 180 for axis in (0, 1)]
+    is_polar = all((np.abs(each) > _SHARP_TURN).any() for each in steps)
+    return not is_polar and bool(np.isfinite(where.latitude + where.longitude).all())
 
 
 def _together(east: np.ndarray) -> np.ndarray:
@@ -65,12 +76,39 @@ def in_degrees(ax: "Axes") -> dict[str, Any]:
     return {"transform": PlateCarree()}
 
 
+def quadrilaterals(where: Positions, values: np.ndarray) -> tuple[Any, ...]:
+    """Give the longitudes, latitudes, values and opacity for ``pcolormesh``.
+
+    A grid that it cannot draw is resampled to a regular one, which is transparent beyond the cells.
+    """
+    if _is_drawable(where):
+        return where.longitude.values, where.latitude.values, values, None
+    sites = xr.Dataset(
+        coords={
+            "lat": (("y", "x"), where.latitude.values),
+            "lon": (("y", "x"), where.longitude.values),
+        }
+    )
+    north, east = _pixel_centres(where.latitude, 90), _pixel_centres(where.longitude, np.inf)
+    found = cells_holding(sites, positions(xr.Dataset(coords={"lat": north, "lon": east}), "A map"))
+    picked = np.where(found.inside, values[*found.indices.values()], np.nan)
+    return east, north, picked.reshape(_PIXELS, -1), 1.0 * found.inside.reshape(_PIXELS, -1)
+
+
+def _pixel_centres(angles: xr.DataArray, limit: float) -> np.ndarray:
+    """Span the latitudes or longitudes of a grid, with about two cells more on each side but at most one turn."""
+    low, high = float(angles.min()), float(angles.max())
+    margin = min(2 * (high - low) / min(angles.shape), (360 - high + low) / 2)
+    return np.linspace(max(low - margin, -limit), min(high + margin, limit), 2 * _PIXELS + 1)[1::2]
+
+
 def paint(ax: "Axes", where: Positions, values: np.ndarray, **style: Any) -> "Collection":
     """Draw cells for a grid, and dots for stations."""
-    east, north = where.longitude.values, where.latitude.values
     if is_grid(where):
-        cells: dict[str, Any] = {"shading": "nearest", "rasterized": True} | in_degrees(ax) | style
-        return ax.pcolormesh(east, north, values, **cells)
+        *mesh, alpha = quadrilaterals(where, values)
+        cells: dict[str, Any] = {"shading": "nearest", "rasterized": True, "alpha": alpha}
+        return ax.pcolormesh(*mesh, **cells | in_degrees(ax) | style)
+    east, north = where.longitude.values, where.latitude.values
     dots: dict[str, Any] = {
         "s": dot_area(where),
         "edgecolors": "black",
