@@ -243,10 +243,9 @@ def test_a_duration_in_other_units_spoils_no_other(duration, factor, options):
     damaged[wrong] *= factor
     lacking[wrong] = np.nan
     fit, expected = (each.stablesums.fit(**options, **MAXIMA) for each in (damaged, lacking))
-    assert flags(fit.status[wrong]) == ["contradicts_durations"] and (fit.status > 0).sum() == 1
-    np.testing.assert_allclose(
-        fit.return_level, expected.return_level.where(fit.status == 0), rtol=0.02
-    )
+    assert flags(fit.get("own_status", fit.status)).count("contradicts_durations") == 1
+    assert fit.status[wrong] > 0 or "unlike_neighbours" in cautions(fit[wrong])[0]
+    np.testing.assert_allclose(fit.return_level, expected.return_level, rtol=0.02)
 
 
 def test_intensities_that_are_called_depths_get_no_levels():

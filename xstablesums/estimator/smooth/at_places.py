@@ -128,10 +128,17 @@ def _one_duration(
         ).any(axis=0)
         # As a gauge that reads only long durations does.
         lacks_this = (
-            np.isin(at_site_status, (Status.NO_DATA, Status.COARSER_TIME_STEP)) & has_others
+            np.isin(
+                at_site_status,
+                (Status.NO_DATA, Status.COARSER_TIME_STEP, Status.CONTRADICTS_DURATIONS),
+            )
+            & has_others
         )
         is_short = ((at_site_status == Status.RECORD_TOO_SHORT) | lacks_this)[site]
         caution |= at_site_caution[site] | is_short * Caution.SHORT_RECORD.value
+        caution |= (
+            at_site_status[site] == Status.CONTRADICTS_DURATIONS
+        ) * Caution.UNLIKE_NEIGHBOURS.value
         status = np.where(is_short, Status.GOOD, at_site_status[site])
     return found | {"status": status, "caution": caution.astype(float)}
 
