@@ -14,7 +14,7 @@ import xarray as xr
 from distributed import Client, LocalCluster, futures_of
 from support import run, same_levels
 
-from xstablesums import Neighbours, Tiles, memory_limit, simulate
+from xstablesums import Neighbours, Smooth, Tiles, memory_limit, simulate
 from xstablesums.execution import chunks
 
 RULES = [None, Tiles(lat=3, lon=3), Neighbours(count=9)]
@@ -166,3 +166,10 @@ def test_without_room_it_says_so_and_goes_on(small_machine, tmp_path, monkeypatc
         lazy = small_machine.stablesums.fit()
     same_levels(lazy.compute(), small_machine.compute().stablesums.fit())
     assert not list(tmp_path.iterdir())
+
+
+def test_dask_computes_several_results_at_once(rain):
+    fit = rain.chunk(lat=3).stablesums.fit(regions=Smooth(), covariate="year")
+    lazy = fit, fit.stablesums.return_level(10), fit.stablesums.change(1985)
+    for found, each in zip(dask.compute(*lazy), lazy, strict=True):
+        xr.testing.assert_equal(found, each.compute())

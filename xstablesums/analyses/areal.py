@@ -18,7 +18,7 @@ from xstablesums.execution.sums import weighted_sums
 from xstablesums.reading.dates import time_axis
 from xstablesums.reading.record import Record
 from xstablesums.reading.time_and_rain import find_rain
-from xstablesums.results.coordinates import sites_of, tidy
+from xstablesums.results.coordinates import sites_of, tidy, with_position_attrs
 from xstablesums.space.outlines import Outlines, outlines, stated_areas
 from xstablesums.space.overlaps import cell_shapes, overlaps
 from xstablesums.space.polygons import are_polygons, holding_centres, read_polygons
@@ -102,10 +102,7 @@ def _as_grid(regions: Any, time: Hashable) -> xr.Dataset | None:
         others = item.dims[:-1] if name in bounds else item.dims
         own[name] = item.isel({dim: 0 for dim in others if dim not in dims})
     grid = xr.Dataset(coords={name: tidy(own[name], name, bounds) for name in sorted(own, key=str)})
-    for role, unit in (("latitude", "degrees_north"), ("longitude", "degrees_east")):
-        for name in by_cf_role(grid, role):
-            grid[name].attrs = {"standard_name": role, "units": unit} | grid[name].attrs
-    return grid
+    return with_position_attrs(grid)
 
 
 def _by_shape(

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from xstablesums._version import __version__
@@ -114,6 +115,14 @@ def _with_levels_checked(variables: Mapping[str, xr.Variable]) -> Mapping[str, x
     return {**variables, "caution": caution.copy(data=found.data)}
 
 
+def _last_in_graph(variable: xr.Variable) -> xr.Variable:
+    """``dask.compute`` loses a variable of a Dataset if another is computed from it, so each gets a step of its own."""
+    if variable.chunks is None:
+        return variable
+    meta = np.empty((0,) * variable.ndim, variable.dtype)
+    return variable.copy(data=variable.data.map_blocks(np.asarray, meta=meta))
+
+
 def labelled(
     variables: Mapping[str, xr.Variable],
     coords: Mapping[Hashable, Any],
@@ -121,7 +130,7 @@ def labelled(
     attrs: dict[str, Any],
 ) -> xr.Dataset:
     """A result on the grid mapping of ``like``, whose estimates point to their status."""
-    variables = _with_levels_checked(variables)
+    variables = {name: _last_in_graph(x) for name, x in _with_levels_checked(variables).items()}
     result = with_storable_attrs(without_multiindex(xr.Dataset(variables, coords, attrs)))
     _encode_coordinates(result)
     mapping = _grid_mapping(like, result)
