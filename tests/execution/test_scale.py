@@ -168,8 +168,9 @@ def test_without_room_it_says_so_and_goes_on(small_machine, tmp_path, monkeypatc
     assert not list(tmp_path.iterdir())
 
 
-def test_dask_computes_several_results_at_once(rain):
-    fit = rain.chunk(lat=3).stablesums.fit(regions=Smooth(), covariate="year")
+@pytest.mark.parametrize("regions", [None, Smooth()], ids=str)
+def test_dask_computes_a_result_alone_or_with_others(rain, regions):
+    fit = rain.chunk(lat=3).stablesums.fit(regions=regions, covariate="year")
     lazy = fit, fit.stablesums.return_level(10), fit.stablesums.change(1985)
     for found, each in zip(dask.compute(*lazy), lazy, strict=True):
-        xr.testing.assert_equal(found, each.compute())
+        xr.testing.assert_equal(found, dask.compute(each)[0])

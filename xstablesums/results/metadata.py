@@ -115,12 +115,17 @@ def _with_levels_checked(variables: Mapping[str, xr.Variable]) -> Mapping[str, x
     return {**variables, "caution": caution.copy(data=found.data)}
 
 
-def _last_in_graph(variable: xr.Variable) -> xr.Variable:
+def _unchanged(block: np.ndarray, _: str) -> np.ndarray:
+    return block
+
+
+def _last_in_graph(variable: xr.Variable, names: tuple[str, ...]) -> xr.Variable:
     """``dask.compute`` loses a variable of a Dataset if another is computed from it, so each gets a step of its own."""
     if variable.chunks is None:
         return variable
     meta = np.empty((0,) * variable.ndim, variable.dtype)
-    return variable.copy(data=variable.data.map_blocks(np.asarray, meta=meta))
+    # The names of the result's variables keep this step apart from the fit's own.
+    return variable.copy(data=variable.data.map_blocks(_unchanged, " ".join(names), meta=meta))
 
 
 def labelled(
@@ -130,7 +135,10 @@ def labelled(
     attrs: dict[str, Any],
 ) -> xr.Dataset:
     """A result on the grid mapping of ``like``, whose estimates point to their status."""
-    variables = {name: _last_in_graph(x) for name, x in _with_levels_checked(variables).items()}
+    variables = {
+        name: _last_in_graph(x, tuple(variables))
+        for name, x in _with_levels_checked(variables).items()
+    }
     result = with_storable_attrs(without_multiindex(xr.Dataset(variables, coords, attrs)))
     _encode_coordinates(result)
     mapping = _grid_mapping(like, result)
