@@ -129,3 +129,12 @@ def test_places_come_in_chunks(is_kriged, monkeypatch):
         lazy = fit.chunk().stablesums.interpolate(places)
     assert len(lazy.return_level.chunksizes["y"]) >= 4
     xr.testing.assert_allclose(lazy, whole)
+
+
+def test_a_code_at_several_gauges_moves_no_place():
+    clean = hills().sel(duration="24h")
+    damaged = clean.assign_coords(height=clean.height.where(clean.station % 8 > 0, 8888))
+    same_levels(
+        *(each.stablesums.fit(**RULE).stablesums.interpolate(PLACES) for each in (damaged, clean)),
+        rtol=0.1,
+    )

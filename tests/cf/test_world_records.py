@@ -74,3 +74,8 @@ def test_a_level_that_is_asked_later(stations):
 def test_real_rain_is_within_it(name):
     season = "DJF" if "djf" in name else None
     assert not any(above(real(name).stablesums.fit(season=season, return_periods=1000)))
+
+
+def test_maxima_without_a_duration(stations):
+    maxima = (stations.pr.resample(time="YS").max() * 300).assign_attrs(units="mm/day")
+    assert all(above(maxima.stablesums.fit(method="gumbel")))

@@ -66,7 +66,7 @@ def _means(record: Record, weights: RegionWeights, least: Floats) -> xr.Variable
     in_mm = units.factor_or_nan(record.units, "mm", record.step or time_axis.DAY)
     limits: tuple[float, float] = (
         _LEAST_MM,
-        _NEW_RECORD * world_record(record.step or np.nan, "mm"),
+        _NEW_RECORD * world_record(record.step or 365.0 * time_axis.DAY, "mm"),
     )
     if np.isnan(in_mm):
         in_mm, limits = 1.0, _LIMITS_WITHOUT_UNITS

@@ -30,9 +30,9 @@ _MINUTES, _DEPTHS = np.array(
 def world_record(seconds: Any, its_units: str | None) -> Any:
     """As a depth or an intensity in these units. It is NaN if they are not those of rain.
 
-    Where the duration is NaN, it is the largest of any duration.
+    Where the duration is NaN, an intensity is taken to be of an hour, and a depth of a month.
     """
     size, is_rate = units.in_millimetres(its_units)
-    seconds = np.where(np.isnan(seconds), 60 * _MINUTES[0 if is_rate else -1], seconds)
+    seconds = np.where(np.isnan(seconds), 3600 if is_rate else 31 * 86400, seconds)
     depth = np.exp(np.interp(np.log(seconds / 60), np.log(_MINUTES), np.log(_DEPTHS)))
     return depth / size / seconds**is_rate * (1 + 1e-6)  # the record itself is allowed

@@ -32,13 +32,20 @@ _RAIN_NAMES = {
     "mtpr",
 }
 # Their positions are stored.
-PARTS = ("total precipitation", "convective precipitation", "large-scale precipitation", "snow")
-# How the names and descriptions of the last three begin.
+PARTS = (
+    "total precipitation",
+    "convective precipitation",
+    "large-scale precipitation",
+    "snow",
+    "the wettest hour",
+)
+# How the names and descriptions of all but the first begin.
 _PART = re.compile(
     r"(?:lwe_|thickness_of_|total )*(?:"
     r"(convective|(?:prc|cp|precc|rainc|cprat)$)"
     r"|(stratiform|large.scale|(?:prls|lsp|precl|rainnc)$)"
     r"|(snow|solid.precip|(?:prsn|sf)$)"
+    r"|(prhmax$)"
     r")(?!.*(?: and |plus|\+))",
     re.IGNORECASE,
 )

@@ -184,7 +184,10 @@ def for_curves(
     if record.covariate:
         values["covariate_checksum"] = covariate_code(record.covariate.name, record.covariate.units)
         values["covariate_units_checksum"] = _covariate_units_code(record.covariate.units)
-        values["series_checksum"] = series_code(record.covariate.values.values)
+        is_year = record.covariate.units == "year"  # every fit has the same series then
+        values["series_checksum"] = (
+            np.nan if is_year else series_code(record.covariate.values.values)
+        )
     zeros = xr.zeros_like(like, float)
     variables = {name: declared(name, zeros + value) for name, value in values.items()}
     return variables | of_answers(like, record.units, settings.confidence)

@@ -196,6 +196,8 @@ def _from_cells(fit: xr.Dataset, places: xr.Dataset) -> xr.Dataset:
             variables[name].attrs.pop(stale, None)
         if f"{name}_lower" in fit:
             variables[name].attrs["ancillary_variables"] = f"{name}_lower {name}_upper"
+    # Masking or joining leaves NaN.
+    variables["status"] = variables["status"].fillna(Status.NO_DATA.value)
     coords = _other_coords(fit, set(grid), places)
     return metadata.labelled(
         _masked(variables, _status_at(places, found)), coords, xr.DataArray(), _attrs(fit)

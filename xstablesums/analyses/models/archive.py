@@ -146,7 +146,7 @@ def fit_tree(tree: xr.DataTree, options: Mapping[str, Any]) -> dict[str, xr.Data
             ]
             if unclear:
                 left_out[node.path] = (
-                    f"if one of {listing(unclear)} is its rain, rename it as in the other nodes"
+                    f"if one of {listing(unclear)} is its total rain, rename it as in the other nodes"
                 )
             continue
         with _naming(node):

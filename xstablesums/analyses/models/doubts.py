@@ -13,6 +13,8 @@ from xstablesums.results import descriptors
 _WIDEST_GAP, _WIDEST_GAP_IN_CHANCE = 3.0, 1e6
 # By judgement: of the results. One clean record in 100 has a doubtful value, so a large archive nearly always has one.
 _DOUBTFUL_SHARE = 0.2
+# By judgement: of the covariates' ranges. A century of warming spans some twenty times a short record's.
+_FAR_RANGES, _OTHER_SCALE = 5, 50
 _CHECKSUM_TOLERANCE = 0.004  # twice what storing in float32 can do
 _DAMAGED_STATUS = (
     Status.CONSTANT,
@@ -66,13 +68,17 @@ def of_estimate(
             np.abs(descriptors.bounds_code(value, lower, upper) - checksum) > _CHECKSUM_TOLERANCE
         )
         is_altered |= np.abs(np.clip(value, lower, upper) / value - 1) > _CHECKSUM_TOLERANCE
-    # Kelvins and anomalies lie further apart than either's range is wide. A scaling is free of the zero.
+    # Kelvins and anomalies lie far further apart than any two periods do. A scaling is free of the zero.
     apart = np.fmax.reduce(lowest, axis=-1) - np.fmin.reduce(highest, axis=-1)
-    has_other_zero = (apart > np.fmax.reduce(highest - lowest, axis=-1)) & (name != "scaling")
+    widths = highest - lowest
+    has_other_zero = (apart > _FAR_RANGES * np.fmax.reduce(widths, axis=-1)) & (name != "scaling")
+    has_other_scale = np.fmax.reduce(widths, axis=-1) > _OTHER_SCALE * np.fmin.reduce(
+        widths, axis=-1
+    )
     # Models that all lack bounds still have their spread.
     is_lacking = np.isnan(lower) & np.isnan(upper)
     needs_bounds = (counts & (is_observed | ~is_lacking)).any(axis=-1, keepdims=True)
     return (
-        (gaps > np.log(widest)).any(axis=-1) | has_other_zero,
+        (gaps > np.log(widest)).any(axis=-1) | has_other_zero | has_other_scale,
         (counts & (is_altered | (is_lacking & needs_bounds))).any(axis=-1),
     )

@@ -63,7 +63,7 @@ def _check_alike(present: Booleans, traits: Mapping[str, Floats]) -> None:
             descriptors.warn_of_mixed_depths(np.moveaxis(known, -1, 0))
         elif (np.fmin.reduce(known, axis=-1) < np.fmax.reduce(known, axis=-1)).any():
             raise ValueError(
-                f"The results have different {what}. Call each method with the same arguments on every model."
+                f"The results have different {what}. Fit the same variable of every model, with the same arguments."
             )
 
 

@@ -10,6 +10,7 @@ from xstablesums.estimator.series.timeline import Timeline
 
 # Judgement: rounded annual maxima of two runs agree by chance in one year of 50, but not in so many on end.
 _YEARS_ON_END = 5
+_ROUNDING = 1e-3  # relative; copies of a run may have been packed differently
 
 
 def counted_once(rows: Floats, timeline: Timeline) -> Floats:
@@ -20,7 +21,7 @@ def counted_once(rows: Floats, timeline: Timeline) -> Floats:
     sums = annual_sums(unscreened).powers.reshape(len(rows), timeline.segments, -1)
     repeats = np.zeros(sums.shape, bool)
     for run in range(1, timeline.segments):
-        is_same = (sums[:, :run] == sums[:, [run]]) & (sums[:, [run]] > 0)
+        is_same = np.abs(sums[:, :run] - sums[:, [run]]) < _ROUNDING * sums[:, [run]]
         if is_same.any():
             repeats[:, run] = ndimage.binary_opening(is_same, np.ones((1, 1, _YEARS_ON_END))).any(
                 axis=1

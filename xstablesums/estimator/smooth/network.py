@@ -13,7 +13,7 @@ from xstablesums.kriging.field import Field
 from xstablesums.kriging.local import Prediction, Targets
 from xstablesums.kriging.model import Observations
 
-# By judgement, so that real summits pass. The range of a predictor leaves out the two most extreme gauges on
+# By judgement, so that real summits pass. The range of a predictor leaves out the two most extreme values on
 # each side, or one if they
 # are few.
 _DOUBTFUL_RANGES, _INCREDIBLE_RANGES = 1, 3
@@ -37,17 +37,24 @@ class Sites(NamedTuple):
         return Sites(self.points, np.column_stack([self.predictors, values]))
 
 
+def _usual_range(values: Floats) -> Floats:
+    """Without the most extreme values. A code that repeats counts once."""
+    rising = np.unique(values)
+    rank = min(rising.size // _FEWEST_GAUGES, 2)
+    return rising[[rank, -1 - rank]]
+
+
 def with_credible_predictors(gauges: Sites, log_levels: Floats) -> Sites:
     """With the median in place of a predictor that is far outside the others' range, and so would set their slope.
 
     One that is only somewhat outside stays if the gauge's level bears it out.
     """
     is_used = gauges.known & np.isfinite(log_levels)
-    values, rising = gauges.predictors, np.sort(gauges.predictors[is_used], axis=0)
-    if not values.size or len(rising) < _FEWEST_GAUGES:
+    values = gauges.predictors
+    if not values.size or is_used.sum() < _FEWEST_GAUGES:
         return gauges
-    rank = 2 if len(rising) >= 2 * _FEWEST_GAUGES else 1
-    low, high, median = rising[rank], rising[-1 - rank], np.median(rising, axis=0)
+    low, high = np.transpose([_usual_range(each) for each in values[is_used].T])
+    median = np.median(values[is_used], axis=0)
     outside = np.where(high > low, np.maximum(low - values, values - high) / (high - low), 0)
     is_typical = is_used & (outside <= _DOUBTFUL_RANGES).all(axis=1)
     design = np.column_stack([np.ones(len(values)), values - median])
