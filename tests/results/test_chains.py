@@ -120,7 +120,8 @@ def test_any_chain_keeps_the_answers(kind, chain, seed):
             fit = step(fit, rng, folder)
     found = in_mm(fit)
     has_curve = (fit.status == 0).compute()
-    has_curve = has_curve.any([dim for dim in has_curve.dims if dim not in found.dims])
+    # A join along the periods repeats the status along them.
+    has_curve = has_curve.any(set(has_curve.dims) - (set(found.dims) - {"return_period"}))
     for model in fit.model.values:
         expected = (
             in_mm(fitted(int(model[-1])))

@@ -14,7 +14,7 @@ _WIDEST_GAP, _WIDEST_GAP_IN_CHANCE = 3.0, 1e6
 # By judgement: of the results. One clean record in 100 has a doubtful value, so a large archive nearly always has one.
 _DOUBTFUL_SHARE = 0.2
 # By judgement: of the covariates' ranges. A century of warming spans some twenty times a short record's.
-_FAR_RANGES, _OTHER_SCALE = 5, 50
+_FAR_RANGES, _OTHER_SCALE = 2, 50
 _CHECKSUM_TOLERANCE = 0.004  # twice what storing in float32 can do
 _DAMAGED_STATUS = (
     Status.CONSTANT,
