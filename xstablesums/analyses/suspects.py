@@ -40,6 +40,7 @@ def _survey(timeline: Timeline, rows: Floats, *_: object) -> Floats:
         maxima = np.where(rain.usable[:, None], annual_maxima(rain), np.nan)
     is_flagged = np.isin(rain.status, locating.OF_VALUES + locating.OF_THE_RECORD)
     has_lost_years = rain.n_obs < np.isfinite(rows).sum(axis=1)
+    assert rain.top is not None
     return np.column_stack([is_flagged | (rain.caution > 0) | has_lost_years, rain.top, maxima])
 
 
