@@ -244,7 +244,7 @@ class StableSumsAccessor:
         """
         return cautions.announced(
             levels.return_level(open_fit(self._data), return_periods, at, durations),
-            only=Caution.EXTRAPOLATED | Caution.ABOVE_WORLD_RECORD,
+            only=Caution.EXTRAPOLATED | Caution.IMPLAUSIBLE_LEVEL,
         )
 
     def return_period(

@@ -172,10 +172,7 @@ def test_cautions_of_a_trend_and_of_a_far_climate(stations):
         warmed(stations.pr, 1.3).stablesums.fit()
     with pytest.warns(UserWarning, match="6 extrapolated"):
         fit = warmed(stations.pr, 1.3).stablesums.fit(covariate=GMST, at=[2, 9])
-    asked = fit.stablesums.return_level(50, at=5)
-    assert cautions(asked) == [
-        {"above_world_record"} if x > 1825 else set() for x in asked.return_level.squeeze()
-    ]
+    assert not fit.stablesums.return_level(50, at=5).caution.any()
     with pytest.warns(UserWarning, match="6 extrapolated"):
         fit.stablesums.attribution(100, 1, -5)
 

@@ -11,8 +11,8 @@ from xstablesums.cf.world_records import world_record
 ABOVE = "above_world_record"
 
 
-def above(result):
-    return [ABOVE in each for each in cautions(result)]
+def above(result, name=ABOVE):
+    return [name in each for each in cautions(result)]
 
 
 @pytest.mark.parametrize(
@@ -62,10 +62,10 @@ def test_one_maximum_is_judged_by_its_duration(stations):
 
 def test_a_level_that_is_asked_later(stations):
     fit = (stations.pr * 4).assign_attrs(units="mm").stablesums.fit(return_periods=2)
-    with pytest.warns(UserWarning, match=ABOVE):
+    with pytest.warns(UserWarning, match="implausible_level"):
         asked = fit.stablesums.return_level([2, 1e6])
-    assert not any(above(fit))
-    assert above(asked) == (asked.return_level[1] > 1825).values.tolist()
+    assert not any(above(fit, "implausible_level"))
+    assert above(asked, "implausible_level") == (asked.return_level[1] > 1825).values.tolist()
 
 
 @pytest.mark.parametrize(

@@ -75,6 +75,7 @@ class Caution(IntFlag):
     UNLIKE_MODELS = 33554432
     DAMAGED_MODEL = 67108864
     DOUBTFUL_BOUNDS = 134217728
+    IMPLAUSIBLE_LEVEL = 268435456
     ABOVE_WORLD_RECORD = 536870912
 
 
@@ -209,8 +210,9 @@ CAUTION_ADVICE = {
         "over a fifth of the region's area with data has no fit, so the levels are those of the rest; "
         "see each site's status in a fit without per_region"
     ),
+    Caution.IMPLAUSIBLE_LEVEL: "a level is above the world record for its duration; check the units, the period and at",
     Caution.ABOVE_WORLD_RECORD: (
-        "a value or a level is above the world record for its duration; check the units, and see suspects()"
+        "a value is above the world record for its duration; check the units, and see suspects()"
     ),
     Caution.FIXED_READINGS: (
         "the gauge is read less often than the time axis steps, so its depths are up to 13% below those of a "

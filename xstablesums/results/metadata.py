@@ -110,8 +110,9 @@ def _with_levels_checked(variables: Mapping[str, xr.Variable]) -> Mapping[str, x
         output_dtypes=[float],
     )
     is_above = (level > most).any([dim for dim in level.dims if dim not in caution.dims])
-    raised = caution.fillna(0).astype("int32") | Caution.ABOVE_WORLD_RECORD.value
-    found = caution.where(~is_above, raised).transpose(*caution.dims).astype(caution.dtype)
+    bit = Caution.IMPLAUSIBLE_LEVEL.value  # an answer does not inherit that of its fit's own levels
+    codes = caution.fillna(0).astype("int32") & ~bit | is_above * bit
+    found = codes.where(caution.notnull()).transpose(*caution.dims).astype(caution.dtype)
     return {**variables, "caution": caution.copy(data=found.data)}
 
 
