@@ -6,15 +6,17 @@ from sphinx.application import Sphinx
 from xstablesums import __version__ as release  # noqa: F401
 
 project = "xstablesums"
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
 html_theme = "furo"
 html_static_path = ["_static"]
 html_css_files = ["notebooks.css"]
 html_show_copyright = False
 myst_heading_anchors = 3
-autodoc_member_order = "bysource"
+templates_path = ["_templates"]
 autodoc_typehints = "none"
-exclude_patterns = ["_build", "jupyter_execute"]
+autodoc_preserve_defaults = True
+napoleon_use_rtype = False
+exclude_patterns = ["_build", "_templates", "jupyter_execute"]
 
 nb_execution_mode = "off"  # notebooks.py runs them
 nb_output_stderr = "remove"  # warnings quote the paths of the machine that built the manual

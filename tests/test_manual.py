@@ -1,6 +1,5 @@
 """The manual's examples, the scripts and the notebooks run."""
 
-import doctest
 import runpy
 import shlex
 import subprocess
@@ -14,7 +13,6 @@ import shapely
 import xarray as xr
 from support import ROOT, blocks, run, shared
 
-from xstablesums import accessor
 from xstablesums.estimator.flags import Caution, Pooling, Status
 from xstablesums.estimator.pipeline import parameter_names
 
@@ -109,8 +107,3 @@ def test_goerlitz_example_gives_the_manuals_table(tmp_path):
     )
     assert printed.count("min |") == 4 and (tmp_path / "idf.png").exists()
     assert printed in (ROOT / "docs" / "design-rainfall.md").read_text(encoding="utf-8")
-
-
-def test_the_examples_in_docstrings():
-    failed, attempted = doctest.testmod(accessor)
-    assert attempted and not failed

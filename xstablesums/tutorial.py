@@ -55,10 +55,38 @@ def _download(url: str, cache: str | Path | None) -> bytes:
 def france_stations(
     path: str | Path | None = None, *, url: str = _URL, cache: str | Path | None = None
 ) -> xr.Dataset:
-    """Daily rain at nine French stations, 1976 to 2015, with the paper's regions in ``area``.
+    """Load the paper's daily rain at nine French stations, 1976 to 2015.
 
-    The data are Météo-France's, published by Gloria Buriticá in ``GBuritica/tsExtremes``. They are read from ``path``,
-    or else downloaded once from ``url`` into ``cache`` and checked against their hash.
+    The data are Météo-France's, published by Gloria Buriticá in ``GBuritica/tsExtremes``.
+
+    Parameters
+    ----------
+    path
+        A copy of the table. By default it is downloaded once, and checked against its hash.
+    url
+        Where to download it from.
+    cache
+        The folder that keeps the download. By default the user's cache folder.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``pr`` in mm a day on ``time`` and ``station``, with the paper's regions in ``area``.
+
+    See Also
+    --------
+    xstablesums.simulate.rain_grid : Rain that needs no download.
+
+    References
+    ----------
+    Buriticá, G. and Naveau, P.: Stable sums to infer high return levels of multivariate rainfall
+    time series.
+
+    Examples
+    --------
+    >>> from xstablesums import tutorial
+    >>> rain = tutorial.france_stations()  # doctest: +SKIP
+    >>> fit = rain.stablesums.fit(season="SON", regions="area")  # doctest: +SKIP
     """
     source = io.BytesIO(_download(url, cache)) if path is None else Path(path)
     area_of = {station: area for area, stations in _AREAS.items() for station in stations}

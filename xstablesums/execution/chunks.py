@@ -39,6 +39,7 @@ _TILE = 16
 
 
 def threads() -> int:
+    """The number of threads that Dask computes with."""
     return int(dask.config.get("num_workers", None) or dask.system.CPU_COUNT)
 
 
@@ -48,6 +49,7 @@ def block_bytes() -> int:
 
 
 def bytes_in(limit: str | int) -> int:
+    """A memory limit as a number of bytes."""
     try:
         size = parse_bytes(limit)
     except ValueError:
@@ -76,9 +78,34 @@ def _spilled_block_bytes(limit: int) -> int:
 def memory_limit(limit: str | int, scratch: str | Path | None = None) -> Iterator[None]:
     """Set another limit than the usual 2 GB, or another place for the scratch files.
 
-    Call ``fit`` and compute its result inside the ``with`` block. The files, as large as the uncompressed season, go
-    in ``scratch`` (by default the system's temporary folder) and are removed on leaving it. A cluster needs none of
-    this: its workers spill by themselves.
+    Call ``fit`` and compute its result inside the ``with`` block. A cluster needs none of this: its
+    workers spill by themselves.
+
+    Parameters
+    ----------
+    limit
+        A size such as ``"4GB"``, or a number of bytes. It is at least 1 MB.
+    scratch
+        The folder for the scratch files, which are as large as the uncompressed season and are
+        removed on leaving the block. By default the system's temporary folder.
+
+    Yields
+    ------
+    None
+        The limit holds inside the block.
+
+    See Also
+    --------
+    xstablesums.accessor.StableSumsAccessor.fit : Lazy input gives a lazy fit.
+
+    Examples
+    --------
+    >>> import xstablesums
+    >>> rain = xstablesums.simulate.rain_grid(30, (2, 3))
+    >>> with xstablesums.memory_limit("500MB"):
+    ...     fit = rain.chunk(time=3650).stablesums.fit().compute()
+    >>> bool(fit.return_level.notnull().all())
+    True
     """
     size = _spilled_block_bytes(bytes_in(limit))
     with (

@@ -46,11 +46,11 @@ def open_gauges(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> xr.Dataset:
-    """Read a weather service's file, or any table of rain gauges: text or an Excel workbook, compressed or not.
+    """Read a weather service's file, or any table of rain gauges.
 
-    Files of GHCN-Daily, NOAA, ECA&D, DWD, KNMI, BoM, ECCC, Météo-France and MIDAS need no
-    options. Other tables need ``units`` unless they state them, and further options only
-    where an error asks for them.
+    It may be text or an Excel workbook, compressed or not. Files of GHCN-Daily, NOAA, ECA&D, DWD,
+    KNMI, BoM, ECCC, Météo-France and MIDAS need no options. Other tables need ``units`` unless they
+    state them, and further options only where an error asks for them.
 
     Parameters
     ----------
@@ -96,6 +96,20 @@ def open_gauges(
         readings were set missing, and why. A service's tenths of a millimetre become
         millimetres, and its hundredths of an inch become inches, unless ``variable`` or
         ``units`` is given.
+
+    See Also
+    --------
+    xstablesums.accessor.StableSumsAccessor.fit : Return levels of the gauges.
+    xstablesums.accessor.StableSumsAccessor.suspects : Their suspect values.
+
+    Examples
+    --------
+    >>> import xstablesums
+    >>> rain = xstablesums.simulate.rain_grid(2, (1, 2)).pr.isel(lat=0).to_pandas()
+    >>> rain.set_axis(["Mill", "Weir"], axis="columns").round(1).to_csv("gauges.csv")
+    >>> gauges = xstablesums.open_gauges("gauges.csv", units="mm")
+    >>> gauges.station.values.tolist()
+    ['Mill', 'Weir']
     """
     _check_choice("decimal", decimal, (".", ","))
     _check_choice("dayfirst", dayfirst, (True, False))

@@ -1,31 +1,20 @@
 """The methods of ``.stablesums.plot``."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from xstablesums._checks import number
-from xstablesums.analyses import fitting
-from xstablesums.analyses.keywords import (
-    ReadOptions,
-    SeriesOptions,
-    WindowOptions,
-    read_only,
-    read_with_settings,
-)
 from xstablesums.analyses.models import alignment, archive
-from xstablesums.plot import canvas, captions, record_figures, subjects
+from xstablesums.plot import canvas, subjects
 from xstablesums.plot.idf import idf
 from xstablesums.plot.maps import drawing, panels
+from xstablesums.plot.rain_plots import RainPlots
 from xstablesums.plot.return_level import return_level
 from xstablesums.plot.synthesis_bars import synthesis_bars
 from xstablesums.plot.warming import against_covariate
 from xstablesums.reading.covariates import AtLike, CovariateLike
-from xstablesums.results.stored import open_fit
 from xstablesums.results.variables import DURATION
-from xstablesums.tables.contents import USUAL_PERIOD
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,107 +22,28 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Plots:
-    """Figures of data and of fits.
+class Plots(RainPlots):
+    """Figures of rain and of results, as ``.stablesums.plot``.
 
-    ``site`` is a site's name, or a mapping such as ``{"lat": 45, "lon": 5}``, and is not needed for a single series.
-    A list of them, or data that hold up to ten, give one labelled curve each.
-    ``ax`` is where to draw, by default a new figure. Other options are those of ``fit``.
+    They need the extra ``plot``. Each takes ``ax`` and returns a matplotlib object, which can be
+    restyled and saved.
 
-    ``return_level``, ``idf`` and ``covariate`` also draw levels without their parameters, such as a synthesis. On an
-    axis that has curves already, they take new colours and its units. ``label`` names them in the legend.
+    Parameters
+    ----------
+    data
+        The rain, fit or answer. The accessor passes it.
+
+    See Also
+    --------
+    TreePlots : Figures of a DataTree.
+
+    Examples
+    --------
+    See the gallery in :doc:`/figures`.
     """
 
     def __init__(self, data: xr.Dataset | xr.DataArray) -> None:
         self._data = data
-
-    def pair(
-        self,
-        sites: Sequence[Any],
-        *,
-        quantile: float = 0.95,
-        ax: "Axes | None" = None,
-        **options: Unpack[ReadOptions],
-    ) -> "Axes":
-        """On data: the first two sites against each other, black where both exceed a quantile of the sites' maximum."""
-        record = read_only(self._data, options)
-        return record_figures.pair(
-            record, sites, number("quantile", quantile, 0, 1), canvas.axes(ax)
-        )
-
-    def extremogram(
-        self,
-        site: Any = None,
-        *,
-        max_lag: int = 10,
-        quantile: float = 0.95,
-        ax: "Axes | None" = None,
-        **options: Unpack[ReadOptions],
-    ) -> "Axes":
-        """On data: the temporal extremogram, with its baseline for independent steps."""
-        sites = subjects.records(read_only(self._data, options), site)
-        return record_figures.extremogram(sites, max_lag, quantile, canvas.axes(ax))
-
-    def level_by_k(
-        self,
-        site: Any = None,
-        *,
-        ks: Iterable[int] | None = None,
-        return_period: float = 50,
-        ax: "Axes | None" = None,
-        **options: Unpack[SeriesOptions],
-    ) -> "Axes":
-        """On data: the paper's level against k, the number of large values, beside the default method's level."""
-        record, settings = read_with_settings(self._data, options, swept="k")
-        settings = replace(settings, return_periods=(return_period,))
-        sites = subjects.records(record, site, settings.counting)
-        return record_figures.level_by_k(sites, ks, settings, canvas.axes(ax))
-
-    def qq(
-        self, site: Any = None, *, ax: "Axes | None" = None, **options: Unpack[WindowOptions]
-    ) -> "Axes":
-        """On data: the block sums against the quantiles of their stable fit, with pointwise bands.
-
-        With a method of annual maxima, such as ``"yearly_maxima"``, those maxima against the fitted curve.
-        """
-        record, settings = read_with_settings(self._data, options, allowed=WindowOptions)
-        (one,) = subjects.records(record, site, settings.counting, most=1)
-        fit = open_fit(fitting.fit(one.record, None, settings))
-        return record_figures.qq(one, fit, canvas.axes(ax))
-
-    def diagnostic(
-        self,
-        site: Any = None,
-        *,
-        ax: "Iterable[Axes] | None" = None,
-        **options: Unpack[WindowOptions],
-    ) -> "Figure":
-        """On data: four panels by which to judge one site's fit. ``ax`` is four axes."""
-        record, settings = read_with_settings(self._data, options, allowed=WindowOptions)
-        (one,) = subjects.records(record, site, settings.counting, most=1)
-        fit = open_fit(fitting.fit(one.record, None, settings))
-        if ax is None:
-            figure, ax = canvas.pyplot().subplots(2, 2, figsize=(10, 7.5), layout="constrained")
-            figure.suptitle(canvas.label(one.caption.site))  # so the panels need not name the site
-            one = one._replace(caption=one.caption._replace(site=""))
-        axes = canvas.panel_axes(ax, 4)
-        uncounted = one._replace(caption=one.caption._replace(counting=""))
-        # The extremogram is of single steps, whatever duration is fitted.
-        one_step = captions.duration(one.record.step, one.record.step)
-        single_steps = one._replace(caption=uncounted.caption._replace(duration=one_step))
-
-        return_level(
-            [subjects.SiteFit(fit.dataset, fit, one.caption, one.record)], None, None, axes[0]
-        )
-        record_figures.qq(one, fit, axes[1])
-        # The lag and quantile are the defaults of ``extremogram``.
-        record_figures.extremogram([single_steps], max_lag=10, quantile=0.95, ax=axes[2])
-        if settings.counting == "steps":
-            by_k = replace(settings, tail_index="auto", return_periods=(USUAL_PERIOD,))
-            record_figures.level_by_k([one], None, by_k, axes[3])
-        else:  # the paper's algorithm counts steps alone
-            record_figures.annual_maxima(uncounted, axes[3])
-        return axes[0].figure.figure
 
     def return_level(
         self,
@@ -145,10 +55,39 @@ class Plots:
         label: str | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """On a fit: level against period, with its confidence band and the records in ``observed``.
+        """Draw a fit's level against the return period, with its confidence band.
 
-        It runs to ``longest`` years, by default 500. With a covariate there is one curve for each climate in ``at``,
-        by default those of the fit.
+        It also draws levels without their parameters, such as a synthesis.
+
+        Parameters
+        ----------
+        site
+            A site's name, or a mapping such as ``{"lat": 45, "lon": 5}``. A single series needs
+            none. A list of them, or data that hold up to ten, give one labelled curve each.
+        observed
+            The rain that was fitted, to draw its records too.
+        longest
+            The longest period, in years. By default 500.
+        at
+            With a covariate, its values, one curve each. By default those of the fit.
+        label
+            The name of the curves in the legend.
+        ax
+            Where to draw. By default a new figure. On axes that have curves already, the new ones
+            take other colours and the same units.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        See Also
+        --------
+        xstablesums.accessor.StableSumsAccessor.return_level : Its numbers.
+
+        Examples
+        --------
+        See the gallery in :doc:`/figures`.
         """
         sites = subjects.fits(self._data, site, rain=observed)
         return return_level(sites, longest, at, canvas.axes(ax), label)
@@ -162,9 +101,38 @@ class Plots:
         label: str | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """On a fit with durations: depth against duration, one curve for each period, with confidence bands.
+        """Draw a fit's depth or intensity against duration, with confidence bands.
 
-        ``intensity=True`` draws mean intensities, and ``False`` depths. By default the fit's units decide.
+        It also draws levels without their parameters, such as a synthesis.
+
+        Parameters
+        ----------
+        site
+            A site's name, or a mapping such as ``{"lat": 45, "lon": 5}``. A single series needs
+            none. A list of them, or data that hold up to ten, give one labelled curve each.
+        return_periods
+            In years, one curve each. By default those of the fit.
+        intensity
+            ``True`` draws mean intensities, and ``False`` depths. By default the fit's units
+            decide.
+        label
+            The name of the curves in the legend.
+        ax
+            Where to draw. By default a new figure. On axes that have curves already, the new ones
+            take other colours and the same units.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        See Also
+        --------
+        xstablesums.accessor.StableSumsAccessor.table : Its numbers.
+
+        Examples
+        --------
+        See the gallery in :doc:`/figures`.
         """
         sites = subjects.fits(self._data, site, along=DURATION)
         return idf(sites, return_periods, intensity, canvas.axes(ax), label)
@@ -179,9 +147,39 @@ class Plots:
         label: str | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """On a fit with a covariate: the levels against it, with confidence bands and the ``observed`` annual maxima.
+        """Draw a fit's levels against its covariate, with confidence bands.
 
-        ``covariate`` is needed again only if it differed between sites, members or joined fits.
+        It also draws levels without their parameters, such as a synthesis.
+
+        Parameters
+        ----------
+        site
+            A site's name, or a mapping such as ``{"lat": 45, "lon": 5}``. A single series needs
+            none. A list of them, or data that hold up to ten, give one labelled curve each.
+        return_periods
+            In years, one curve each. By default those of the fit.
+        observed
+            The rain that was fitted, to draw its annual maxima too.
+        covariate
+            It is needed again only if it differed between sites, members or joined fits.
+        label
+            The name of the curves in the legend.
+        ax
+            Where to draw. By default a new figure. On axes that have curves already, the new ones
+            take other colours and the same units.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        See Also
+        --------
+        xstablesums.accessor.StableSumsAccessor.change : The change between two of its values.
+
+        Examples
+        --------
+        See the gallery in :doc:`/figures`.
         """
         sites = subjects.fits(
             self._data, site, rain=observed, covariate=covariate, needs_covariate=True
@@ -203,16 +201,48 @@ class Plots:
         projection: Any = None,
         **style: Any,
     ) -> "Collection | Figure":
-        """On a result: a variable on its grid or at its stations, by default the first, at 50 years if it has them.
+        """Draw a variable of a result on its grid or at its stations.
 
-        ``col`` and ``row`` are dimensions, such as ``"season"``, to draw as panels on one scale. Then the figure is
-        returned, and ``ax`` holds one axis for each.
         The change of a synthesis is hatched by its ``robustness``.
-        ``names`` writes the stations' names, or the coordinate that it names, which also serves on a grid.
-        ``flags=False`` leaves out the marks of ``status`` and ``caution``. ``projection`` is one of cartopy's.
-        Stations far from all the rest get small maps of their own, unless ``insets=False`` or the axes are cartopy's.
-        ``coastlines`` need the extra ``maps``, and by default are drawn on cartopy's axes alone.
-        Other options, such as ``cmap``, ``vmin`` and ``norm``, go to matplotlib.
+
+        Parameters
+        ----------
+        variable
+            By default the first.
+        return_period
+            One that the result holds. By default 50 years if it has them, or else the first.
+        ax
+            Where to draw. By default a new figure. With ``col`` or ``row``, it holds one axis for
+            each panel.
+        col, row
+            Dimensions, such as ``"season"``, to draw as panels on one scale.
+        names
+            Write the stations' names, or the coordinate that this names, which also serves on a
+            grid.
+        flags
+            ``False`` leaves out the marks of ``status`` and ``caution``.
+        insets
+            Give stations far from all the rest small maps of their own, unless the axes are
+            cartopy's.
+        coastlines
+            They need the extra ``maps``, and by default are drawn on cartopy's axes alone.
+        projection
+            One of cartopy's, for a new figure.
+        **style
+            Options for matplotlib, such as ``cmap``, ``vmin`` and ``norm``.
+
+        Returns
+        -------
+        matplotlib.collections.Collection or matplotlib.figure.Figure
+            The cells or points, or with ``col`` or ``row`` the figure.
+
+        See Also
+        --------
+        xstablesums.accessor.StableSumsAccessor.interpolate : Bring a fit of stations to a grid.
+
+        Examples
+        --------
+        See the gallery in :doc:`/figures`.
         """
         return drawing.draw(
             panels.read(self._data, variable, return_period, row, col),
@@ -234,7 +264,37 @@ class Plots:
         dim: Hashable | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """On results joined along ``dim``: a bar for each and for their combination. On a synthesis: the latter."""
+        """Draw a bar for each of several joined results, and for their combination.
+
+        On a synthesis it draws the combination alone.
+
+        Parameters
+        ----------
+        variable
+            The estimate to draw. By default the first that is a change, or else the first.
+        site
+            A site's name, or a mapping such as ``{"lat": 45, "lon": 5}``. A single series needs
+            none.
+        observations
+            The labels that are no models.
+        dim
+            The dimension along which the results were joined.
+        ax
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        See Also
+        --------
+        xstablesums.accessor.StableSumsAccessor.synthesis : Its numbers.
+
+        Examples
+        --------
+        See the gallery in :doc:`/figures`.
+        """
         data = self._data
         is_synthesis = isinstance(data, xr.Dataset) and "n_models" in data
         results: Any = data if is_synthesis else alignment.along(data, dim)
@@ -242,7 +302,21 @@ class Plots:
 
 
 class TreePlots:
-    """Figures of a tree of results."""
+    """Figures of a tree of results, as ``.stablesums.plot`` on a DataTree.
+
+    Parameters
+    ----------
+    tree
+        Fits or answers, one in each node. The accessor passes it.
+
+    See Also
+    --------
+    Plots : Figures of a Dataset.
+
+    Examples
+    --------
+    See the gallery in :doc:`/figures`.
+    """
 
     def __init__(self, tree: xr.DataTree) -> None:
         self._tree = tree
@@ -255,7 +329,33 @@ class TreePlots:
         observations: str | Sequence[str] = (),
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """A bar for each node and for their combination, of one estimate at one site. By default it is the change."""
+        """Draw a bar for each node and for their combination, of one estimate at one site.
+
+        Parameters
+        ----------
+        variable
+            The estimate to draw. By default the first that is a change, or else the first.
+        site
+            A site's name, or a mapping such as ``{"lat": 45, "lon": 5}``. A single series needs
+            none.
+        observations
+            The paths of the nodes that are no models.
+        ax
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        See Also
+        --------
+        xstablesums.tree_accessor.StableSumsTreeAccessor.synthesis : Its numbers.
+
+        Examples
+        --------
+        See the gallery in :doc:`/figures`.
+        """
         return synthesis_bars(
             archive.results_in(self._tree), observations, variable, site, canvas.axes(ax)
         )

@@ -19,9 +19,29 @@ _PAIRS_A_BATCH = 500_000  # of a site and a neighbour, which bounds the memory o
 
 @dataclass(frozen=True, kw_only=True)
 class Neighbours:
-    """A region of its own for each site, by great-circle distance, so that maps have no seams.
+    """For ``regions``: each site with its nearest neighbours, so that maps have no seams.
 
-    Give ``count``, the number of nearest sites with the site itself, or ``radius_km``, or both to apply both limits.
+    Give either limit, or both to apply both.
+
+    Parameters
+    ----------
+    count
+        The number of nearest sites, with the site itself.
+    radius_km
+        The greatest great-circle distance from the site.
+
+    See Also
+    --------
+    Smooth : Let all sites borrow from one another.
+    Tiles : Rectangles of cells.
+
+    Examples
+    --------
+    >>> import xstablesums
+    >>> rain = xstablesums.simulate.rain_grid(30, (2, 3))
+    >>> fit = rain.stablesums.fit(regions=xstablesums.Neighbours(count=4))
+    >>> bool(fit.return_level.notnull().all())
+    True
     """
 
     count: int | None = None

@@ -21,8 +21,27 @@ _FILL_CODES = (-99999, -32768, -32767, -9999, -9999.9, -999.99, -999.9, -999, 99
 class Smooth:
     """For ``regions``: each site borrows from the others, as far as the data show them to be alike.
 
-    ``predictors`` name up to eight coordinates of the sites, such as ``"elevation"``, that act linearly on the log of
-    the level. There must be 5 to 2 million sites, and three more for each predictor.
+    There must be 5 to 2 million sites with latitude and longitude, and three more for each
+    predictor.
+
+    Parameters
+    ----------
+    predictors
+        The names of up to eight coordinates of the sites, such as ``"elevation"``, that act
+        linearly on the log of the level.
+
+    See Also
+    --------
+    Neighbours, Tiles : Regions whose sites share their extremes.
+    xstablesums.accessor.StableSumsAccessor.interpolate : The fit at other places.
+
+    Examples
+    --------
+    >>> import xstablesums
+    >>> rain = xstablesums.simulate.rain_grid(30, (2, 3))
+    >>> fit = rain.stablesums.fit(regions=xstablesums.Smooth())
+    >>> bool(fit.return_level.notnull().all())
+    True
     """
 
     predictors: tuple[str, ...]

@@ -13,10 +13,26 @@ from xstablesums.estimator.groups import MAX_REGION_SIZE
 
 
 class Tiles:
-    """Rectangles of cells, such as ``Tiles(lat=3, lon=3)``.
+    """For ``regions``: rectangles of grid cells.
 
-    Each keyword is a dimension and a number of cells. Tiles are counted from the lowest coordinate value, so the last
-    ones may be smaller.
+    Tiles are counted from the lowest coordinate value, so the last ones may be smaller.
+
+    Parameters
+    ----------
+    **sizes
+        Each keyword is a dimension, and its value a number of cells.
+
+    See Also
+    --------
+    Neighbours, Smooth : For maps without seams.
+
+    Examples
+    --------
+    >>> import xstablesums
+    >>> rain = xstablesums.simulate.rain_grid(30, (2, 3))
+    >>> fit = rain.stablesums.fit(regions=xstablesums.Tiles(lat=2, lon=2))
+    >>> fit.region.values.tolist()
+    [[0, 0, 1], [0, 0, 1]]
     """
 
     def __init__(self, **sizes: int) -> None:
