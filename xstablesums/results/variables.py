@@ -210,7 +210,7 @@ OPTIONAL_DESCRIPTORS = {
     "precipitation_part": Declared(
         "part of the precipitation",
         dtype="int16",
-        flags={0: "total", 1: "convective", 2: "large_scale", 3: "snow"},
+        flags={0: "total", 1: "convective", 2: "large_scale", 3: "snow", 4: "wettest_hour"},
     ),
     "covariate_units_checksum": Declared("checksum of the units of the covariate"),
 }
