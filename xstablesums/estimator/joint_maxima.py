@@ -28,7 +28,7 @@ from xstablesums.estimator.tails.gev_errors import (
 )
 from xstablesums.estimator.tails.pareto import ParetoTail, TailCurve, TailErrors
 
-_EXCESS_RECURRENCE = 3.0  # years; tuned for the coverage of short records at 2 to 200 years
+_EXCESS_RECURRENCE = 3.0  # years; by judgement, then checked for the coverage of short records
 _CONFLICT = 1.5  # judgement: neither fixed readings nor other years explain this factor
 MAY_BORROW = (Status.RECORD_TOO_SHORT, Status.FIT_FAILED)
 _QUANTITIES = constants.LOG_LEVEL, constants.LOG_L_CV, constants.L_SKEWNESS

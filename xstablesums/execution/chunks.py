@@ -25,7 +25,7 @@ _USUAL_LIMIT, _SHARES_OF_MEMORY = (
     2 * 10**9,
     4,
 )
-# Measured: the most that rechunking in memory holds, over the size of the rain.
+# By judgement: the most that rechunking in memory holds, over the size of the rain.
 _COPIES_IN_MEMORY = 3
 _LARGEST_SPILLED_BLOCK = 64 * 2**20
 _IN_MEMORY_BLOCK_BYTES = 16 * 2**20

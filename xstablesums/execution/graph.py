@@ -99,7 +99,7 @@ def map_series(
     record: Record, sample: Sample, kernel: Kernel, width: int, weights: RegionWeights | None = None
 ) -> xr.Variable:
     """Apply a kernel to each site alone. It gives ``width`` numbers for each, which any weights sum by region."""
-    # A site's are consecutive rows.
+    # A site's durations are consecutive rows.
     site_dims = sorted(record.site_dims, key=lambda dim: dim == DURATION)
     rain = _arranged(record, record.select(sample), site_dims)
     sites = tuple(map(str, site_dims))

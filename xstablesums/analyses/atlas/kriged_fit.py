@@ -28,7 +28,7 @@ from xstablesums.results.variables import (
 from xstablesums.space.smooth import Located
 
 COLUMN = "column of the summaries"
-_CURVES_A_CHUNK = 300_000  # measured: a task then holds about 0.2 GB
+_CURVES_A_CHUNK = 300_000  # by judgement, to keep a task to a few hundred megabytes
 _OUTPUT = ("kriged column", "kriged duration", "kriged place")
 
 

@@ -121,7 +121,7 @@ def _years(summaries: xr.Variable, names: list[str], record: Record) -> list[xr.
         summaries[{COLUMN: names.index(name)}] for name in ("own_start", "own_end", "own_years")
     )
     first, last = start.where(count > 0), end.where(count > 0) - 1
-    if record.by_duration and not record.forms_durations:
+    if record.has_given_durations:
         dims = [DURATION if dim == BASE_DURATION else dim for dim in first.dims]
         return [xr.Variable(dims, each.data) for each in (first, last)]
     return [first.min(BASE_DURATION), last.max(BASE_DURATION)]

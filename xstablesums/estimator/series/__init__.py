@@ -44,8 +44,8 @@ class Series:
     n_obs: Integers  # for each site, its valid steps
     window: Window = ONE_STEP
     annual_index: Floats | None = None  # of heavy rain, if the screening has found it
-    # For each site, the steps that one value is the total of, if not 1.
     top: Floats | None = None  # for each site, its largest value, if the screening has found it
+    # For each site, the steps that one value is the total of, if not 1.
     reading_steps: Integers | None = None
 
     def __len__(self) -> int:
